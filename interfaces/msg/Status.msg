@@ -1,0 +1,13 @@
+# The values of the `status` field in every reply.
+string OK="ok"
+string NO_MAP="no_map"
+string NO_TETHER="no_tether"
+string BAD_INPUT="bad_input"
+string BAD_FRAME="bad_frame"
+string BAD_TETHER="bad_tether"
+string START_BLOCKED="start_blocked"
+string GOAL_BLOCKED="goal_blocked"
+string UNREACHABLE="unreachable"
+string TETHER_TOO_SHORT="tether_too_short"
+string SEARCH_LIMIT="search_limit"
+string CANCELLED="cancelled"

@@ -1,0 +1,1 @@
+"""Exact path planning for a robot on a cable."""

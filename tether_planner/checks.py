@@ -1,0 +1,79 @@
+"""Turn what a caller passed into checked numbers and points, or say what is wrong with it."""
+
+from __future__ import annotations
+
+import math
+from enum import Enum
+from numbers import Integral, Real
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tether_planner.errors import TetherPlannerError
+from tether_planner.limits import MAX_COORDINATE
+
+Floats = NDArray[np.float64]
+Choice = TypeVar("Choice", bound=Enum)
+
+
+def as_length(value: Any, name: str, *, positive: bool = False) -> float:
+    """Return a finite number that is not negative (nor zero, with `positive`)."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+        raise TetherPlannerError(f"{name} must be a finite number, not {value!r}")
+    number = float(value)
+    if number < 0 or (positive and number == 0):
+        least = "more than 0" if positive else "0 or more"
+        raise TetherPlannerError(f"{name} must be {least}, not {number:g}")
+    return number
+
+
+def as_count(value: Any, name: str, most: int) -> int:
+    """Return a whole number from 1 to `most`."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or not 1 <= int(value) <= most:
+        raise TetherPlannerError(f"{name} must be a whole number from 1 to {most:,}, not {value!r}")
+    return int(value)
+
+
+def as_choice(value: Any, name: str, choices: type[Choice]) -> Choice:
+    """Return the member of `choices` that `value` names."""
+    try:
+        return choices(value)
+    except ValueError:
+        names = ", ".join(choice.value for choice in choices)
+        raise TetherPlannerError(f"{name} must be one of {names}, not {value!r}") from None
+
+
+def as_points(value: Any, name: str, most: int) -> Floats:
+    """Return a fresh (n, 2) array of finite coordinates, with 1 <= n <= `most`."""
+    try:
+        points = np.array(value, dtype=np.float64, order="C")
+    except (TypeError, ValueError, OverflowError):
+        points = np.empty(0)
+    if points.ndim != 2 or points.shape[1] != 2 or len(points) == 0:
+        raise TetherPlannerError(f"{name} must be a list of [x, y] points")
+    if len(points) > most:
+        raise TetherPlannerError(f"{name} has {len(points):,} points; the limit is {most:,}")
+    wild = ~(np.abs(points) <= MAX_COORDINATE).all(axis=1)
+    if wild.any():
+        index = int(wild.argmax())
+        where = f"{name}[{index}]" if most > 1 else name
+        raise TetherPlannerError(
+            f"{where} is {points[index].tolist()}: coordinates must be finite "
+            f"and within {MAX_COORDINATE:g} m of the origin"
+        )
+    return points
+
+
+def as_point(value: Any, name: str) -> Floats:
+    """Return one finite [x, y]."""
+    try:
+        x, y = (float(coordinate) for coordinate in value)
+    except (TypeError, ValueError, OverflowError):
+        raise TetherPlannerError(f"{name} must be [x, y], not {value!r}") from None
+    return np.array(as_points([[x, y]], name, 1)[0])
+
+
+def place(point: Any) -> str:
+    """Write a point for a message."""
+    return f"({point[0]:.3f}, {point[1]:.3f})"

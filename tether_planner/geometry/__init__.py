@@ -1,0 +1,1 @@
+"""Grid or polygons -> free space -> mesh."""

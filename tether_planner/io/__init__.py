@@ -1,0 +1,1 @@
+"""Scenario files, map_server maps, state files and bags."""

@@ -1,0 +1,10 @@
+"""The largest input that is accepted. Anything past these is refused as `bad_input`."""
+
+MAX_CELLS = 100_000_000
+MAX_VERTICES = 2_000_000
+MAX_TETHER_POINTS = 1_000_000
+MAX_ROUTES = 10_000
+MAX_TOUR_GOALS = 100
+MAX_ANY_ORDER_GOALS = 12
+MAX_COORDINATE = 1e8
+"""Metres from the origin: UTM and ECEF fit, and a float64 still resolves 15 nm."""

@@ -1,0 +1,1 @@
+"""Routes, tours, reach and tether tracking."""
