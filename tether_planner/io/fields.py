@@ -1,0 +1,60 @@
+"""Numbers and points from a document's values, where a number may be written as text."""
+
+from __future__ import annotations
+
+import math
+import reprlib
+from itertools import chain
+from typing import Any
+
+from tether_planner.checks import Floats, as_points
+from tether_planner.errors import TetherPlannerError
+
+_BRIEF = reprlib.Repr()
+_BRIEF.maxlevel, _BRIEF.maxstring = 2, 60
+
+
+def show(value: Any) -> str:
+    """Write a value of any size briefly, for a message."""
+    return "an empty value" if value is None else _BRIEF.repr(value)
+
+
+def to_number(value: Any, name: str) -> float:
+    """Return a finite decimal number."""
+    number = math.nan
+    if isinstance(value, float):
+        number = value
+    elif isinstance(value, str):
+        try:
+            number = float(value.replace("\N{MINUS SIGN}", "-"))
+        except ValueError:
+            number = math.nan
+    if not math.isfinite(number):
+        raise TetherPlannerError(
+            f"{name} must be a finite number such as 1.5, with no unit, not {show(value)}"
+        )
+    return number
+
+
+def to_numbers(value: Any, name: str, *sizes: int) -> list[float]:
+    """Return [x, y] or [x, y, yaw], whichever `sizes` allows."""
+    if not isinstance(value, list) or len(value) not in sizes:
+        forms = " or ".join({2: "[x, y]", 3: "[x, y, yaw]"}[size] for size in sizes)
+        raise TetherPlannerError(f"{name} must be {forms}, not {show(value)}")
+    return [to_number(item, f"{name}[{index}]") for index, item in enumerate(value)]
+
+
+def to_points(value: Any, name: str, most: int) -> Floats:
+    """Return an (n, 2) array with 1 <= n <= `most`."""
+    if not isinstance(value, list):
+        raise TetherPlannerError(f"{name} must be a list of [x, y] points, not {show(value)}")
+    if len(value) > most:
+        raise TetherPlannerError(f"{name} has {len(value):,} points; the limit is {most:,}")
+    # Clean JSON is checked at C speed; anything else point by point, to name the place.
+    if not (
+        set(map(type, value)) == {list}
+        and set(map(len, value)) == {2}
+        and set(map(type, chain.from_iterable(value))) == {float}
+    ):
+        value = [to_numbers(point, f"{name}[{index}]", 2) for index, point in enumerate(value)]
+    return as_points(value, name, most)

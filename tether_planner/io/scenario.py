@@ -1,0 +1,93 @@
+"""Scenario files: a map, a tether and a goal, in YAML or JSON."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass
+from typing import Any
+
+from tether_planner.checks import Floats, as_length, as_point
+from tether_planner.errors import TetherPlannerError
+from tether_planner.geometry.grid import Grid
+from tether_planner.io.documents import open_document
+from tether_planner.io.fields import show, to_number, to_numbers, to_points
+from tether_planner.io.map_server import read_map
+from tether_planner.limits import MAX_TETHER_POINTS, MAX_VERTICES
+
+_KEYS = (
+    "map",
+    "workspace",
+    "obstacles",
+    "anchor",
+    "max_tether_length",
+    "robot_radius",
+    "tether",
+    "goal",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    """What a scenario file holds. Exactly one of `grid` and `workspace` is set."""
+
+    grid: Grid | None = None
+    workspace: Floats | None = None
+    obstacles: tuple[Floats, ...] = ()
+    anchor: Floats | None = None
+    max_tether_length: float | None = None
+    robot_radius: float = 0.0
+    tether: Floats | None = None
+    goal: Floats | None = None
+    goal_yaw: float | None = None
+    warnings: tuple[str, ...] = ()
+
+
+def load_scenario(path: str | os.PathLike[str]) -> Scenario:
+    """Read a scenario file and the map that it names. Rings are returned as they were written."""
+    with open_document(path) as document:
+        values = document.values
+        if "image" in values and "resolution" in values:
+            raise TetherPlannerError(
+                f"is a map_server map; write a scenario file with `map: {document.path.name}`"
+            )
+        document.check_keys(optional=_KEYS)
+        if ("map" in values) == ("workspace" in values):
+            raise TetherPlannerError("give exactly one of map and workspace")
+        fields = _rings(values)
+        if "max_tether_length" in values:
+            fields["max_tether_length"] = _length(values, "max_tether_length")
+        if "robot_radius" in document.keys:  # A blank must not shrink the robot to a point.
+            fields["robot_radius"] = _length(values, "robot_radius")
+        if "anchor" in values:
+            fields["anchor"] = as_point(to_numbers(values["anchor"], "anchor", 2), "anchor")
+        if "tether" in values:
+            fields["tether"] = to_points(values["tether"], "tether", MAX_TETHER_POINTS)
+        if "goal" in values:
+            x, y, *yaw = to_numbers(values["goal"], "goal", 2, 3)
+            fields.update(goal=as_point((x, y), "goal"), goal_yaw=yaw[0] if yaw else None)
+        if "map" in values:
+            fields["grid"], fields["warnings"] = read_map(document.file("map"))
+        return Scenario(**fields)
+
+
+def _length(values: dict[str, Any], key: str) -> float:
+    return as_length(to_number(values.get(key), key), key)
+
+
+def _rings(values: dict[str, Any]) -> dict[str, Any]:
+    workspace, obstacles = values.get("workspace"), values.get("obstacles", [])
+    if not isinstance(obstacles, list):
+        raise TetherPlannerError(
+            f"obstacles must be a list of rings, each a list of [x, y], not {show(obstacles)}"
+        )
+    vertices = sum(len(ring) for ring in (workspace, *obstacles) if isinstance(ring, list))
+    if vertices > MAX_VERTICES:
+        raise TetherPlannerError(
+            f"workspace and obstacles have {vertices:,} points; the limit is {MAX_VERTICES:,}"
+        )
+    if workspace is not None:
+        workspace = to_points(workspace, "workspace", MAX_VERTICES)
+        if len(workspace) < 3:
+            raise TetherPlannerError("workspace must be a ring of at least 3 points")
+    rings = (to_points(ring, f"obstacles[{i}]", MAX_VERTICES) for i, ring in enumerate(obstacles))
+    return {"workspace": workspace, "obstacles": tuple(rings)}
