@@ -1,1 +1,34 @@
-"""Exact path planning for a robot on a cable."""
+"""Exact path planning for a robot on a cable. The names listed here are the public API."""
+
+from tether_planner.cover.complex import LiftedComplex, build_complex
+from tether_planner.cover.tether import Tether, lift_tether
+from tether_planner.errors import Status, TetherPlannerError
+from tether_planner.geometry.grid import Grid
+from tether_planner.geometry.world import World
+from tether_planner.io.map_server import load_map
+from tether_planner.io.scenario import Scenario, load_scenario
+from tether_planner.planning.home import plan_home
+from tether_planner.planning.request import Budget, Limits
+from tether_planner.planning.results import Plan, Route, Tour
+from tether_planner.planning.routes import plan_routes
+
+__all__ = [
+    "Budget",
+    "Grid",
+    "LiftedComplex",
+    "Limits",
+    "Plan",
+    "Route",
+    "Scenario",
+    "Status",
+    "Tether",
+    "TetherPlannerError",
+    "Tour",
+    "World",
+    "build_complex",
+    "lift_tether",
+    "load_map",
+    "load_scenario",
+    "plan_home",
+    "plan_routes",
+]

@@ -2,9 +2,12 @@
 
 MAX_CELLS = 100_000_000
 MAX_VERTICES = 2_000_000
+MAX_TANGENTS = 30_000_000
 MAX_TETHER_POINTS = 1_000_000
 MAX_ROUTES = 10_000
 MAX_TOUR_GOALS = 100
 MAX_ANY_ORDER_GOALS = 12
 MAX_COORDINATE = 1e8
 """Metres from the origin: UTM and ECEF fit, and a float64 still resolves 15 nm."""
+MIN_RADIUS = 1e-4
+"""A robot that is not a point is at least this wide, so rounding cannot put it on a wall."""

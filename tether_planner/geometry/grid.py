@@ -30,7 +30,9 @@ class Grid:
         if data.ndim != 2 or data.size == 0 or data.dtype.kind not in "iu":
             raise TetherPlannerError("a grid's data must be a non-empty 2-D array of integers")
         if data.size > MAX_CELLS:
-            raise TetherPlannerError(f"the grid has {data.size:,} cells; the limit is {MAX_CELLS:,}")
+            raise TetherPlannerError(
+                f"the grid has {data.size:,} cells; the limit is {MAX_CELLS:,}"
+            )
         if data.min() < -1 or data.max() > 100:
             row, column = np.argwhere((data < -1) | (data > 100))[0]
             raise TetherPlannerError(

@@ -1,0 +1,171 @@
+"""A tether lifted to the universal cover: the robot's whole state."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike
+
+from tether_planner.checks import Floats, as_length, as_point, as_points, place
+from tether_planner.cover.matching import Match, match
+from tether_planner.cover.signature import signature
+from tether_planner.cover.sleeve import Sleeve, measure
+from tether_planner.errors import Status, TetherPlannerError
+from tether_planner.geometry.mesh import ON_WALL, is_pinch, triangles_near
+from tether_planner.geometry.world import World
+from tether_planner.jit import xy
+from tether_planner.limits import MAX_TETHER_POINTS
+
+DEFAULT_TOLERANCE = 0.1
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Tether:
+    """The robot's place and its tether's homotopy class in one world. See `lift_tether`."""
+
+    world: World
+    _sleeve: Sleeve
+    _inset: float = 0.0  # cable spent between an anchor inside a wall and the wall's face
+    warnings: tuple[str, ...] = ()
+    """What was repaired in lifting it."""
+
+    @cached_property
+    def _taut(self) -> Floats:
+        return self._sleeve.taut()
+
+    @cached_property
+    def points(self) -> Floats:
+        """The taut shape: the anchor, each contact, the robot. It has two points or more."""
+        return as_polyline(self.world, self._taut)
+
+    @property
+    def length(self) -> float:
+        """The taut length."""
+        return measure(self._taut)[0]
+
+    @property
+    def wrap_angle(self) -> float:
+        """The sum of the taut shape's absolute turns."""
+        return measure(self._taut)[1]
+
+    @property
+    def signature(self) -> tuple[int, ...]:
+        """The class's name among the tethers of this world with the same two ends."""
+        return signature(self.world._punctures, self._taut)
+
+    def path_to(self, other: Tether) -> Floats:
+        """Return a point robot's shortest path from this state to another with the same anchor."""
+        mine, theirs = self._sleeve, other._sleeve
+        if other.world is not self.world or math.dist(mine.start, theirs.start) > ON_WALL:
+            raise TetherPlannerError("the two tethers must share their world and their anchor")
+        if mine.first != theirs.first:
+            # The anchor lies on a side or a corner, and they were lifted from different triangles.
+            fit = match(mine.mesh, other._taut, np.array([mine.first], np.int32), 0.0)
+            theirs = from_fit(self.world, fit)._sleeve
+        return as_polyline(self.world, mine.between(theirs).taut())
+
+    def _moved(self, sleeve: Sleeve) -> Tether:
+        return replace(self, _sleeve=sleeve, warnings=())
+
+    def __repr__(self) -> str:
+        ends = f"{place(self.points[0])} to {place(self.points[-1])}"
+        return f"<Tether {ends}, {self.length:.3f} m, signature {list(self.signature)}>"
+
+
+def as_polyline(world: World, local: Floats) -> Floats:
+    """Return a local path in map coordinates, read-only, with at least two points."""
+    points = world._frame.to_map(local if len(local) > 1 else local[[0, 0]])
+    points.flags.writeable = False
+    return points
+
+
+def _anchor_first(points: Floats, anchor: Floats, tolerance: float) -> Floats:
+    first, last = np.hypot(*(points[[0, -1]] - anchor).T)
+    if min(first, last) > max(tolerance, ON_WALL):
+        raise TetherPlannerError(
+            f"neither end of the tether, {place(points[0])} or {place(points[-1])}, is within "
+            f"{tolerance:g} m of the anchor {place(anchor)}; correct the anchor or the tether",
+            Status.BAD_TETHER,
+        )
+    backward = first > max(tolerance, ON_WALL)
+    return np.r_[[anchor], points[::-1] if backward else points]
+
+
+def _refusal(world: World, fit: Match) -> TetherPlannerError:
+    index = len(fit.points)
+    segment = shapely.LineString(fit.measured[index - 1 : index + 1])
+    blocked = shapely.get_parts(segment.difference(world._space))
+    deepest = max(blocked, key=lambda part: part.length, default=segment)
+    spot = fit.measured[index] if deepest.is_empty else deepest.centroid.coords[0]
+    start, end = world._frame.to_map(fit.measured[index - 1 : index + 1])
+    return TetherPlannerError(
+        f"the tether runs through an obstacle near {place(world._frame.to_map(spot))}, between "
+        f"{place(start)} and {place(end)}; give more points there or raise tether_tolerance",
+        Status.BAD_TETHER,
+    )
+
+
+def fit_polyline(world: World, points: Floats, tolerance: float) -> Match:
+    """Fit a polyline that starts at the anchor, as far as it can be followed."""
+    local = world._frame.to_local(points)
+    seeds = triangles_near(world._mesh, xy(local[0]), max(tolerance, ON_WALL))
+    if len(seeds) == 0:
+        raise TetherPlannerError(
+            f"the anchor {place(points[0])} is off the map or more than {tolerance:g} m inside an "
+            "obstacle; move it, or raise tether_tolerance",
+            Status.START_BLOCKED,
+        )
+    if (local == local[0]).all() and is_pinch(world._mesh, seeds, xy(local[0])):
+        raise TetherPlannerError(
+            f"the anchor {place(points[0])} is where two obstacles touch; move it to one side",
+            Status.START_BLOCKED,
+        )
+    return match(world._mesh, local, seeds, tolerance)
+
+
+def from_fit(world: World, fit: Match) -> Tether:
+    """Return the tether that a fit found, or refuse a fit that stopped short."""
+    if not fit.whole:
+        raise _refusal(world, fit)
+    warnings = []
+    inset = float(fit.gaps[0]) if fit.gaps[0] > ON_WALL else 0.0
+    if inset:
+        warnings.append(
+            f"the anchor is {inset:.3f} m inside an obstacle; the tether starts at its face"
+        )
+    if (depth := fit.gaps[1:].max(initial=0)) > inset + ON_WALL:
+        warnings.append(f"the tether clips obstacles by up to {depth:.3f} m and was led round them")
+    if (spot := fit.ambiguous_place()) is not None:
+        where = place(world._frame.to_map(spot))
+        warnings.append(f"the tether may lie on either side of the obstacle near {where}")
+    return Tether(world, fit.sleeve(), inset, tuple(warnings))
+
+
+def lift_tether(
+    world: World,
+    points: ArrayLike | None = None,
+    *,
+    anchor: ArrayLike | None = None,
+    tolerance: float = DEFAULT_TOLERANCE,
+) -> Tether:
+    """Find the class of a tether, slack or taut, given from the anchor to the robot.
+
+    With `anchor` alone, the robot stands at the anchor. With both, the points may also run from
+    the robot to the anchor. Clips no deeper than `tolerance` are repaired, with a warning.
+
+    >>> world = World.from_polygons([[0, 0], [9, 0], [9, 9], [0, 9]], [[[4, 0], [5, 0], [4, 4]]])
+    >>> lift_tether(world, [[1, 0], [4, 8], [7, 0]]).points.tolist()
+    [[1.0, 0.0], [4.0, 4.0], [7.0, 0.0]]
+    """
+    tolerance = as_length(tolerance, "tether_tolerance")
+    if points is None:
+        line = as_point(anchor, "anchor")[None]
+    else:
+        line = as_points(points, "tether", MAX_TETHER_POINTS)
+        if anchor is not None:
+            line = _anchor_first(line, as_point(anchor, "anchor"), tolerance)
+    return from_fit(world, fit_polyline(world, line, tolerance))

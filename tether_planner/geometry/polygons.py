@@ -1,0 +1,100 @@
+"""Free space from rings: any winding, overlapping, touching, or of zero width."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import cKDTree
+
+from tether_planner.checks import Floats, place
+from tether_planner.errors import TetherPlannerError
+from tether_planner.geometry.frame import Frame
+
+WELD = 2e-8
+"""Features nearer than this touch, so that rounding never opens a gap for the tether."""
+_FENCE_HALF_WIDTH = 1e-7
+
+
+def wall_segments(space: shapely.Geometry) -> Floats:
+    """Return the (n, 2, 2) sides of every ring, directed with the inside on their left."""
+    rings, owners = shapely.get_rings(shapely.get_parts(space), return_index=True)
+    is_shell = np.diff(owners, prepend=-1) > 0
+    points, ring = shapely.get_coordinates(rings, return_index=True)
+    starts = np.flatnonzero((ring[1:] == ring[:-1]) & (points[1:] != points[:-1]).any(axis=1))
+    backward = (shapely.is_ccw(rings) != is_shell)[ring[starts]]
+    return np.stack([points[starts + backward], points[starts + ~backward]], axis=1)
+
+
+def _weld(rings: Sequence[Floats]) -> list[Floats]:
+    """Merge vertices that nearly coincide, and put those that nearly lie on a side into it."""
+    points, index = np.unique(np.concatenate(rings), axis=0, return_inverse=True)
+    pairs = cKDTree(points).query_pairs(WELD, output_type="ndarray")
+    links = coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(len(points),) * 2)
+    cluster = connected_components(links, directed=False)[1]
+    points = points[np.unique(cluster, return_index=True)[1]]
+    first = cluster[index.ravel()]
+    ends = np.cumsum([len(ring) for ring in rings])
+    following = np.arange(1, len(first) + 1)
+    following[ends - 1] = np.r_[0, ends[:-1]]
+    second = first[following]
+
+    sides = np.flatnonzero(first != second)
+    lines = shapely.linestrings(np.stack([points[first[sides]], points[second[sides]]], axis=1))
+    side, vertex = shapely.STRtree(shapely.points(points)).query(lines, "dwithin", distance=WELD)
+    side = sides[side]
+    inside = (vertex != first[side]) & (vertex != second[side])
+    side = np.r_[np.arange(len(first)), side[inside]]
+    vertex = np.r_[first, vertex[inside]]
+    order = np.lexsort((np.hypot(*(points[vertex] - points[first[side]]).T), side))
+    return np.split(points[vertex[order]], np.searchsorted(side[order], ends[:-1]))
+
+
+def _shape(
+    ring: Floats, name: str, frame: Frame
+) -> tuple[list[shapely.Geometry], list[shapely.Geometry]]:
+    """Split what a ring encloses into areas and fences (the parts of zero width, thickened)."""
+    if (ring == ring[0]).all():
+        areas, lines = [], [shapely.Point(ring[0])]
+    else:
+        polygon = shapely.Polygon(np.r_[ring, ring[:1], ring[:1]] if len(ring) < 3 else ring)
+        if polygon.is_valid:
+            return [polygon], []
+        parts = shapely.get_parts(shapely.get_parts(shapely.make_valid(polygon)))
+        areas = [part for part in parts if part.area > 0]
+        lines = [part for part in parts if part.area == 0]
+        # A ring that only touches or retraces itself winds once round all that it encloses.
+        if abs(sum(area.area for area in areas) - polygon.area) > WELD * polygon.length:
+            found = re.search(r"\[(\S+) (\S+)\]", shapely.is_valid_reason(polygon))
+            spot = [float(found[1]), float(found[2])] if found else ring[0]
+            raise TetherPlannerError(
+                f"{name} crosses itself near {place(frame.to_map(spot))}; "
+                "list its corners in order round the outline"
+            )
+    return areas, [line.buffer(_FENCE_HALF_WIDTH, cap_style="square") for line in lines]
+
+
+def subtract(
+    space: shapely.Geometry | Floats, obstacles: Sequence[Floats], frame: Frame
+) -> shapely.MultiPolygon:
+    """Return `space`, a ring or ready polygons, less the obstacles. All are in the local frame."""
+    blocked: list[shapely.Geometry] = []
+    if isinstance(space, np.ndarray):
+        workspace, *obstacles = _weld([space, *obstacles])
+        areas, blocked = _shape(workspace, "workspace", frame)
+        if not areas:
+            raise TetherPlannerError("workspace encloses no area: it needs three or more corners")
+        space = areas[0] if len(areas) == 1 else shapely.union_all(areas)
+    elif obstacles:
+        obstacles = _weld(obstacles)
+    for number, ring in enumerate(obstacles):
+        areas, fences = _shape(ring, f"obstacles[{number}]", frame)
+        blocked += areas + fences
+    if blocked:
+        space = shapely.difference(space, shapely.union_all(blocked))
+    parts = shapely.get_parts(space)
+    return shapely.MultiPolygon(list(parts[shapely.area(parts) > 0]))

@@ -1,0 +1,198 @@
+"""A map and everything that derives from it, as one immutable snapshot."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import Enum
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike
+
+from tether_planner.checks import Floats, as_choice, as_count, as_length, as_points
+from tether_planner.errors import TetherPlannerError
+from tether_planner.geometry import costmap
+from tether_planner.geometry.erosion import erode
+from tether_planner.geometry.frame import Frame
+from tether_planner.geometry.gates import count_openings, shut_narrow_doors
+from tether_planner.geometry.grid import Grid
+from tether_planner.geometry.holes import punctures
+from tether_planner.geometry.mesh import Mesh, make_mesh
+from tether_planner.geometry.outline import exact_cell_size, outline
+from tether_planner.geometry.polygons import WELD, subtract
+from tether_planner.geometry.tangents import Tangents, tangent_graph
+from tether_planner.geometry.triangulate import (
+    Triangulator,
+    choose_triangulator,
+    regions,
+    triangulate,
+)
+from tether_planner.jit import Ints
+from tether_planner.limits import MAX_VERTICES, MIN_RADIUS
+
+_FAR = 4096.0
+
+
+class MapType(str, Enum):
+    """How a grid's values are read."""
+
+    AUTO = "auto"
+    OCCUPANCY = "occupancy"
+    COSTMAP = "costmap"
+
+
+class Roads(NamedTuple):
+    """What a search runs on. For a point robot all three meshes are one."""
+
+    thin: Mesh  # the true free space, where the tether lies
+    body: Mesh  # where the robot's centre can be
+    paths: Tangents  # of `body`
+    region: Ints  # by triangle of `body`: its connected part
+    openings: Ints  # by half-edge of `thin`: see `count_openings`
+    gated: Mesh  # `thin`, with the doors shut that the robot cannot cross
+    cables: Tangents  # of `gated`: where the robot can lay new tether
+
+
+def _rings(obstacles: Sequence[ArrayLike]) -> list[Floats]:
+    rings = [as_points(ring, f"obstacles[{n}]", MAX_VERTICES) for n, ring in enumerate(obstacles)]
+    count = sum(map(len, rings))
+    if count > MAX_VERTICES:
+        raise TetherPlannerError(
+            f"the obstacles have {count:,} corners; the limit is {MAX_VERTICES:,}"
+        )
+    return rings
+
+
+def _without_specks(space: shapely.MultiPolygon, least_area: float) -> shapely.MultiPolygon:
+    if as_length(least_area, "min_obstacle_area") == 0 or space.is_empty:
+        return space
+    rings, owners = shapely.get_rings(shapely.get_parts(space), return_index=True)
+    is_shell = np.diff(owners, prepend=-1) > 0
+    keep = is_shell | (shapely.area(shapely.polygons(rings)) >= least_area)
+    # The union takes in the islands of free space that lay inside a dropped speck.
+    filled = shapely.union_all(shapely.polygons(rings[keep], indices=owners[keep]))
+    return shapely.multipolygons(shapely.get_parts(filled))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class World:
+    """The free space of one map, for a robot of one radius. Safe to share between threads.
+
+    Make one with `from_polygons` or `from_grid`.
+
+    >>> world = World.from_polygons([[0, 0], [4, 0], [4, 4], [0, 4]], [[[1, 1], [2, 1], [2, 2]]])
+    >>> world.free_space.area
+    15.5
+    """
+
+    robot_radius: float
+    _space: shapely.MultiPolygon
+    _frame: Frame
+    _mesh: Mesh
+    _triangulator: Triangulator
+    _grid: Grid | None
+
+    @classmethod
+    def from_polygons(
+        cls,
+        workspace: ArrayLike,
+        obstacles: Sequence[ArrayLike] = (),
+        *,
+        robot_radius: float = 0.0,
+        triangulator: str | None = None,
+    ) -> World:
+        """Make a world from rings of [x, y] points. An obstacle of two points is a fence."""
+        outer = as_points(workspace, "workspace", MAX_VERTICES)
+        frame = Frame(*(np.round(outer.mean(axis=0) / _FAR) * _FAR).tolist())
+        rings = [frame.to_local(ring) for ring in _rings(obstacles)]
+        space = subtract(frame.to_local(outer), rings, frame)
+        return cls._make(space, frame, robot_radius, triangulator, None)
+
+    @classmethod
+    def from_grid(
+        cls,
+        grid: Grid,
+        obstacles: Sequence[ArrayLike] = (),
+        *,
+        robot_radius: float = 0.0,
+        occupied_threshold: int = 50,
+        unknown_is_free: bool = False,
+        map_type: str = "auto",
+        min_obstacle_area: float = 0.0,
+        triangulator: str | None = None,
+    ) -> World:
+        """Make a world from the exact outline of a grid's free cells, less any `obstacles`.
+
+        Cells of `occupied_threshold` or more are blocked. In a costmap only lethal cells are, and
+        the radius is at least the width of the inscribed band. Free-standing obstacles smaller
+        than `min_obstacle_area` are dropped from the grid.
+        """
+        threshold = as_count(occupied_threshold, "occupied_threshold", 100)
+        radius = as_length(robot_radius, "robot_radius")
+        kind = as_choice(map_type, "map_type", MapType)
+        if kind is MapType.COSTMAP or (kind is MapType.AUTO and costmap.looks_like_costmap(grid)):
+            threshold, radius = costmap.LETHAL, max(radius, costmap.inscribed_radius(grid))
+        cell = exact_cell_size(grid.resolution)
+        frame = Frame(*grid.origin, stretch=grid.resolution / cell)
+        space = outline((grid.data < threshold) & (unknown_is_free | (grid.data >= 0)), cell)
+        space = _without_specks(space, min_obstacle_area)
+        rings = [frame.to_local(ring) for ring in _rings(obstacles)]
+        if rings:
+            for ring in rings:
+                # An obstacle drawn flush with a cell must close on it despite rounding.
+                lattice = np.round(ring / cell) * cell
+                np.copyto(ring, lattice, where=abs(ring - lattice) < WELD)
+            space = subtract(space, rings, frame)
+        return cls._make(space, frame, radius, triangulator, grid)
+
+    @classmethod
+    def _make(
+        cls,
+        space: shapely.MultiPolygon,
+        frame: Frame,
+        radius: float,
+        triangulator: str | None,
+        grid: Grid | None,
+    ) -> World:
+        radius = as_length(radius, "robot_radius")
+        if 0 < radius < MIN_RADIUS:
+            raise TetherPlannerError(f"robot_radius must be 0, or {MIN_RADIUS} m or more")
+        if space.is_empty:
+            raise TetherPlannerError("the map has no free space")
+        choice = choose_triangulator(triangulator)
+        return cls(radius, space, frame, make_mesh(*triangulate(space, choice)), choice, grid)
+
+    @property
+    def free_space(self) -> shapely.MultiPolygon:
+        """Where the tether can lie, in map coordinates."""
+        return shapely.transform(self._space, self._frame.to_map)
+
+    @property
+    def triangles(self) -> Floats:
+        """The (n, 3, 2) corners of the free space's triangles, in map coordinates."""
+        return self._frame.to_map(self._mesh.points)[self._mesh.origin.reshape(-1, 3)]
+
+    def prepare(self) -> World:
+        """Build now what the first plan would otherwise have to, and return this world."""
+        _ = self._roads, self._punctures
+        return self
+
+    @cached_property
+    def _punctures(self) -> Floats:
+        return punctures(self._mesh)
+
+    @cached_property
+    def _roads(self) -> Roads:
+        thin = self._mesh
+        if self.robot_radius == 0:
+            graph, openings = tangent_graph(thin), np.ones(len(thin.twin), np.int32)
+            return Roads(thin, thin, graph, regions(thin.twin), openings, thin, graph)
+        eroded = erode(self._space, thin, self.robot_radius)
+        body = make_mesh(*triangulate(eroded, self._triangulator))
+        openings = count_openings(thin, body)
+        gated = shut_narrow_doors(thin, openings)
+        paths, cables = tangent_graph(body), tangent_graph(gated)
+        return Roads(thin, body, paths, regions(body.twin), openings, gated, cables)

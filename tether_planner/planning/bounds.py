@@ -1,0 +1,133 @@
+"""Lower bounds on what is left of a walk, from one search backwards from the goal."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from tether_planner.checks import Floats
+from tether_planner.geometry.mesh import Mesh
+from tether_planner.geometry.predicates import distance, dot, row, turn
+from tether_planner.geometry.tangents import Tangents, is_taut
+from tether_planner.heap import ENTRY, pop, push
+from tether_planner.jit import Ints, Point, Records, inner, kernel, wide
+
+
+@kernel
+def _lengths(
+    points: Floats,
+    graph: Tangents,
+    goal: Point,
+    seen: Ints,
+    anchor: Point,
+    reach: float,
+    ahead: Floats,
+    heap: Records,
+) -> bool:
+    size = 0
+    for hook in seen:
+        ahead[hook ^ 1] = distance(goal, row(points, hook >> 1))
+        size = push(heap, size, ahead[hook ^ 1], hook)
+    while size > 0:
+        length, hook, size = pop(heap, size)
+        if length > ahead[hook ^ 1]:
+            continue
+        corner = row(points, hook >> 1)
+        if dot(anchor, corner, corner) > reach * reach:
+            continue
+        if size + graph.first[hook + 1] - graph.first[hook] > len(heap):
+            return False
+        for edge in range(graph.first[hook], graph.first[hook + 1]):
+            target, further = graph.target[edge], length + graph.length[edge]
+            if further < ahead[target ^ 1]:
+                ahead[target ^ 1] = further
+                size = push(heap, size, further, target)
+    return True
+
+
+def lengths_ahead(
+    mesh: Mesh, graph: Tangents, goal: Point, seen: Ints, anchor: Point, reach: float
+) -> Floats:
+    """Return for each hook a length that no taut walk on from it to the goal is shorter than.
+
+    `seen` is the hooks that the goal sees. Walks further than `reach` from the anchor do not count.
+    """
+    room = len(mesh.points) + len(seen)
+    while True:
+        ahead = np.full(2 * len(mesh.points), np.inf)
+        if _lengths(mesh.points, graph, goal, seen, anchor, reach, ahead, np.empty(room, ENTRY)):
+            return ahead
+        room *= 4
+
+
+@inner
+def _bend_onwards(
+    points: Floats,
+    graph: Tangents,
+    source: Point,
+    hook: int,
+    turned: float,
+    by_edge: Floats,
+    heap: Records,
+    size: int,
+) -> int:
+    corner = row(points, hook >> 1)
+    for edge in range(graph.first[hook], graph.first[hook + 1]):
+        target = row(points, graph.target[edge] >> 1)
+        if turned < by_edge[edge] and is_taut(source, corner, hook, target):
+            further = turned + turn(source, corner, target)
+            if further < by_edge[edge] - 1e-12:
+                by_edge[edge] = further
+                size = push(heap, size, further, wide(hook) << 32 | edge)
+    return size
+
+
+@kernel
+def _turns(
+    points: Floats,
+    graph: Tangents,
+    goal: Point,
+    seen: Ints,
+    anchor: Point,
+    reach: float,
+    lengths: Floats,
+    ahead: Floats,
+    by_edge: Floats,
+    heap: Records,
+) -> bool:
+    size = seeded = 0
+    while seeded < len(seen) or size > 0:
+        if seeded < len(seen):
+            source, hook, turned = goal, wide(seen[seeded]), 0.0
+            seeded += 1
+        else:
+            turned, value, size = pop(heap, size)
+            edge = value & 0xFFFFFFFF
+            if turned > by_edge[edge]:
+                continue
+            source, hook = row(points, value >> 33), wide(graph.target[edge])
+        if lengths[hook ^ 1] + distance(anchor, row(points, hook >> 1)) > reach:
+            continue
+        if size + len(points) > len(heap):
+            return False
+        ahead[hook ^ 1] = min(ahead[hook ^ 1], turned)
+        size = _bend_onwards(points, graph, source, hook, turned, by_edge, heap, size)
+    return True
+
+
+def turns_ahead(
+    mesh: Mesh,
+    graph: Tangents,
+    goal: Point,
+    seen: Ints,
+    anchor: Point,
+    reach: float,
+    lengths: Floats,
+) -> Floats:
+    """Return for each hook the least that a tether within `reach` turns between it and the goal."""
+    room = 8 * len(mesh.points)
+    while True:
+        ahead, by_edge = np.full(2 * len(mesh.points), np.inf), np.full(len(graph.target), np.inf)
+        heap = np.empty(room, ENTRY)
+        if _turns(mesh.points, graph, goal, seen, anchor, reach, lengths, ahead, by_edge, heap):
+            return ahead
+        room *= 4

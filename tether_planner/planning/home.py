@@ -1,0 +1,80 @@
+"""The way back to the anchor that leaves nothing wrapped."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+import shapely
+
+from tether_planner.checks import place
+from tether_planner.cover.matching import match
+from tether_planner.cover.sleeve import measure
+from tether_planner.cover.tether import Tether
+from tether_planner.cover.truncation import SLACK
+from tether_planner.errors import Status, TetherPlannerError
+from tether_planner.planning.labels import BY_TETHER
+from tether_planner.planning.places import LEAD_OUT, Place, entries, start_place
+from tether_planner.planning.request import Budget, Limits, Meter, allowance
+from tether_planner.planning.results import Plan, Route
+from tether_planner.planning.routes import failed, noted, route_along
+from tether_planner.planning.search import Search, joined
+
+_TRIES = 8
+
+
+def _docks(tether: Tether, region: int) -> Iterator[Place]:
+    """Yield the places beside the taut tether where the body fits, from the anchor outwards."""
+    world, sleeve = tether.world, tether._sleeve
+    line = shapely.LineString(np.r_[tether._taut, tether._taut[-1:]]).segmentize(world.robot_radius)
+    fit = match(sleeve.mesh, shapely.get_coordinates(line), np.array([sleeve.first], np.int32), 0.0)
+    for index in range(len(fit.points)):
+        near = entries(world, fit.sleeve(0, index), LEAD_OUT * world.robot_radius)
+        dock = next((entry for entry in near if entry.region == region), None)
+        if dock is not None:
+            yield dock._replace(point=dock.entry)
+            if dock.entry == dock.point:
+                return
+
+
+def home_route(tether: Tether, limits: Limits, meter: Meter) -> Route:
+    """Return the route home, or raise the reason why there is none."""
+    if tether.world.robot_radius == 0:
+        return route_along(tether, joined(tether._taut[::-1]))
+    start, allowed = start_place(tether), allowance(tether, limits)[0]
+    exact = Limits(limits.max_tether_length)
+    for dock in islice(_docks(tether, start.region), _TRIES):
+        unwrapped = measure(dock.sleeve.taut())[0] + SLACK
+        for max_tether in (allowed, np.inf):
+            search = Search(tether, start, dock, exact, max_tether)
+            for path, peak in search.paths(BY_TETHER, 1, meter, unwrapped):
+                if peak <= allowed:
+                    return route_along(tether, path)
+                needed = peak + limits.tether_margin + tether._inset
+                raise TetherPlannerError(
+                    f"the way home swings wide of a corner and needs a tether of {needed:.3f} m, "
+                    f"and max_tether_length is {limits.max_tether_length:g} m",
+                    Status.TETHER_TOO_SHORT,
+                )
+    raise TetherPlannerError(
+        f"the tether runs through a gap that the robot cannot pass, so it cannot be brought back "
+        f"to the anchor {place(tether.points[0])} unwrapped; free it by hand",
+        Status.UNREACHABLE,
+    )
+
+
+def plan_home(tether: Tether, limits: Limits, *, budget: Budget | None = None) -> Plan:
+    """Plan the shortest path that unwraps the tether and ends as near the anchor as the body fits.
+
+    >>> from tether_planner import World, lift_tether
+    >>> world = World.from_polygons([[0, 0], [9, 0], [9, 9], [0, 9]], [[[4, 3], [4, 7]]])
+    >>> tether = lift_tether(world, [[0, 6], [4, 1], [8, 6]])
+    >>> round(plan_home(tether, Limits(11)).routes[0].path_length, 2)
+    10.0
+    """
+    try:
+        plan = Plan(Status.OK, routes=(home_route(tether, limits, Meter(budget)),))
+    except TetherPlannerError as error:
+        plan = failed(error)
+    return noted(plan, (*tether.warnings, *allowance(tether, limits)[1]))

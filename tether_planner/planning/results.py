@@ -1,0 +1,101 @@
+"""What a plan returns."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+from scipy.spatial import cKDTree
+
+from tether_planner.checks import Floats
+from tether_planner.cover.sleeve import measure
+from tether_planner.cover.tether import Tether, as_polyline
+from tether_planner.errors import Status
+
+_NEAR = 0.3
+"""About the goal tolerance and the least look-ahead of a Nav2 controller."""
+
+
+@dataclass(frozen=True, eq=False)
+class Route:
+    """The robot's shortest path in one homotopy class, and the taut tether that it leaves."""
+
+    path: Floats
+    path_length: float
+    peak_tether_length: float
+    final_state: Tether
+    """The state at the goal, from which a further plan can start."""
+
+    @property
+    def tether(self) -> Floats:
+        """The final taut tether, anchor to goal."""
+        return self.final_state.points
+
+    @property
+    def tether_length(self) -> float:
+        """The final taut tether's length."""
+        return self.final_state.length
+
+    @property
+    def wrap_angle(self) -> float:
+        """The sum of the final taut tether's absolute turns."""
+        return self.final_state.wrap_angle
+
+    @property
+    def signature(self) -> tuple[int, ...]:
+        """The name of the final tether's class."""
+        return self.final_state.signature
+
+    @cached_property
+    def shortcut_risk(self) -> bool:
+        """Whether the path comes back within 0.3 m of itself, where a controller may skip ahead."""
+        if measure(np.array(self.path))[1] < math.pi - 1:
+            return False
+        points = shapely.get_coordinates(shapely.LineString(self.path).segmentize(_NEAR / 3))
+        driven = np.r_[0, np.cumsum(np.hypot(*np.diff(points, axis=0).T))]
+        early, late = cKDTree(points).query_pairs(_NEAR, output_type="ndarray").T
+        apart = np.hypot(*(points[late] - points[early]).T)
+        return bool((driven[late] - driven[early] > math.pi * apart + _NEAR / 3).any())
+
+
+def drive(tether: Tether, path: Floats) -> Route | None:
+    """Return the route that drives a local path from the robot, or None if it is blocked."""
+    driven = tether._sleeve.along(path)
+    if driven is None:
+        return None
+    sleeve, peak = driven
+    return Route(as_polyline(tether.world, path), measure(path)[0], peak, tether._moved(sleeve))
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Ranked routes to a goal. `status` is `ok` exactly when there are routes."""
+
+    status: Status
+    message: str = ""
+    complete: bool = True
+    """Whether the answer is proven: these are the best k, or all there are."""
+    routes: tuple[Route, ...] = ()
+    required_tether_length: float | None = None
+    """With `tether_too_short`: the least `max_tether_length` that gives a route."""
+
+
+@dataclass(frozen=True)
+class Tour:
+    """A way through several goals: one leg to each, and then one home if that was asked for."""
+
+    status: Status
+    message: str = ""
+    complete: bool = True
+    """Whether the tour is proven to be the shortest, or proven not to exist."""
+    legs: tuple[Route, ...] = ()
+    order: tuple[int, ...] = ()
+    """The index of the goal at which each leg ends."""
+
+    @property
+    def path_length(self) -> float:
+        """The length of all the legs."""
+        return sum((leg.path_length for leg in self.legs), 0.0)

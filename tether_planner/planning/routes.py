@@ -1,0 +1,141 @@
+"""Ranked routes to a goal."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+
+from numpy.typing import ArrayLike
+
+from tether_planner.checks import Floats, as_choice, as_count, as_length, as_point, place
+from tether_planner.cover.tether import Tether
+from tether_planner.errors import Status, TetherPlannerError
+from tether_planner.limits import MAX_ROUTES
+from tether_planner.planning.labels import BY_PATH, BY_PEAK, BY_TETHER, BY_WRAP
+from tether_planner.planning.places import Place, goal_place, nearest_goal, start_place
+from tether_planner.planning.request import (
+    Budget,
+    Limits,
+    Meter,
+    Ranking,
+    allowance,
+    refuse_impossible,
+)
+from tether_planner.planning.results import Plan, Route, drive
+from tether_planner.planning.search import Search
+
+_OBJECTIVES = {Ranking.PATH: BY_PATH, Ranking.TETHER: BY_TETHER, Ranking.WRAP: BY_WRAP}
+_ENDED_EARLY = (Status.SEARCH_LIMIT, Status.CANCELLED)
+
+
+def failed(error: TetherPlannerError) -> Plan:
+    """Return the plan that reports an error."""
+    return Plan(error.status, error.message, complete=error.status not in _ENDED_EARLY)
+
+
+def noted(plan: Plan, notes: Iterable[str]) -> Plan:
+    """Return a plan whose message also carries the notes."""
+    return replace(plan, message="; ".join(filter(None, (plan.message, *notes))))
+
+
+def score(route: Route, ranking: Ranking) -> float:
+    """Return the value by which a route is ranked."""
+    if ranking is Ranking.PATH:
+        return route.path_length
+    return route.tether_length if ranking is Ranking.TETHER else route.wrap_angle
+
+
+def ranked(routes: Iterable[Route], ranking: Ranking) -> tuple[Route, ...]:
+    """Sort routes, breaking ties by the other measures."""
+    return tuple(
+        sorted(routes, key=lambda route: [round(score(route, by), 8) for by in (ranking, *Ranking)])
+    )
+
+
+def route_along(tether: Tether, path: Floats) -> Route:
+    """Return the route of a path that a search found."""
+    route = drive(tether, path)
+    if route is None:
+        raise AssertionError("a planned path leaves the free space")
+    return route
+
+
+def _why_none(tether: Tether, start: Place, goal: Place, limits: Limits, meter: Meter) -> Plan:
+    where = place(tether.world._frame.to_map(goal.point))
+    for _, peak in Search(tether, start, goal, limits, math.inf).paths(BY_PEAK, 1, meter):
+        needed = peak + limits.tether_margin + tether._inset
+        message = (
+            f"the goal {where} needs a tether of {math.ceil(needed * 1000 - 1e-5) / 1000:.3f} m, "
+            f"and max_tether_length is {limits.max_tether_length:g} m"
+        )
+        return Plan(Status.TETHER_TOO_SHORT, message, required_tether_length=needed)
+    return Plan(
+        Status.UNREACHABLE,
+        f"no tether of any length reaches the goal {where} within a wrap angle of "
+        f"{limits.max_wrap_angle} rad; raise max_wrap_angle",
+    )
+
+
+def routes_to(
+    tether: Tether, goal: Place, limits: Limits, k: int | None, ranking: Ranking, meter: Meter
+) -> Plan:
+    """Plan to a checked goal. A failure that is not the tether's length is raised."""
+    start = start_place(tether, goal.region)
+    if start.region != goal.region:
+        radius = tether.world.robot_radius
+        raise TetherPlannerError(
+            f"no path leads to the goal {place(tether.world._frame.to_map(goal.point))}"
+            + (f" for a robot of radius {radius:g} m" if radius else "")
+            + ", with any tether; move the goal or check the map",
+            Status.UNREACHABLE,
+        )
+    search = Search(tether, start, goal, limits, allowance(tether, limits)[0])
+    routes: list[Route] = []
+    try:
+        for path, _ in search.paths(_OBJECTIVES[ranking], k, meter):
+            routes.append(route_along(tether, path))
+    except TetherPlannerError as stop:
+        if not routes or stop.status is Status.CANCELLED:
+            raise
+        return Plan(Status.OK, stop.message, False, ranked(routes, ranking))
+    if not routes:
+        return _why_none(tether, start, goal, limits, meter)
+    return Plan(Status.OK, routes=ranked(routes, ranking))
+
+
+def plan_routes(
+    tether: Tether,
+    goal: ArrayLike,
+    limits: Limits,
+    *,
+    k: int | None = 5,
+    rank_by: str = "path",
+    goal_tolerance: float = 0.0,
+    budget: Budget | None = None,
+) -> Plan:
+    """Rank the best `k` feasible routes to a goal, or all of them if `k` is None.
+
+    `rank_by` is "path", "tether" or "wrap". A goal that is blocked is moved to the nearest free
+    point within `goal_tolerance`. Malformed arguments raise; every other failure is a status.
+
+    >>> from tether_planner import World, lift_tether
+    >>> world = World.from_polygons([[0, 0], [9, 0], [9, 9], [0, 9]], [[[4, 3], [4, 7]]])
+    >>> plan = plan_routes(lift_tether(world, anchor=[0, 6]), [8, 6], Limits(11))
+    >>> [round(route.path_length, 2) for route in plan.routes]
+    [8.25, 10.0]
+    """
+    target, ranking = as_point(goal, "goal"), as_choice(rank_by, "rank_by", Ranking)
+    count = None if k is None else as_count(k, "k", MAX_ROUTES)
+    tolerance, meter = as_length(goal_tolerance, "goal_tolerance"), Meter(budget)
+    notes = [*tether.warnings]
+    try:
+        refuse_impossible(tether, limits)
+        notes += allowance(tether, limits)[1]
+        if tolerance and (moved := nearest_goal(tether, target, tolerance)) is not target:
+            notes.append(f"the goal {place(target)} is blocked, and was moved to {place(moved)}")
+            target = moved
+        plan = routes_to(tether, goal_place(tether.world, target), limits, count, ranking, meter)
+    except TetherPlannerError as error:
+        plan = failed(error)
+    return noted(plan, notes)
