@@ -1,0 +1,27 @@
+"""Compiling, or loading from the cache, the kernels that a plan needs."""
+
+from __future__ import annotations
+
+import functools
+
+import numpy as np
+
+from tether_planner.cover.tether import lift_tether
+from tether_planner.geometry.grid import Grid
+from tether_planner.geometry.world import World
+from tether_planner.planning.labels import LABEL, refile
+from tether_planner.planning.request import Limits
+from tether_planner.planning.routes import plan_routes
+
+
+@functools.cache
+def warm_up() -> None:
+    """Plan on a tiny map, so that the first real plan is as quick as the rest."""
+    cells = np.zeros((9, 9), np.int8)
+    cells[4, 4] = 100
+    world = World.from_grid(Grid(cells, 1.0), robot_radius=0.5)
+    tether = lift_tether(world, [[0, 4], [4.05, 4.95], [5, 6]])
+    for k, limits in ((2, Limits(20, max_wrap_angle=9)), (None, Limits(9))):
+        for route in plan_routes(tether, [8, 4], limits, k=k).routes:
+            _ = route.signature
+    refile(np.empty(0, LABEL), np.empty(0, np.int32), np.empty(1, np.int32))
