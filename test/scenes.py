@@ -1,0 +1,82 @@
+"""Small seeded scenes, and the shapes that they are made of."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+from oracle import Oracle, length
+
+from tether_planner import World, lift_tether
+
+
+def box(left, bottom, right, top):
+    return [[left, bottom], [right, bottom], [right, top], [left, top]]
+
+
+ROOM = box(0, 0, 10, 10)
+PILLAR = box(4, 4, 6, 6)
+
+
+@dataclass(frozen=True)
+class Scene:
+    """A room, a slack tether that the robot has laid in it, and a goal."""
+
+    obstacles: list
+    radius: float
+    line: list
+    goal: tuple
+    max_length: float
+    oracle: Oracle
+
+    @cached_property
+    def world(self):
+        return World.from_polygons(ROOM, self.obstacles, robot_radius=self.radius)
+
+    @cached_property
+    def tether(self):
+        return lift_tether(self.world, self.line)
+
+
+def _blob(rng):
+    """Return a star-shaped ring, which may be concave."""
+    count = rng.integers(3, 7)
+    angles = (np.arange(count) + rng.uniform(0, 0.45, count)) * math.tau / count + rng.uniform(0, 7)
+    spokes = np.c_[np.cos(angles), np.sin(angles)] * rng.uniform(0.4, 1.5, (count, 1))
+    return (rng.uniform(1, 9, 2) + spokes).tolist()
+
+
+def _block(rng):
+    corner = rng.integers(1, 8, 2)
+    return box(*corner.tolist(), *(corner + rng.integers(1, 3, 2)).tolist())
+
+
+def random_scene(seed, radius=0.0, obstacles=5, spare=(1.0, 6.0)):
+    """Return a scene whose tether has `spare` metres more than the robot or the goal needs.
+
+    With an odd seed everything is on a lattice, so points lie on corners, walls and diagonals,
+    and obstacles touch.
+    """
+    rng, aligned = np.random.default_rng(seed), seed % 2
+    rings = [_block(rng) if aligned else _blob(rng) for _ in range(obstacles)]
+    oracle = Oracle.from_polygons(ROOM, rings)
+    room = max(shapely.get_parts(oracle.free.buffer(-radius * 1.03)), key=lambda part: part.area)
+
+    def point(space):
+        while True:
+            spot = rng.integers(0, 21, 2) / 2 if aligned else rng.uniform(0, 10, 2)
+            if aligned and not radius and rng.random() < 0.6:
+                spot = spot.round()
+            if space.intersects(shapely.Point(spot)):
+                return tuple(spot.tolist())
+
+    # The tether is laid backwards from the robot, so it may run through gaps too narrow for it.
+    line = [point(room)]
+    for _ in range(rng.integers(0, 12)):
+        spot = point(oracle.free)
+        if oracle.is_free([line[-1], spot]) and length(oracle.taut([*line, spot])) < 13:
+            line.append(spot)
+    line, goal = line[::-1], point(room)
+    needed = max(length(oracle.taut(line)), math.dist(line[0], goal))
+    return Scene(rings, radius, line, goal, needed + rng.uniform(*spare), oracle)
