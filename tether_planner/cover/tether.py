@@ -83,7 +83,8 @@ def as_polyline(world: World, local: Floats) -> Floats:
     return points
 
 
-def _anchor_first(points: Floats, anchor: Floats, tolerance: float) -> Floats:
+def anchor_first(points: Floats, anchor: Floats, tolerance: float) -> Floats:
+    """Return a tether that starts at the anchor, whichever of its ends was given first."""
     first, last = np.hypot(*(points[[0, -1]] - anchor).T)
     if min(first, last) > max(tolerance, ON_WALL):
         raise TetherPlannerError(
@@ -167,5 +168,5 @@ def lift_tether(
     else:
         line = as_points(points, "tether", MAX_TETHER_POINTS)
         if anchor is not None:
-            line = _anchor_first(line, as_point(anchor, "anchor"), tolerance)
+            line = anchor_first(line, as_point(anchor, "anchor"), tolerance)
     return from_fit(world, fit_polyline(world, line, tolerance))

@@ -1,0 +1,57 @@
+# Every parameter, at its default.
+/**:
+  ros__parameters:
+    # [x, y] of the tether's fixed end. Unset: the tether's first point, or the first pose
+    # anchor: [0.0, 0.0]
+    # The cable's length, m
+    max_tether_length: 10.0
+    # Length that plans keep in reserve, m
+    tether_margin: 0.0
+    # The most wrap that a route may leave, rad. 0: no limit
+    max_wrap_angle: 0.0
+    # Distance that paths keep from obstacles, m
+    robot_radius: 0.0
+    # The frame of the map and of all output
+    global_frame: "map"
+    # The frame that pose_source tf follows
+    robot_frame: "base_link"
+    # pose, amcl_pose, odom or tf
+    pose_source: "pose"
+    # How many routes are ranked and published, 1 to 100
+    max_routes: 5
+    # path, tether or wrap
+    rank_by: "path"
+    # How much better a class must be to replace the last plan's, m or rad
+    switch_margin: 0.05
+    # exact, or paper to reproduce the paper
+    truncation: "exact"
+    # When a search returns what it has, s
+    planning_timeout: 5.0
+    # The most distance between a path's poses, m
+    path_spacing: 0.05
+    # How deep a tether, pose or anchor may clip an obstacle, m
+    tether_tolerance: 0.1
+    # The robot's top speed, m/s
+    max_speed: 2.0
+    # How far past max_speed a pose must move to be a jump, m
+    jump_distance: 0.5
+    # Warn when less tether than this is left, m
+    slack_warning: 1.0
+    # Warn after this long with no pose or tether, s. 0: never
+    stale_after: 5.0
+    # Where the anchor and trail are saved. Empty: nowhere
+    state_file: ""
+    # Cells of this value or more are blocked
+    occupied_threshold: 50
+    # Whether unknown cells are free
+    unknown_is_free: false
+    # auto, occupancy or costmap
+    map_type: "auto"
+    # Free-standing specks smaller than this are dropped, m^2
+    min_obstacle_area: 0.0
+    # triangle or geos. Empty: the first that is installed
+    triangulator: ""
+    # The largest complex that ~/rebuild builds
+    max_triangles: 5000000
+    # Serve Nav2's compute_path_to_pose action
+    serve_nav2: false

@@ -1,0 +1,188 @@
+"""The real node in another process, and a client that talks to it over DDS.
+
+Tests use it through `from ros_harness import planner`.
+"""
+
+import itertools
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pytest
+
+os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+rclpy = pytest.importorskip("rclpy")
+
+from diagnostic_msgs.msg import DiagnosticArray  # noqa: E402
+from geometry_msgs.msg import Point, PoseStamped  # noqa: E402
+from nav_msgs.msg import OccupancyGrid, Path  # noqa: E402
+from nav_msgs.srv import GetPlan  # noqa: E402
+from rclpy.executors import SingleThreadedExecutor  # noqa: E402
+from rclpy.qos import DurabilityPolicy, QoSProfile  # noqa: E402
+from std_srvs.srv import Trigger  # noqa: E402
+from visualization_msgs.msg import Marker, MarkerArray  # noqa: E402
+
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+_DOMAINS = itertools.count(os.getpid() * 7)
+
+
+def pose(x, y, frame="map", stamp=0.0):
+    message = PoseStamped()
+    message.header.frame_id = frame
+    message.header.stamp.sec, message.header.stamp.nanosec = divmod(round(stamp * 1e9), 10**9)
+    message.pose.position.x, message.pose.position.y = float(x), float(y)
+    return message
+
+
+def path(points, frame="map"):
+    message = Path(poses=[pose(x, y, "") for x, y in points])
+    message.header.frame_id = frame
+    return message
+
+
+def points_of(message):
+    return np.array([(each.pose.position.x, each.pose.position.y) for each in message.poses])
+
+
+def length(message):
+    return float(np.hypot(*np.diff(points_of(message), axis=0).T).sum()) if message.poses else 0.0
+
+
+def polygon_map(workspace, obstacles):
+    markers = []
+    for number, ring in enumerate([workspace, *obstacles]):
+        marker = Marker(
+            ns="obstacles" if number else "workspace", id=number, type=Marker.LINE_STRIP
+        )
+        marker.header.frame_id = "map"
+        marker.points = [Point(x=float(x), y=float(y)) for x, y in ring]
+        markers.append(marker)
+    return MarkerArray(markers=markers)
+
+
+def grid(cells, resolution, origin=(0.0, 0.0)):
+    message = OccupancyGrid(data=np.asarray(cells, np.int8).ravel().tolist())
+    message.header.frame_id, message.info.resolution = "map", resolution
+    message.info.height, message.info.width = np.shape(cells)
+    message.info.origin.position.x, message.info.origin.position.y = map(float, origin)
+    return message
+
+
+class Planner:
+    """One node process, on a domain of its own, with a client node."""
+
+    def __init__(self, log, parameters):
+        self.domain, self.log = 20 + next(_DOMAINS) % 50, log
+        self.env = os.environ | {"ROS_DOMAIN_ID": str(self.domain)}
+        command = [sys.executable, "-m", "tether_planner.ros.main", "--ros-args"]
+        for name, value in parameters.items():
+            command += ["-p", f"{name}:={json.dumps(value)}"]
+        with log.open("w") as output:
+            self.process = subprocess.Popen(command, env=self.env, stdout=output, stderr=output)
+        self.context = rclpy.Context()
+        rclpy.init(context=self.context, domain_id=self.domain)
+        self.node = rclpy.create_node("client", context=self.context)
+        self.executor = SingleThreadedExecutor(context=self.context)
+        self.executor.add_node(self.node)
+        self._publishers, self._clients, self._latest = {}, {}, {}
+        self.report = {}
+        self.node.create_subscription(DiagnosticArray, "/diagnostics", self._on_report, 10)
+
+    def _on_report(self, message):
+        status = message.status[0]
+        self.report = {each.key: each.value for each in status.values} | {"summary": status.message}
+
+    def until(self, condition, timeout=60):
+        """Spin until the condition gives something true, and return that."""
+        deadline = time.monotonic() + timeout
+        while not (result := condition()):
+            assert self.process.poll() is None, self.log.read_text()
+            assert time.monotonic() < deadline, f"{self.report}\n{self.log.read_text()}"
+            self.executor.spin_once(timeout_sec=0.02)
+        return result
+
+    def says(self, key, text):
+        """Wait until a value of the diagnostics holds the text."""
+        self.until(lambda: text in self.report.get(key, ""))
+
+    def publish(self, topic, message, latched=False):
+        if topic not in self._publishers:
+            made = self.node.create_publisher(type(message), topic, LATCHED if latched else 500)
+            self._publishers[topic] = made
+            self.until(made.get_subscription_count)
+            # The node's side of the match can come later than ours, and a volatile message is lost.
+            self.report = {}
+            self.until(lambda: self.report)
+            time.sleep(0.3)
+        self._publishers[topic].publish(message)
+
+    def latest(self, topic, condition=lambda _: True, kind=Path):
+        """Wait until the newest message of one of the node's topics meets the condition."""
+        if topic not in self._latest:
+            self._latest[topic] = None
+            self.node.create_subscription(
+                kind, f"tether_planner/{topic}", lambda m: self._latest.update({topic: m}), LATCHED
+            )
+        self.until(lambda: self._latest[topic] is not None and condition(self._latest[topic]))
+        return self._latest[topic]
+
+    def send(self, kind, name, request):
+        if name not in self._clients:
+            self._clients[name] = self.node.create_client(kind, f"tether_planner/{name}")
+            self.until(self._clients[name].service_is_ready)
+        return self._clients[name].call_async(request)
+
+    def result(self, future):
+        self.until(future.done)
+        return future.result()
+
+    def call(self, kind, name, request):
+        return self.result(self.send(kind, name, request))
+
+    def trigger(self, name):
+        return self.call(Trigger, name, Trigger.Request())
+
+    def get_plan(self, x, y, **more):
+        return self.call(GetPlan, "get_plan", GetPlan.Request(goal=pose(x, y), **more)).plan
+
+    def drive(self, corners, topic="pose", wrap=lambda message: message):
+        """Publish poses 10 cm apart along a polyline, and wait until the last is followed."""
+        for a, b in itertools.pairwise(np.array(corners, float)):
+            for x, y in np.linspace(a, b, int(np.hypot(*(b - a)) / 0.1) + 2):
+                self.publish(topic, wrap(pose(x, y)))
+                time.sleep(0.003)
+        return self.latest("taut_tether", lambda m: np.allclose(points_of(m)[-1], corners[-1]))
+
+    def close(self):
+        if self.process.poll() is None:
+            self.process.send_signal(signal.SIGINT)
+            try:
+                self.process.wait(30)
+            finally:
+                self.process.kill()
+        self.executor.shutdown()
+        self.node.destroy_node()
+        self.context.shutdown()
+
+
+@pytest.fixture
+def planner(tmp_path):
+    """Start nodes with `planner(**parameters)`. Each must end cleanly, or by the test's own kill."""
+    started = []
+
+    def start(**parameters):
+        made = Planner(tmp_path / f"node{len(started)}.log", parameters)
+        started.append(made)
+        made.until(lambda: "]: ready" in made.log.read_text(), timeout=600)
+        return made
+
+    yield start
+    for each in started:
+        each.close()
+    for each in started:
+        assert each.process.returncode in (0, -signal.SIGKILL), each.log.read_text()
+        assert "Traceback" not in each.log.read_text()

@@ -1,0 +1,77 @@
+"""The trail: where the robot drove, from which its tether's class follows on any later map."""
+
+from __future__ import annotations
+
+import numpy as np
+import shapely
+
+from tether_planner.checks import Floats, place
+from tether_planner.cover.matching import Match, match
+from tether_planner.cover.tether import Tether, fit_polyline, from_fit
+from tether_planner.geometry.world import World
+
+MAX_TRAIL = 4096
+_UNTOUCHED = 512  # the newest points, which thinning leaves alone
+
+
+def _refit(tether: Tether, trail: Floats) -> Match:
+    return match(tether._sleeve.mesh, trail, np.array([tether._sleeve.first], np.int32), 0.0)
+
+
+def thinned(tether: Tether, trail: Floats) -> Floats:
+    """Halve a tether's local trail, smallest detours first, without changing its class."""
+    space, old, target = tether.world._space, trail[:-_UNTOUCHED], MAX_TRAIL // 2 - _UNTOUCHED
+    shapely.prepare(space)
+    for attempt in range(32):
+        if len(old) <= target:
+            return np.r_[old, trail[-_UNTOUCHED:]]
+        middle = np.arange(1 + attempt % 2, len(old) - 1, 2)
+        before, here, after = old[middle - 1], old[middle], old[middle + 1]
+        detour = np.hypot(*(here - before).T) + np.hypot(*(after - here).T)
+        detour -= np.hypot(*(after - before).T)
+        least = np.argsort(detour, kind="stable")[: len(middle) // 2]
+        cut = shapely.multipoints(np.stack([before[least], here[least], after[least]], axis=1))
+        old = np.delete(old, middle[least][shapely.covers(space, shapely.convex_hull(cut))], axis=0)
+    return np.r_[_refit(tether, old).sleeve().taut(), trail[-_UNTOUCHED:]]
+
+
+def carried_over(
+    tether: Tether, trail: Floats, world: World, tolerance: float, longest: float
+) -> tuple[Match, str]:
+    """Fit a tether's local trail to a new world. Also return why its class is in doubt, if it is.
+
+    `longest` is the most that the cable can span.
+    """
+    to_map = tether.world._frame.to_map
+    fit = fit_polyline(world, to_map(trail), tolerance)
+    if fit.whole and from_fit(world, fit).length <= max(longest, tether.length + tolerance):
+        return fit, ""
+    taut = fit_polyline(world, tether.points, tolerance)
+    if fit.whole:
+        doubt = (
+            "the robot once drove round a new obstacle, but the cable is too short to be round it"
+        )
+        return (taut, doubt) if taut.whole else (fit, "")
+
+    # What stands on the trail came after the robot. Pull the trail taut, on the old map, over a
+    # stretch that grows until it is clear.
+    doubt = f"an obstacle has appeared on the robot's trail near {place(to_map(trail[len(fit.points)]))}"
+    stretch = 4
+    while not fit.whole and stretch < 4 * MAX_TRAIL:
+        first, last = (
+            max(len(fit.points) - stretch, 0),
+            min(len(fit.points) + stretch, len(trail) - 1),
+        )
+        pulled = _refit(tether, trail).sleeve(first, last).taut()
+        trail, stretch = np.r_[trail[:first], pulled, trail[last + 1 :]], 2 * stretch
+        fit = fit_polyline(world, to_map(trail), tolerance)
+    if fit.whole:
+        agree = taut.whole and from_fit(world, taut).signature == from_fit(world, fit).signature
+        return fit, "" if agree else doubt
+    # It stands on the taut tether too, so take its nearer side. Both ends must still be free.
+    for end in tether.points[[0, -1]]:
+        from_fit(world, fit_polyline(world, np.array([end]), tolerance))
+    for depth in (0.25, 1.0, 4.0):
+        if (fit := fit_polyline(world, tether.points, max(depth, tolerance))).whole:
+            break
+    return fit, doubt

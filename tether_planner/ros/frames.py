@@ -1,0 +1,59 @@
+"""Other frames, through tf2_ros where it is installed."""
+
+from __future__ import annotations
+
+import contextlib
+from typing import Any
+
+from geometry_msgs.msg import PoseStamped
+from rclpy.time import Time
+
+from tether_planner.errors import Status, TetherPlannerError
+from tether_planner.geometry.frame import Frame
+from tether_planner.io.messages import motion
+
+try:
+    import tf2_ros
+except ImportError:
+    tf2_ros = None
+
+HAS_TF = tf2_ros is not None
+
+
+class Transforms:
+    """Looks up transforms into the global frame, without ever waiting."""
+
+    def __init__(self, node: Any, frame: str) -> None:
+        self._frame, self._buffer, self._clock = frame, tf2_ros.Buffer(), node.get_clock()
+        self._listener = tf2_ros.TransformListener(self._buffer, node)
+        self._now = 0
+
+    def _lookup(self, source: str, stamp: Any = None) -> Any:
+        # After simulated time jumps back, tf2 would drop every new transform as too old.
+        before, self._now = self._now, self._clock.now().nanoseconds
+        if self._now < before:
+            self._buffer.clear()
+        source = source.lstrip("/")
+        try:
+            if stamp is not None:
+                # A message often arrives just before the transform of its own time.
+                with contextlib.suppress(tf2_ros.ExtrapolationException):
+                    return self._buffer.lookup_transform(self._frame, source, Time.from_msg(stamp))
+            return self._buffer.lookup_transform(self._frame, source, Time())
+        except tf2_ros.TransformException as error:
+            raise TetherPlannerError(
+                f"there is no transform from {source!r} to {self._frame!r}; publish one ({error})",
+                Status.BAD_FRAME,
+            ) from None
+
+    def motion(self, header: Any) -> Frame:
+        """Return the motion from a header's frame at its time, or failing that, at the latest."""
+        transform = self._lookup(header.frame_id, header.stamp).transform
+        return motion(transform.translation, transform.rotation)
+
+    def pose(self, frame: str) -> Any:
+        """Return the latest place of a frame, as a PoseStamped."""
+        found = self._lookup(frame)
+        pose, at = PoseStamped(header=found.header), found.transform.translation
+        pose.pose.position.x, pose.pose.position.y = at.x, at.y
+        return pose

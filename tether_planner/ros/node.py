@@ -1,0 +1,263 @@
+"""The node: topics in, a session, topics and standard services out."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import time
+from collections import deque
+from collections.abc import Callable
+from typing import Any
+
+from nav_msgs.srv import GetPlan
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from std_srvs.srv import Trigger
+
+from tether_planner.cover.complex import build_complex
+from tether_planner.cover.tether import Tether
+from tether_planner.errors import Status, TetherPlannerError
+from tether_planner.io.messages import Reader
+from tether_planner.planning.routes import failed
+from tether_planner.ros.frames import HAS_TF, Transforms
+from tether_planner.ros.health import Health
+from tether_planner.ros.outputs import Outputs, message_class
+from tether_planner.ros.parameters import declare_settings, follow_settings
+from tether_planner.ros.workers import Pool, Worker
+from tether_planner.session.inputs import MAP_TYPES, TYPES, feed
+from tether_planner.session.session import Outcome, Session
+from tether_planner.session.settings import PoseSource, Settings
+
+
+class PlannerNode(Node):
+    """Callbacks only hand work over, so one executor thread keeps up with the poses."""
+
+    def __init__(self) -> None:
+        super().__init__("tether_planner")
+        settings = declare_settings(self)
+        if settings.pose_source == PoseSource.TF and not HAS_TF:
+            raise TetherPlannerError("pose_source is tf, but tf2_ros is not installed")
+        self.session = Session(settings)
+        self.outputs, self.health = Outputs(self, self.session), Health(self, self.session)
+        self.pool, self.requests = Pool(self), ReentrantCallbackGroup()
+        self._transforms = Transforms(self, settings.global_frame) if HAS_TF else None
+        lookup = self._transforms.motion if self._transforms else None
+        self.reader = Reader(
+            settings.global_frame, lookup, "install tf2_ros, or send it in that frame"
+        )
+        self._goal: Any = None
+        self._newest: dict[str, Any] = {}
+        self._workers = {
+            name: Worker(name, functools.partial(self._guarded, name, job), period)
+            for name, job, period in (
+                ("map building", self._build_map, None),
+                ("planning", self._plan_goal, 0.5),
+                ("routes", self.outputs.ranks, None),
+                ("tether output", self._show_state, 0.05),
+                ("state_file", self._save, 0.25),
+                ("display", self._display, 0.5),
+                ("diagnostics", self.health.publish, 0.5),
+            )
+        }
+        follow_settings(self, lambda: self.session.settings, self._configure)
+        self._subscribe(settings)
+        self.serve(GetPlan, "~/get_plan", self._get_plan)
+        for name, job in (
+            ("rebuild", self._rebuild),
+            ("plan_home", self._home),
+            ("reset_tether", self._reset),
+        ):
+            self.serve(Trigger, f"~/{name}", functools.partial(self._trigger, job))
+
+    def stop(self) -> None:
+        """End the threads, and save the last state."""
+        self.pool.stop()
+        for worker in self._workers.values():
+            worker.stop()
+        self._guarded("state_file", self.session.save)
+
+    def serve(self, kind: Any, name: str, answer: Callable[[Any, Any], Any]) -> None:
+        """Offer a service whose answer is worked out on another thread."""
+
+        async def callback(request: Any, response: Any) -> Any:
+            return await self.pool.run(lambda: answer(request, response))
+
+        self.create_service(kind, name, callback, callback_group=self.requests)
+
+    def _guarded(self, source: str, job: Callable[[], object]) -> None:
+        with self.health.guard(source):
+            job()
+
+    def _configure(self, settings: Settings) -> None:
+        self.session.configure(settings)
+        self._workers["map building"].poke()
+
+    # Topics
+
+    def _subscribe(self, settings: Settings) -> None:
+        for topic in (*MAP_TYPES, "tether"):
+            # One QoS cannot both take a latched publisher's last message and match a volatile one.
+            for durability in (DurabilityPolicy.TRANSIENT_LOCAL, DurabilityPolicy.VOLATILE):
+                qos = QoSProfile(depth=100 if topic == "obstacle" else 1, durability=durability)
+                self._listen(topic, qos)
+        self.create_subscription(message_class(TYPES["goal_pose"]), "goal_pose", self._on_goal, 1)
+        if settings.pose_source == PoseSource.TF:
+            self.create_timer(0.02, self._poll_tf, clock=Clock(clock_type=ClockType.STEADY_TIME))
+            return
+        self._listen(
+            settings.pose_source, QoSProfile(depth=500, reliability=ReliabilityPolicy.BEST_EFFORT)
+        )
+        if settings.pose_source == PoseSource.AMCL_POSE:  # AMCL is silent while the robot stands
+            self._listen(
+                "amcl_pose", QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+            )
+
+    def _listen(self, topic: str, qos: Any) -> None:
+        def callback(message: Any, info: Any) -> None:
+            # Two subscriptions hear each message, and one may lag behind the other.
+            sent, heard = (
+                info["source_timestamp"],
+                self._newest.setdefault(topic, deque(maxlen=1024)),
+            )
+            if sent and sent in heard:
+                return
+            heard.append(sent)
+            self._on_input(topic, message)
+
+        self.create_subscription(message_class(TYPES[topic]), topic, callback, qos)
+
+    def _on_input(self, topic: str, message: Any) -> None:
+        with self.health.guard(topic):
+            feed(self.session, self.reader, topic, message, self.health.now())
+            if topic in MAP_TYPES:
+                self._workers["map building"].poke()
+            else:
+                self.health.heard()
+
+    def _poll_tf(self) -> None:
+        with self.health.guard("tf"):
+            assert self._transforms is not None
+            pose = self._transforms.pose(self.session.settings.robot_frame)
+            if pose != self._newest.get("tf"):
+                self._newest["tf"] = pose
+                self._on_input("pose", pose)
+
+    def _on_goal(self, message: Any) -> None:
+        self._goal = message
+        self._workers["planning"].poke()
+
+    # Workers
+
+    def _known_tether(self) -> Tether | None:
+        with contextlib.suppress(TetherPlannerError):  # the diagnostics say why
+            return self.session.tether()
+        return None
+
+    def _build_map(self) -> None:
+        self.session.build_map()
+        self._workers["planning"].poke()
+
+    def _plan_goal(self) -> None:
+        goal = self._goal
+        if goal is not self._newest.get("goal_pose"):
+            self._newest["goal_pose"] = goal
+            self.plan(goal)
+        elif (outcome := self.session.review()) is not None:
+            self.get_logger().info("the route is no longer feasible, so it was planned again")
+            self._announce(outcome)
+
+    def _show_state(self) -> None:
+        if (tether := self._known_tether()) is not None:
+            self.outputs.state(tether)
+
+    def _save(self) -> None:
+        if kept := self.session.save():
+            self.get_logger().warning(f"the state file that was not used is kept as {kept}")
+
+    def _display(self) -> None:
+        tether = self._known_tether()
+        self.outputs.markers(tether)
+        if tether is not None:
+            self.outputs.reach(tether)
+
+    # Plans
+
+    def _announce(self, outcome: Outcome) -> Any:
+        began, plan = time.perf_counter(), outcome.plan
+        path = self.outputs.best(outcome)
+        self.health.timings["message_seconds"] = time.perf_counter() - began
+        self.health.last = plan.status, plan.message
+        if plan.message:
+            self.get_logger().warning(f"{plan.status}: {plan.message}")
+        self._workers["routes"].poke()
+        self._workers["diagnostics"].poke()
+        return path
+
+    def plan(
+        self,
+        goal: Any,
+        start: Any = None,
+        tolerance: float = 0.0,
+        cancel: Callable[[], bool] = bool,
+    ) -> tuple[Outcome, Any]:
+        """Plan to a PoseStamped, or home for None, and publish. Also return the best path."""
+        began = time.perf_counter()
+        try:
+            point, yaw = (None, None) if goal is None else self.reader.pose(goal, "the goal")
+            outcome = self.session.plan(
+                point,
+                yaw,
+                start=None if start is None else self.reader.pose(start, "the start")[0],
+                tolerance=tolerance,
+                cancel=lambda: self.pool.closing.is_set() or cancel(),
+            )
+            self.health.timings["plan_seconds"] = time.perf_counter() - began
+            return outcome, self._announce(outcome)
+        except Exception as fault:
+            outcome = self.session.conclude(failed(self.health.error(fault)))
+            return outcome, self._announce(outcome)
+
+    def _get_plan(self, request: Any, response: Any) -> Any:
+        start = request.start if request.start.header.frame_id else None
+        response.plan = self.plan(request.goal, start, request.tolerance)[1]
+        return response
+
+    def _trigger(self, job: Callable[[], str], _: Any, response: Any) -> Any:
+        try:
+            response.message, response.success = job(), True
+        except Exception as fault:
+            error = self.health.error(fault)
+            self.health.last = error.status, error.message
+            response.message, response.success = f"{error.status}: {error.message}", False
+        return response
+
+    def _rebuild(self) -> str:
+        settings = self.session.settings
+        lifted = build_complex(
+            self.session.tether(),
+            settings.max_tether_length,
+            truncation=settings.truncation,
+            max_triangles=settings.max_triangles,
+        )
+        extent = (
+            "complete"
+            if lifted.complete
+            else f"cut short by max_triangles at {lifted.radius:.2f} m"
+        )
+        return f"{len(lifted)} triangles, {extent}"
+
+    def _home(self) -> str:
+        plan = self.plan(None)[0].plan
+        if plan.status is not Status.OK:
+            raise TetherPlannerError(plan.message, plan.status)
+        return "; ".join(
+            filter(None, (f"the way home is {plan.routes[0].path_length:.3f} m", plan.message))
+        )
+
+    def _reset(self) -> str:
+        self.session.reset()
+        self.health.last = None
+        self._save()
+        return "the tether is now the shortest from the anchor to the robot"

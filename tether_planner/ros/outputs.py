@@ -1,0 +1,145 @@
+"""The latched topics."""
+
+from __future__ import annotations
+
+import array
+import functools
+import importlib
+import math
+import threading
+from typing import Any
+
+from nav_msgs.msg import OccupancyGrid, Path
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from std_msgs.msg import Float64, Header
+from visualization_msgs.msg import MarkerArray
+
+from tether_planner.checks import Floats
+from tether_planner.cover.tether import Tether
+from tether_planner.io.messages import path_message
+from tether_planner.planning.reach import reachable
+from tether_planner.planning.results import Route
+from tether_planner.ros.markers import MarkerBuilder
+from tether_planner.session.session import Outcome, Session
+
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+
+@functools.cache
+def message_class(name: str) -> Any:
+    """Return the class of a type such as `nav_msgs/msg/Path`."""
+    package, _, kind = name.rpartition("/")
+    return getattr(importlib.import_module(package.replace("/", ".")), kind)
+
+
+class Outputs:
+    """Publishes what a session holds, each thing only when it has changed."""
+
+    def __init__(self, node: Any, session: Session) -> None:
+        self._node, self._session, self._lock = node, session, threading.Lock()
+        self._paths: dict[str, Any] = {}
+        self._slack = node.create_publisher(Float64, "~/slack", LATCHED)
+        self._markers = node.create_publisher(MarkerArray, "~/markers", LATCHED)
+        self._reachable = node.create_publisher(OccupancyGrid, "~/reachable", LATCHED)
+        self._builder = MarkerBuilder()
+        self._shown: dict[str, object] = {}
+        self._outcome: Outcome | None = None
+        self._ranks = session.settings.max_routes
+        for name in ("path", "predicted_tether", "taut_tether"):
+            self._publisher(name)
+        for rank in range(1, self._ranks + 1):
+            self._publisher(f"routes/r{rank}/path")
+            self._publisher(f"routes/r{rank}/tether")
+
+    def _publisher(self, name: str) -> Any:
+        if name not in self._paths:
+            self._paths[name] = self._node.create_publisher(Path, f"~/{name}", LATCHED)
+        return self._paths[name]
+
+    def _is_new(self, name: str, *state: object) -> bool:
+        before, self._shown[name] = self._shown.get(name), state
+        return before != state
+
+    def header(self) -> Any:
+        """Return a header for now."""
+        return Header(
+            stamp=self._node.get_clock().now().to_msg(),
+            frame_id=self._session.settings.global_frame,
+        )
+
+    def path(self, route: Route | None, yaw: float | None) -> Any:
+        """Return a route's path, as a controller can follow it."""
+        spacing = self._session.settings.path_spacing
+        return path_message(
+            message_class, self.header(), route.path if route else None, spacing, yaw
+        )
+
+    def shape(self, points: Floats | None) -> Any:
+        """Return a taut tether, with one pose at each contact."""
+        return path_message(message_class, self.header(), points)
+
+    def best(self, outcome: Outcome) -> Any:
+        """Publish the best route, unless a later plan has come first, and return its path."""
+        route = next(iter(outcome.plan.routes), None)
+        path = self.path(route, outcome.yaw)
+        with self._lock:
+            if outcome.plan is self._session.last_plan:
+                self._outcome = outcome
+                self._paths["path"].publish(path)
+                self._paths["predicted_tether"].publish(self.shape(route.tether if route else None))
+        return path
+
+    def ranks(self) -> None:
+        """Publish every route of the latest plan, and empty the other ranks."""
+        outcome = self._outcome
+        if outcome is None or not self._is_new("ranks", outcome):
+            return
+        routes = outcome.plan.routes
+        self._ranks = max(self._ranks, len(routes))
+        for rank in range(self._ranks):
+            route = routes[rank] if rank < len(routes) else None
+            self._publisher(f"routes/r{rank + 1}/path").publish(self.path(route, outcome.yaw))
+            self._publisher(f"routes/r{rank + 1}/tether").publish(
+                self.shape(route.tether if route else None)
+            )
+
+    def state(self, tether: Tether) -> None:
+        """Publish the taut tether and the slack."""
+        if self._is_new("state", tether, self._session.settings):
+            self._paths["taut_tether"].publish(self.shape(tether.points))
+            self._slack.publish(Float64(data=self._session.slack(tether)))
+
+    def markers(self, tether: Tether | None) -> None:
+        """Publish the markers; the costly ones only for a subscriber."""
+        world, settings, outcome = self._session.world, self._session.settings, self._outcome
+        costly = self._markers.get_subscription_count() > 0
+        if world is not None and self._is_new("markers", world, tether, outcome, settings, costly):
+            markers = self._builder.build(
+                tether.world if tether else world,
+                tether,
+                outcome.plan.routes if outcome else (),
+                frame=settings.global_frame,
+                stamp=self.header().stamp,
+                max_tether_length=settings.max_tether_length,
+                slack_warning=settings.slack_warning,
+                truncation=settings.truncation,
+                costly=costly,
+            )
+            self._markers.publish(markers)
+
+    def reach(self, tether: Tether) -> None:
+        """Publish where the robot can get to, for a subscriber."""
+        limits, world = self._session.settings.limits(), tether.world
+        # Driving changes the answer only where the tether is over its limit or through a gap.
+        bound = self._session.slack(tether) < limits.tether_margin
+        gaps = tether._sleeve.doors[world._roads.openings[tether._sleeve.doors] == 0].tolist()
+        state = (world, limits, tether._sleeve.start, gaps[-1:], tether if bound else None)
+        if self._reachable.get_subscription_count() == 0 or not self._is_new("reach", *state):
+            return
+        grid = reachable(tether, limits)
+        message = OccupancyGrid(header=self.header(), data=array.array("b", grid.data.tobytes()))
+        info, (x, y, yaw) = message.info, grid.origin
+        info.resolution, (info.height, info.width) = grid.resolution, grid.data.shape
+        info.origin.position.x, info.origin.position.y = x, y
+        info.origin.orientation.z, info.origin.orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
+        self._reachable.publish(message)

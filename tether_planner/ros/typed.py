@@ -1,0 +1,167 @@
+"""The services and actions of tether_planner_msgs. They publish nothing and change no state."""
+
+from __future__ import annotations
+
+import functools
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from rclpy.action import ActionServer, CancelResponse
+
+from tether_planner.cover.tether import Tether
+from tether_planner.errors import Status, TetherPlannerError
+from tether_planner.planning.request import Budget, Limits
+from tether_planner.planning.results import Plan, Route
+from tether_planner.planning.routes import failed, noted, plan_routes
+from tether_planner.planning.tours import plan_tour
+from tether_planner.ros.node import PlannerNode
+from tether_planner.ros.outputs import message_class
+
+_FEEDBACK_PERIOD = 0.1
+_MOST_POSES = 100_000
+
+
+def serve_action(
+    node: PlannerNode, kind: Any, name: str, answer: Callable[[Any], tuple[Any, bool]]
+) -> Any:
+    """Offer a cancellable action. `answer` gives the result, and whether it is a success."""
+
+    async def execute(handle: Any) -> Any:
+        result, success = await node.pool.run(lambda: answer(handle))
+        if handle.is_cancel_requested:
+            handle.canceled()
+        elif success:
+            handle.succeed()
+        else:
+            handle.abort()
+        return result
+
+    return ActionServer(
+        node,
+        kind,
+        name,
+        execute,
+        cancel_callback=lambda _: CancelResponse.ACCEPT,
+        callback_group=node.requests,
+        result_timeout=10,
+    )
+
+
+class TypedInterfaces:
+    """Raises ImportError where tether_planner_msgs is not built."""
+
+    def __init__(self, node: PlannerNode) -> None:
+        self._node, self._servers = node, []
+        for name, kind, fill in (
+            ("plan_routes", "PlanRoutes", self._routes),
+            ("plan_tour", "PlanTour", self._tour),
+        ):
+            action = message_class(f"tether_planner_msgs/action/{kind}")
+            service = message_class(f"tether_planner_msgs/srv/{kind}")
+            node.serve(service, f"~/{name}", functools.partial(self._answer, fill))
+            act = functools.partial(self._act, fill, action)
+            self._servers.append(serve_action(node, action, f"~/{name}", act))
+
+    def _act(self, fill: Callable[..., Plan], action: Any, handle: Any) -> tuple[Any, bool]:
+        began = due = time.monotonic()
+
+        def progress(steps: int) -> None:
+            nonlocal due
+            if (now := time.monotonic()) >= due:
+                due = now + _FEEDBACK_PERIOD
+                handle.publish_feedback(action.Feedback(elapsed=now - began, expanded=steps))
+
+        result = self._answer(
+            fill, handle.request, action.Result(), lambda: handle.is_cancel_requested, progress
+        )
+        return result, result.status == Status.OK
+
+    def _answer(
+        self,
+        fill: Callable[..., Plan],
+        request: Any,
+        reply: Any,
+        cancel: Callable[[], bool] = bool,
+        progress: Callable[[int], None] | None = None,
+    ) -> Any:
+        node, settings = self._node, self._node.session.settings
+        try:
+            supposed = node.reader.tether(request.tether) if request.tether.poses else None
+            if supposed is None and request.max_tether_length > settings.max_tether_length:
+                raise TetherPlannerError(
+                    f"max_tether_length exceeds the cable's {settings.max_tether_length:g} m, "
+                    "which only a request with a what-if tether may"
+                )
+            budget = Budget(
+                timeout=request.timeout or settings.planning_timeout,
+                cancel=lambda: node.pool.closing.is_set() or cancel(),
+                progress=progress,
+            )
+            limits = settings.limits(request.max_tether_length, request.max_wrap_angle)
+            plan = fill(request, reply, node.session.tether(supposed), limits, budget)
+            plan = noted(plan, [node.session.doubt if supposed is None else ""])
+        except Exception as fault:
+            plan = failed(node.health.error(fault))
+        reply.status, reply.message, reply.complete = plan.status.value, plan.message, plan.complete
+        return reply
+
+    def _message(self, route: Route, yaw: float | None, budget: Budget) -> Any:
+        if budget.cancel is not None and budget.cancel():
+            raise TetherPlannerError("the request was cancelled", Status.CANCELLED)
+        return message_class("tether_planner_msgs/msg/Route")(
+            path=self._node.outputs.path(route, yaw),
+            tether=self._node.outputs.shape(route.tether),
+            path_length=route.path_length,
+            tether_length=route.tether_length,
+            peak_tether_length=route.peak_tether_length,
+            wrap_angle=route.wrap_angle,
+            signature=list(route.signature),
+            shortcut_risk=route.shortcut_risk,
+        )
+
+    def _routes(
+        self, request: Any, reply: Any, tether: Tether, limits: Limits, budget: Budget
+    ) -> Plan:
+        settings = self._node.session.settings
+        goal, yaw = self._node.reader.pose(request.goal, "the goal")
+        k = None if request.k == -1 else request.k or settings.max_routes
+        deadline = time.monotonic() + (budget.timeout or 0)
+        plan = plan_routes(
+            tether, goal, limits, k=k, rank_by=request.rank_by or settings.rank_by, budget=budget
+        )
+        routes, poses = [], 0
+        for route in plan.routes:
+            # Messages take far longer to build than routes to find, so they count against the time.
+            if len(routes) >= settings.max_routes and (
+                poses > _MOST_POSES or time.monotonic() > deadline
+            ):
+                note = f"the reply has room and time for the best {len(routes)} of {len(plan.routes)} routes"
+                plan = noted(replace(plan, complete=False), [note])
+                break
+            routes.append(self._message(route, yaw, budget))
+            poses += len(routes[-1].path.poses)
+        reply.routes, reply.required_tether_length = routes, plan.required_tether_length or 0.0
+        return plan
+
+    def _tour(
+        self, request: Any, reply: Any, tether: Tether, limits: Limits, budget: Budget
+    ) -> Plan:
+        stops = [
+            self._node.reader.pose(goal, f"goals[{n}]") for n, goal in enumerate(request.goals)
+        ]
+        tour = plan_tour(
+            tether,
+            [point for point, _ in stops],
+            limits,
+            return_home=request.return_home,
+            any_order=request.any_order,
+            budget=budget,
+        )
+        yaws = [*(stops[index][1] for index in tour.order), None]
+        reply.legs = [
+            self._message(leg, yaw, budget) for leg, yaw in zip(tour.legs, yaws, strict=False)
+        ]
+        reply.path_length, reply.order = tour.path_length, list(tour.order)
+        return Plan(tour.status, tour.message, tour.complete)

@@ -1,0 +1,66 @@
+"""Keeping slow work off the executor's thread, which takes the poses."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+from rclpy.task import Future
+
+
+class Worker:
+    """A thread that runs a job when poked. Pokes that come while it runs make one more run."""
+
+    def __init__(self, name: str, job: Callable[[], None], period: float | None = None) -> None:
+        self._poked, self._stopped = threading.Event(), False
+        self._thread = threading.Thread(
+            target=self._run, args=(job, period), name=name, daemon=True
+        )
+        self._thread.start()
+
+    def _run(self, job: Callable[[], None], period: float | None) -> None:
+        while True:
+            self._poked.wait(period)
+            self._poked.clear()
+            if self._stopped:
+                return
+            job()
+
+    def poke(self) -> None:
+        """Ask for a run."""
+        self._poked.set()
+
+    def stop(self) -> None:
+        """End the thread, waiting a little for a run in progress."""
+        self._stopped = True
+        self._poked.set()
+        self._thread.join(5.0)
+
+
+class Pool:
+    """Threads for requests, which callbacks await."""
+
+    def __init__(self, node: Any) -> None:
+        self._node, self._threads = node, ThreadPoolExecutor(64, "request")
+        self.closing = threading.Event()
+
+    async def run(self, job: Callable[[], Any]) -> Any:
+        """Run a job on another thread while the executor goes on."""
+        executor = self._node.executor
+        waiter = Future(executor=executor)
+
+        def finish(_: object) -> None:
+            waiter.set_result(True)
+            executor.wake()
+
+        work = self._threads.submit(job)
+        work.add_done_callback(finish)
+        await waiter
+        return work.result()
+
+    def stop(self) -> None:
+        """Cancel the requests that are running, and wait for them."""
+        self.closing.set()
+        self._threads.shutdown(cancel_futures=True)

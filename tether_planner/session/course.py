@@ -1,0 +1,100 @@
+"""The route that the robot was sent along, checked against where it is and what the map says now."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import shapely
+
+from tether_planner.checks import Floats
+from tether_planner.cover.signature import signature
+from tether_planner.cover.sleeve import measure
+from tether_planner.cover.tether import Tether, fit_polyline
+from tether_planner.errors import TetherPlannerError
+from tether_planner.geometry.mesh import ON_WALL
+from tether_planner.geometry.world import World
+from tether_planner.planning.request import Limits, Ranking, allowance
+from tether_planner.planning.results import Plan, Route, drive
+from tether_planner.planning.routes import score
+
+_STEP = 0.1
+_ARRIVED = 0.25
+
+
+def word(world: World, *pieces: Floats) -> tuple[int, ...]:
+    """Return the signature in a world of polylines in map coordinates, joined end to end."""
+    return signature(world._punctures, world._frame.to_local(np.concatenate(pieces)))
+
+
+@dataclass(frozen=True, eq=False)
+class Course:
+    """A published route. `goal` is None for the way home."""
+
+    start: Floats  # the taut tether before it
+    route: Route
+    world: World  # the newest in which it is known to be feasible, within `limits`
+    limits: Limits
+    goal: Floats | None
+    yaw: float | None
+    tolerance: float
+
+    def ahead(self, tether: Tether) -> Floats | None:
+        """Return what is left of the path, or None if the robot is no longer in its class."""
+        line = shapely.LineString(self.route.path)
+        path = shapely.get_coordinates(line.segmentize(_STEP)) if line.length else self.route.path
+        gap = np.hypot(*(path - tether.points[-1]).T)
+        # A path that unwinds passes one place several times, each in another class.
+        near = np.flatnonzero(gap <= gap.min() + 0.5)
+        passes = [
+            run[gap[run].argmin()] for run in np.split(near, np.flatnonzero(np.diff(near) > 1) + 1)
+        ]
+        for index in (*passes, *near):
+            planned = word(tether.world, self.start, path[: index + 1])
+            if planned == word(tether.world, tether.points, path[index : index + 1]):
+                return np.array(path[index:])
+        return None
+
+    def is_done(self, ahead: Floats) -> bool:
+        """Tell whether so little is left that the robot has arrived."""
+        return measure(ahead)[0] < _ARRIVED
+
+    def is_feasible(self, tether: Tether, ahead: Floats, limits: Limits) -> bool:
+        """Tell whether the rest of the path keeps clear of the tether's world, and within limits."""
+        world = tether.world
+        try:
+            fit = fit_polyline(world, np.r_[tether.points, ahead], _ARRIVED)
+        except TetherPlannerError:
+            return False
+        first = len(tether.points)  # where the robot joins the path
+        if not fit.whole or fit.gaps[first + 1 :].max(initial=0) > ON_WALL:
+            return False
+        pieces = [
+            fit.sleeve(index, index + 1).taut() for index in range(first, len(fit.points) - 1)
+        ]
+        path = np.concatenate([fit.points[[first, first]], *pieces])
+        line, least = shapely.LineString(path), world.robot_radius - ON_WALL
+        walls = world._space.boundary
+        shapely.prepare(walls)
+        if world.robot_radius and shapely.dwithin(walls, line, least):
+            return False
+        route = drive(tether._moved(fit.sleeve(0, first)), path)
+        return (
+            route is not None
+            and route.peak_tether_length <= allowance(tether, limits)[0]
+            and route.wrap_angle <= (limits.max_wrap_angle or np.inf) + ON_WALL
+        )
+
+    def held(self, plan: Plan, ranking: Ranking, margin: float) -> Plan | None:
+        """Return the plan with this course's class first, if it is there and as good as the best."""
+        world = plan.routes[0].final_state.world
+        mine = word(world, self.start, self.route.path)
+        for route in plan.routes:
+            if (
+                route.signature == mine
+                and score(route, ranking) <= score(plan.routes[0], ranking) + margin
+            ):
+                return replace(
+                    plan, routes=(route, *(other for other in plan.routes if other is not route))
+                )
+        return None

@@ -1,0 +1,37 @@
+"""What each input topic does to a session."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+from tether_planner.io.messages import Reader, seconds
+from tether_planner.session.session import Session
+
+POSE_TYPES = {
+    "pose": "geometry_msgs/msg/PoseStamped",
+    "amcl_pose": "geometry_msgs/msg/PoseWithCovarianceStamped",
+    "odom": "nav_msgs/msg/Odometry",
+}
+MAP_TYPES = {
+    "map": "nav_msgs/msg/OccupancyGrid",
+    "polygon_map": "visualization_msgs/msg/MarkerArray",
+    "obstacle": "geometry_msgs/msg/PolygonInstanceStamped",
+}
+TYPES = MAP_TYPES | POSE_TYPES | {"tether": "nav_msgs/msg/Path", "goal_pose": POSE_TYPES["pose"]}
+
+
+def feed(session: Session, reader: Reader, topic: str, message: Any, now: float) -> None:
+    """Take a message of any input but `goal_pose`. A map input needs `build_map` afterwards."""
+    if topic in POSE_TYPES:
+        session.move(
+            reader.pose(message, "the robot's pose")[0], seconds(message.header.stamp) or now
+        )
+    elif topic == "tether":
+        session.measure(reader.tether(message))
+    elif topic == "obstacle":
+        number, ring = reader.obstacle(message)
+        session.edit_map(lambda source: source.with_obstacle(number, ring))
+    else:
+        base = reader.grid(message) if topic == "map" else reader.rings(message)
+        session.edit_map(lambda source: replace(source, base=base))

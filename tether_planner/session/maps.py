@@ -1,0 +1,58 @@
+"""What has been said about the map, and the world that it makes."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from tether_planner.checks import Floats
+from tether_planner.geometry.grid import Grid
+from tether_planner.geometry.world import World
+from tether_planner.session.settings import Settings
+
+
+@dataclass(frozen=True, eq=False)
+class MapSource:
+    """A grid, or rings with the workspace first, and the obstacles that were added by id."""
+
+    base: Grid | tuple[Floats, ...] | None = None
+    obstacles: Mapping[int, Floats] = field(default_factory=dict)
+
+    def with_obstacle(self, number: int, ring: Floats) -> MapSource:
+        """Add or move an obstacle. One with no points is removed."""
+        others = {key: value for key, value in self.obstacles.items() if key != number}
+        return replace(self, obstacles=others | ({number: ring} if len(ring) else {}))
+
+    def fingerprint(self, settings: Settings) -> bytes:
+        """Return a digest that is equal for sources and settings that make the same world."""
+        digest = hashlib.sha1(repr(_options(settings)).encode(), usedforsecurity=False)
+        rings = [self.obstacles[number] for number in sorted(self.obstacles)]
+        if isinstance(self.base, Grid):
+            digest.update(
+                repr((self.base.data.shape, self.base.resolution, self.base.origin)).encode()
+            )
+            digest.update(self.base.data.data)
+        else:
+            rings += self.base or ()
+        for ring in rings:
+            digest.update(repr(ring.shape).encode() + ring.tobytes())
+        return digest.digest()
+
+    def build(self, settings: Settings) -> World | None:
+        """Return the world, ready to plan in, or None while there is no map."""
+        added, options = list(self.obstacles.values()), _options(settings)
+        if self.base is None:
+            return None
+        if isinstance(self.base, Grid):
+            return World.from_grid(self.base, added, **options).prepare()
+        options = {name: options[name] for name in ("robot_radius", "triangulator")}
+        return World.from_polygons(self.base[0], [*self.base[1:], *added], **options).prepare()
+
+
+def _options(settings: Settings) -> dict[str, Any]:
+    names = (
+        "robot_radius triangulator occupied_threshold unknown_is_free map_type min_obstacle_area"
+    )
+    return {name: getattr(settings, name) for name in names.split()}
