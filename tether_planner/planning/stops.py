@@ -1,0 +1,142 @@
+"""The copies of a tour's goals, and the legs between them.
+
+A shortest path in the body's cover also needs the least tether of all paths between its ends: where
+its tether peaks, a chord that leads away from the anchor parts the two ends. So the leg between two
+stops is feasible whenever the robot can get to both, and it needs no search.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from tether_planner.checks import Floats
+from tether_planner.cover.funnel import COPY, FIRST_COPY, ROOT, distance_to, follow, plant
+from tether_planner.cover.sleeve import Sleeve
+from tether_planner.cover.tether import Tether
+from tether_planner.geometry.mesh import Mesh
+from tether_planner.geometry.predicates import row
+from tether_planner.geometry.tangents import hooks_seen
+from tether_planner.geometry.world import Roads
+from tether_planner.jit import Ints, Records, kernel
+from tether_planner.planning.bounds import lengths_ahead
+from tether_planner.planning.labels import BY_PATH
+from tether_planner.planning.places import Place
+from tether_planner.planning.request import Limits, Meter
+from tether_planner.planning.search import Search, joined
+
+
+@dataclass(frozen=True, eq=False)
+class Stop:
+    """One copy of a place."""
+
+    place: Place
+    sleeve: Sleeve  # in the body's mesh, from the robot's entry to the place's
+
+    @cached_property
+    def key(self) -> bytes:
+        """What tells this copy from the others of the same place."""
+        return self.sleeve.trimmed().doors.tobytes()
+
+    def path_to(self, other: Stop) -> Floats:
+        """Return the shortest local path to another stop."""
+        return joined(self.place.point, self.sleeve.between(other.sleeve).taut(), other.place.point)
+
+
+def _along(sleeve: Sleeve, path: Floats) -> Sleeve:
+    driven = sleeve.along(path)
+    if driven is None:
+        raise AssertionError("a planned path leaves the free space")
+    return driven[0]
+
+
+def _lead(place: Place) -> float:
+    return math.dist(place.point, place.entry)
+
+
+class Scout:
+    """Finds the feasible copies of places, nearest first as seen from any stop."""
+
+    def __init__(self, tether: Tether, start: Place, limits: Limits, allowed: float) -> None:
+        self._tether, self._limits, self._allowed = tether, limits, allowed
+        self.start = Stop(start, Sleeve.at(tether.world._roads.body, start.triangle, start.entry))
+        self._searches: dict[tuple[Stop, int], Search] = {}
+
+    def _search(self, source: Stop, goal: Place) -> Search:
+        if (source, id(goal)) not in self._searches:
+            tether, start = self._tether, self.start.place
+            if source is not self.start:
+                entry, thin = source.place.entry, _along(start.sleeve, source.sleeve.taut())
+                tether = tether._moved(thin)
+                start = Place(entry, entry, source.sleeve.last, start.region, thin)
+            search = Search(tether, start, goal, self._limits, self._allowed)
+            self._searches[source, id(goal)] = search
+        return self._searches[source, id(goal)]
+
+    def stops(
+        self,
+        source: Stop,
+        goal: Place,
+        k: int | None,
+        meter: Meter,
+        ceiling: float = math.inf,
+        objective: int = BY_PATH,
+    ) -> Iterator[Stop]:
+        """Yield up to k copies of a goal whose objective is at most `ceiling`."""
+        for path, _ in self._search(source, goal).paths(objective, k, meter, ceiling):
+            first = int(tuple(path[0]) != source.place.entry)
+            last = len(path) - (goal.point != goal.entry)
+            yield Stop(goal, _along(source.sleeve, path[first:last]))
+
+
+@kernel
+def _distances(
+    mesh: Mesh, cover: Records, back: Ints, doors: Ints, cuts: Ints, ends: Floats, out: Floats
+) -> None:
+    """From a planted cover, go `back` to where the sleeves start and measure to each one's end."""
+    start, used = follow(mesh, cover, np.int64(FIRST_COPY), np.int64(ROOT), back)
+    for index in range(len(out)):
+        copy, used = follow(mesh, cover, used, start, doors[cuts[index] : cuts[index + 1]])
+        out[index] = distance_to(cover, copy, row(ends, index))
+
+
+def leg_lengths(sources: Sequence[Stop], targets: Sequence[Stop]) -> Floats:
+    """Return the length of the leg from each source to each target."""
+    sleeves = [stop.sleeve for stop in targets]
+    doors, ends = np.concatenate([s.doors for s in sleeves]), np.array([s.end for s in sleeves])
+    cuts = np.cumsum([0, *(len(s.doors) for s in sleeves)], dtype=np.int32)
+    cover = np.empty(FIRST_COPY + len(doors) + max(len(s.sleeve.doors) for s in sources), COPY)
+    mesh, lengths = sleeves[0].mesh, np.empty((len(sources), len(targets)))
+    for stop, out in zip(sources, lengths, strict=True):
+        plant(mesh, cover, stop.sleeve.last, stop.sleeve.end)
+        _distances(mesh, cover, mesh.twin[stop.sleeve.doors[::-1]], doors, cuts, ends, out)
+        out += _lead(stop.place)
+    return lengths + np.array([_lead(stop.place) for stop in targets])
+
+
+def least_lengths(roads: Roads, places: Sequence[Place], reach: float, meter: Meter) -> Floats:
+    """Return for each two places a length that no leg between them is shorter than.
+
+    The first place is the robot's. Paths further than `reach` from its anchor do not count.
+    """
+    body, anchor = roads.body, places[0].sleeve.start
+    seen = [hooks_seen(body, place.triangle, place.entry) for place in places]
+    steps = [
+        np.hypot(*(body.points[s >> 1] - p.entry).T) for s, p in zip(seen, places, strict=True)
+    ]
+    least = np.zeros((len(places), len(places)))
+    for j, goal in enumerate(places[1:], 1):
+        if (stop := meter.spend(0)) is not None:
+            raise stop
+        ahead = lengths_ahead(body, roads.paths, goal.entry, seen[j], anchor, reach)
+        for i, start in enumerate(places[:j]):
+            if Sleeve.at(body, start.triangle, start.entry).straight_to(goal.entry):
+                length = math.dist(start.entry, goal.entry)
+            else:
+                length = (steps[i] + ahead[seen[i]]).min(initial=math.inf)
+            least[i, j] = least[j, i] = length + _lead(start) + _lead(goal)
+    return least
