@@ -171,7 +171,7 @@ class Planner:
 
 @pytest.fixture
 def planner(tmp_path):
-    """Start nodes with `planner(**parameters)`. Each must end cleanly, or by the test's own kill."""
+    """Start nodes with `planner(**parameters)`. Each must end cleanly, or be killed."""
     started = []
 
     def start(**parameters):

@@ -8,9 +8,12 @@ from tether_planner.geometry.world import World
 from tether_planner.io.map_server import load_map
 from tether_planner.io.scenario import Scenario, load_scenario
 from tether_planner.planning.home import plan_home
+from tether_planner.planning.reach import reachable
 from tether_planner.planning.request import Budget, Limits
 from tether_planner.planning.results import Plan, Route, Tour
 from tether_planner.planning.routes import plan_routes
+from tether_planner.planning.tours import plan_tour
+from tether_planner.planning.tracking import Tracker
 
 __all__ = [
     "Budget",
@@ -24,6 +27,7 @@ __all__ = [
     "Tether",
     "TetherPlannerError",
     "Tour",
+    "Tracker",
     "World",
     "build_complex",
     "lift_tether",
@@ -31,4 +35,6 @@ __all__ = [
     "load_scenario",
     "plan_home",
     "plan_routes",
+    "plan_tour",
+    "reachable",
 ]

@@ -55,7 +55,7 @@ def carried_over(
 
     # What stands on the trail came after the robot. Pull the trail taut, on the old map, over a
     # stretch that grows until it is clear.
-    doubt = f"an obstacle has appeared on the robot's trail near {place(to_map(trail[len(fit.points)]))}"
+    doubt = f"a new obstacle is on the trail near {place(to_map(trail[len(fit.points)]))}"
     stretch = 4
     while not fit.whole and stretch < 4 * MAX_TRAIL:
         first, last = (

@@ -137,7 +137,7 @@ class TypedInterfaces:
             if len(routes) >= settings.max_routes and (
                 poses > _MOST_POSES or time.monotonic() > deadline
             ):
-                note = f"the reply has room and time for the best {len(routes)} of {len(plan.routes)} routes"
+                note = f"only the best {len(routes)} of {len(plan.routes)} routes fit the reply"
                 plan = noted(replace(plan, complete=False), [note])
                 break
             routes.append(self._message(route, yaw, budget))

@@ -1,4 +1,4 @@
-"""The route that the robot was sent along, checked against where it is and what the map says now."""
+"""The route that the robot was sent along, checked against its pose and the newest map."""
 
 from __future__ import annotations
 
@@ -60,7 +60,7 @@ class Course:
         return measure(ahead)[0] < _ARRIVED
 
     def is_feasible(self, tether: Tether, ahead: Floats, limits: Limits) -> bool:
-        """Tell whether the rest of the path keeps clear of the tether's world, and within limits."""
+        """Tell whether the rest of the path is clear in the tether's world, and within limits."""
         world = tether.world
         try:
             fit = fit_polyline(world, np.r_[tether.points, ahead], _ARRIVED)
@@ -86,7 +86,7 @@ class Course:
         )
 
     def held(self, plan: Plan, ranking: Ranking, margin: float) -> Plan | None:
-        """Return the plan with this course's class first, if it is there and as good as the best."""
+        """Return the plan with this course's class first, if it is as good as the best."""
         world = plan.routes[0].final_state.world
         mine = word(world, self.start, self.route.path)
         for route in plan.routes:

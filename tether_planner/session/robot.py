@@ -71,7 +71,7 @@ class Robot:
             raise TetherPlannerError(problem.message, problem.status)
         if self.tracker is None:
             raise TetherPlannerError(
-                f"the tether is not known yet; publish tether, or poses by {self.settings.pose_source}",
+                f"the tether is not known yet; publish tether or {self.settings.pose_source}",
                 Status.NO_TETHER,
             )
         return self.tracker.tether
