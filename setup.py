@@ -1,0 +1,79 @@
+"""Packaging for both pip and colcon. The name, version and maintainer come from package.xml."""
+
+import sys
+from pathlib import Path
+from xml.etree import ElementTree
+
+from setuptools import find_packages, setup
+
+ROOT = Path(__file__).resolve().parent
+MANIFEST = ElementTree.parse(ROOT / "package.xml").getroot()
+NAME = MANIFEST.findtext("name")
+
+# Elsewhere pip could not install triangle, and the planner triangulates with GEOS instead.
+HAS_TRIANGLE_WHEEL = (
+    "python_version < '3.14' and (platform_machine == 'x86_64' or platform_machine == 'AMD64'"
+    " or sys_platform == 'darwin')"
+)
+
+
+def requirements(name):
+    """Read one of the lists in scripts/requirements."""
+    text = (ROOT / "scripts" / "requirements" / f"{name}.txt").read_text(encoding="utf-8")
+    return [line for line in text.splitlines() if line and not line.startswith("#")]
+
+
+def files(pattern):
+    """List the matching files by relative path, which is the only kind that colcon takes."""
+    return sorted(str(path.relative_to(ROOT)) for path in ROOT.glob(pattern) if path.is_file())
+
+
+data_files = [
+    ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
+    (f"share/{NAME}", ["package.xml"]),
+    (f"share/{NAME}/launch", files("launch/*.py")),
+    (f"share/{NAME}/config", files("config/*")),
+]
+# colcon runs these commands. pip builds a wheel instead, and fills bin by itself.
+if {"install", "develop"} & set(sys.argv):
+    data_files.append(("bin", ["resource/tether-planner"]))
+
+setup(
+    name=NAME,
+    version=MANIFEST.findtext("version"),
+    description=MANIFEST.findtext("description"),
+    license=MANIFEST.findtext("license"),
+    maintainer=MANIFEST.findtext("maintainer"),
+    maintainer_email=MANIFEST.find("maintainer").get("email"),
+    packages=find_packages(include=[NAME, f"{NAME}.*"]),
+    package_data={NAME: ["py.typed"]},
+    data_files=data_files,
+    zip_safe=False,
+    python_requires=">=3.10",
+    install_requires=[
+        "matplotlib",
+        "networkx",
+        "numba",
+        "numpy>=1.26",
+        "pillow",
+        "pyyaml",
+        "rosbags",
+        "scipy",
+        "shapely>=2.0",
+        f"triangle; {HAS_TRIANGLE_WHEEL}",
+    ],
+    extras_require={
+        "ros": requirements("kilted"),
+        "ros-jazzy": requirements("jazzy"),
+        "test": ["catkin-pkg", "pytest"],  # colcon test looks here to choose its runner
+        "dev": ["catkin-pkg", "mypy==2.4.1", "pytest", "ruff==0.17.7", "types-PyYAML"],
+        "bench": ["extremitypathfinder>=2.7"],
+    },
+    entry_points={
+        "console_scripts": [
+            "tether-planner = tether_planner.cli:main",
+            "planner_node = tether_planner.ros.main:main",
+            "demo_robot = tether_planner.ros.demo_robot:main",
+        ],
+    },
+)
