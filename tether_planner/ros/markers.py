@@ -32,8 +32,7 @@ _LAYER_GAP = 0.5
 
 
 def _marker(ns: str, kind: int, size: float, colour: Colour, alpha: float = 1.0) -> Marker:
-    # Locked to its frame, a latched marker can still be placed when its stamp has left TF's cache.
-    marker = Marker(ns=ns, type=kind, frame_locked=True)
+    marker = Marker(ns=ns, type=kind)
     marker.color = ColorRGBA(r=colour[0], g=colour[1], b=colour[2], a=alpha)
     if kind == Marker.TEXT_VIEW_FACING:
         marker.scale.z = size

@@ -1,0 +1,37 @@
+"""The workshop in which both demos take place."""
+
+from __future__ import annotations
+
+from array import array
+
+import numpy as np
+from nav_msgs.msg import OccupancyGrid
+
+from tether_planner.geometry.grid import Grid
+
+FRAME = "map"
+ANCHOR = (1.0, 4.0)
+_CELL = 0.05
+_BENCHES = ((5.5, 1.5, 7.5, 2.5), (5.5, 5.5, 6.5, 6.5))
+_PILLARS = ((3.5, 4.0, 0.6), (8.5, 4.5, 0.6))
+
+
+def workshop() -> Grid:
+    """Return a walled room of 12 by 8 m with two benches and two round pillars."""
+    y, x = (np.mgrid[: round(8 / _CELL), : round(12 / _CELL)] + 0.5) * _CELL
+    blocked = np.ones(x.shape, bool)
+    blocked[2:-2, 2:-2] = False
+    for left, bottom, right, top in _BENCHES:
+        blocked |= (left < x) & (x < right) & (bottom < y) & (y < top)
+    for centre_x, centre_y, radius in _PILLARS:
+        blocked |= np.hypot(x - centre_x, y - centre_y) < radius
+    return Grid(blocked.astype(np.int8) * np.int8(100), _CELL)
+
+
+def workshop_message() -> OccupancyGrid:
+    """Return the workshop as map_server would publish it."""
+    grid = workshop()
+    message = OccupancyGrid(data=array("b", grid.data.tobytes()))
+    message.header.frame_id, message.info.resolution = FRAME, grid.resolution
+    message.info.height, message.info.width = grid.data.shape
+    return message
