@@ -35,7 +35,7 @@ def _marker(ns: str, kind: int, size: float, colour: Colour, alpha: float = 1.0)
     marker = Marker(ns=ns, type=kind)
     marker.color = ColorRGBA(r=colour[0], g=colour[1], b=colour[2], a=alpha)
     if kind == Marker.TEXT_VIEW_FACING:
-        marker.scale.z = size
+        marker.scale.x, marker.scale.z = size / 3, size  # x is the width of a space
     elif kind in (Marker.LINE_LIST, Marker.LINE_STRIP):
         marker.scale.x = size
     else:
