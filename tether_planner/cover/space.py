@@ -53,7 +53,7 @@ class LiftedPoint(NamedTuple):
 
 def as_generator(seed: int | np.random.Generator) -> np.random.Generator:
     """Return the random numbers that a seed names."""
-    whole = isinstance(seed, Integral) and not isinstance(seed, bool) and seed >= 0
+    whole = isinstance(seed, Integral) and not isinstance(seed, bool) and int(seed) >= 0
     if not whole and not isinstance(seed, np.random.Generator):
         raise TetherPlannerError(f"seed must be a whole number, 0 or more, not {seed!r}")
     return np.random.default_rng(seed)

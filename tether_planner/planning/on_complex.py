@@ -227,7 +227,8 @@ def plan_on_complex(
             f"the {kind.value} planner is for a point robot, and the robot's radius is "
             f"{tether.world.robot_radius:g} m; use the exact search, or a radius of 0"
         )
-    notes, routes, stop = [*tether.warnings], [], None
+    notes, stop = [*tether.warnings], None
+    routes: list[Route] = []
     try:
         refuse_impossible(tether, limits)
         allowed, warnings = allowance(tether, limits)
