@@ -7,6 +7,7 @@ import shapely
 
 from tether_planner.checks import Floats, place
 from tether_planner.cover.matching import Match, match
+from tether_planner.cover.sleeve import measure
 from tether_planner.cover.tether import Tether, fit_polyline, from_fit
 from tether_planner.geometry.world import World
 
@@ -35,6 +36,16 @@ def thinned(tether: Tether, trail: Floats) -> Floats:
     return np.r_[_refit(tether, old).sleeve().taut(), trail[-_UNTOUCHED:]]
 
 
+def _same_class(world: World, first: Match, second: Match) -> bool:
+    return Tether(world, first.sleeve()).signature == Tether(world, second.sleeve()).signature
+
+
+def _peak(fit: Match) -> float:
+    """Return the longest that the taut tether would have been along a trail."""
+    driven = fit.sleeve(0, 0).along(fit.repaired())
+    return driven[1] if driven else measure(fit.sleeve().taut())[0]
+
+
 def carried_over(
     tether: Tether, trail: Floats, world: World, tolerance: float, longest: float
 ) -> tuple[Match, str]:
@@ -44,9 +55,10 @@ def carried_over(
     """
     to_map = tether.world._frame.to_map
     fit = fit_polyline(world, to_map(trail), tolerance)
-    if fit.whole and from_fit(world, fit).length <= max(longest, tether.length + tolerance):
-        return fit, ""
     taut = fit_polyline(world, tether.points, tolerance)
+    agree = fit.whole and taut.whole and _same_class(world, fit, taut)
+    if agree or (fit.whole and _peak(fit) <= max(longest, tether.length + tolerance)):
+        return fit, ""
     if fit.whole:
         doubt = (
             "the robot once drove round a new obstacle, but the cable is too short to be round it"
@@ -66,8 +78,7 @@ def carried_over(
         trail, stretch = np.r_[trail[:first], pulled, trail[last + 1 :]], 2 * stretch
         fit = fit_polyline(world, to_map(trail), tolerance)
     if fit.whole:
-        agree = taut.whole and from_fit(world, taut).signature == from_fit(world, fit).signature
-        return fit, "" if agree else doubt
+        return fit, "" if taut.whole and _same_class(world, fit, taut) else doubt
     # It stands on the taut tether too, so take its nearer side. Both ends must still be free.
     for end in tether.points[[0, -1]]:
         from_fit(world, fit_polyline(world, np.array([end]), tolerance))

@@ -1,0 +1,126 @@
+"""The typed services and actions, and Nav2's, over DDS from another process."""
+
+import math
+
+import pytest
+from ros_harness import length, path, planner, polygon_map, pose  # noqa: F401
+from test_node import ABOVE, BELOW, OVER, ROOM, in_room
+
+srv = pytest.importorskip("tether_planner_msgs.srv")
+action = pytest.importorskip("tether_planner_msgs.action")
+LEGS = [[[x, y], [x + 0.05, y], [x, y + 0.05]] for x in range(2, 9) for y in range(2, 9)]
+SUCCEEDED, CANCELED, ABORTED = 4, 5, 6
+
+
+def start(node, kind, name, goal, feedback=None):
+    from rclpy.action import ActionClient
+
+    client = ActionClient(node.node, kind, name)
+    node.until(client.server_is_ready)
+    return node.result(client.send_goal_async(goal, feedback_callback=feedback))
+
+
+def test_ranked_routes_limits_and_what_if(planner):
+    from tether_planner_msgs.msg import Status
+
+    node = in_room(planner)
+
+    def ask(**fields):
+        return node.call(
+            srv.PlanRoutes, "plan_routes", srv.PlanRoutes.Request(goal=pose(9, 5.5), **fields)
+        )
+
+    reply = ask()
+    assert (reply.status, reply.complete) == (Status.OK, True)
+    for route, expected in zip(reply.routes, (ABOVE, BELOW), strict=True):
+        measures = (
+            route.path_length,
+            route.peak_tether_length,
+            length(route.path),
+            length(route.tether),
+        )
+        assert measures == pytest.approx([expected] * 4)
+    assert reply.routes[0].wrap_angle == pytest.approx(2 * math.atan2(0.5, 3))
+    assert [list(route.signature) for route in reply.routes] == [[1], []]
+    assert len(ask(max_wrap_angle=0.5, rank_by="wrap").routes) == 1
+    short = ask(max_tether_length=8.0)
+    assert (short.status, short.required_tether_length) == (
+        Status.TETHER_TOO_SHORT,
+        pytest.approx(ABOVE),
+    )
+    assert ask(rank_by="beauty").status == ask(max_tether_length=99.0).status == Status.BAD_INPUT
+    assert ask(tether=path(OVER)).routes[0].path_length == 0
+    assert ask().routes[0].path_length == pytest.approx(ABOVE)
+
+    goal = action.PlanRoutes.Goal(goal=pose(9, 5.5), k=1)
+    done = node.result(
+        start(node, action.PlanRoutes, "tether_planner/plan_routes", goal).get_result_async()
+    )
+    assert (done.status, done.result.routes[0].path_length) == (SUCCEEDED, pytest.approx(ABOVE))
+
+
+def test_tours(planner):
+    node = in_room(planner)
+    fields = {"goals": [pose(1, 9), pose(1, 1), pose(1, 8)], "any_order": True, "return_home": True}
+    reply = node.call(srv.PlanTour, "plan_tour", srv.PlanTour.Request(**fields))
+    assert (reply.status, reply.complete, len(reply.legs)) == ("ok", True, 4)
+    assert (reply.path_length, sorted(reply.order)) == (pytest.approx(16), [0, 1, 2])
+    for goals, state, status in (
+        ([pose(1, 9)], SUCCEEDED, "ok"),
+        ([pose(5, 5)], ABORTED, "goal_blocked"),
+    ):
+        handle = start(
+            node, action.PlanTour, "tether_planner/plan_tour", action.PlanTour.Goal(goals=goals)
+        )
+        done = node.result(handle.get_result_async())
+        assert (done.status, done.result.status) == (state, status)
+
+
+def test_long_requests_can_be_cancelled_and_hold_nothing_up(planner):
+    node = planner(max_tether_length=60)
+    node.publish("polygon_map", polygon_map(ROOM, LEGS), latched=True)
+    node.drive([[1, 1], [1, 1.5]])
+    progress = []
+    goal = action.PlanRoutes.Goal(goal=pose(9.5, 9), k=-1, timeout=100.0)
+    handle = start(node, action.PlanRoutes, "tether_planner/plan_routes", goal, progress.append)
+    result = handle.get_result_async()
+    node.until(lambda: progress)
+    assert length(node.drive([[1, 1.5], [1, 2]])) == pytest.approx(1)
+    assert length(node.get_plan(1, 3)) == pytest.approx(1)
+    assert not result.done()
+    handle.cancel_goal_async()
+    done = node.result(result)
+    assert (done.status, done.result.status, done.result.complete) == (CANCELED, "cancelled", False)
+
+    hurried = srv.PlanRoutes.Request(goal=pose(9.5, 9), k=-1, timeout=0.05)
+    for call in [node.send(srv.PlanRoutes, "plan_routes", hurried) for _ in range(4)]:
+        reply = node.result(call)
+        assert not reply.complete
+        assert reply.status == ("ok" if reply.routes else "search_limit")
+        assert "0.05 s" in reply.message
+
+    stops = [pose(0.5 + n % 9, 9.5 - n * 7 % 9) for n in range(100)]
+    goal = action.PlanTour.Goal(goals=stops, return_home=True, timeout=100.0)
+    handle = start(node, action.PlanTour, "tether_planner/plan_tour", goal)
+    handle.cancel_goal_async()
+    assert node.result(handle.get_result_async()).status == CANCELED
+
+
+def test_stands_in_for_the_nav2_planner_server(planner):
+    kind = pytest.importorskip("nav2_msgs.action").ComputePathToPose
+    node = in_room(planner, serve_nav2=True, max_tether_length=9)
+
+    def ask(**fields):
+        handle = start(node, kind, "compute_path_to_pose", kind.Goal(**fields))
+        return node.result(handle.get_result_async()).result
+
+    assert length(ask(goal=pose(9, 5.5)).path) == pytest.approx(ABOVE)
+    for fields, code in [
+        ({"goal": pose(5, 5)}, "GOAL_OCCUPIED"),
+        ({"goal": pose(50, 5)}, "GOAL_OUTSIDE_MAP"),
+        ({"goal": pose(10, 0)}, "NO_VALID_PATH"),
+        ({"goal": pose(1, 1, "moon")}, "TF_ERROR"),
+        ({"goal": pose(1, 1), "start": pose(5, 5), "use_start": True}, "START_OCCUPIED"),
+        ({"goal": pose(1, 1), "start": pose(-5, 5), "use_start": True}, "START_OUTSIDE_MAP"),
+    ]:
+        assert ask(**fields).error_code == getattr(kind.Result, code)
