@@ -106,7 +106,7 @@ class Oracle:
         return cls(shapely.transform(cells, lambda points: points * resolution + origin[:2]))
 
     def eroded(self, radius, quad_segs=4):
-        """Return the oracle of a disc's centre. Its arcs are chords, so it errs on the wide side."""
+        """Return the oracle of a disc's centre. Its arcs are chords, so it errs wide."""
         return Oracle(self.free.buffer(-radius, quad_segs=quad_segs))
 
     def is_free(self, line):
@@ -198,7 +198,7 @@ class Oracle:
         return {corner: self._seen_from(corner) for corner in self.corners}
 
     def classes(self, start, goal, max_length):
-        """Yield the shortest path of each class that has one within `max_length`, shortest first."""
+        """Yield the shortest path of each class, up to `max_length`, shortest first."""
         start, goal = _points([start])[0], _points([goal])[0]
         graph = {**self._graph, start: self._seen_from(start)}
         last = {p: self.word([p, goal]) for p in graph if self.is_free([p, goal])}

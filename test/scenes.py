@@ -1,5 +1,6 @@
 """Small seeded scenes, and the shapes that they are made of."""
 
+import importlib.util
 import math
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,6 +18,10 @@ def box(left, bottom, right, top):
 
 ROOM = box(0, 0, 10, 10)
 PILLAR = box(4, 4, 6, 6)
+TRIANGULATORS = [
+    *(["triangle"] if importlib.util.find_spec("triangle") else []),
+    *(["geos"] if hasattr(shapely, "constrained_delaunay_triangles") else []),
+]
 
 
 @dataclass(frozen=True)
