@@ -75,8 +75,8 @@ def soak(node: Planner, seconds: int) -> bool:
             continue
         publish_map(node, rng)
         publish_rubbish(node, tick // 50)
-        for goal in rng.uniform(0.5, 9, (3, 2)):
-            calls.append(node.send(GetPlan, "get_plan", GetPlan.Request(goal=pose(*goal))))
+        requests = [GetPlan.Request(goal=pose(*goal)) for goal in rng.uniform(0.5, 9, (3, 2))]
+        calls += [node.send(GetPlan, "get_plan", request) for request in requests]
         counts["calls"] += 3
         calls = [call for call in calls if not call.done()]
         memory.append(megabytes(node))

@@ -40,7 +40,8 @@ def _run() -> int:
         signal.signal(number, lambda number, _: stops.append(number))
     executor = SingleThreadedExecutor()
     executor.add_node(node)
-    node.get_logger().info("ready")
+    cable, radius = node.session.settings.max_tether_length, node.session.settings.robot_radius
+    node.get_logger().info(f"ready, for a cable of {cable:g} m and a robot of radius {radius:g} m")
     while not stops:
         try:
             executor.spin_once(timeout_sec=0.1)
