@@ -79,6 +79,9 @@ class _Client:
         command = [sys.executable, "-m", "tether_planner.ros.main", "--ros-args"]
         command += ["-r", f"__ns:={namespace}", "-p", f"max_tether_length:={LENGTH}"]
         command += ["-p", f"robot_radius:={RADIUS}", "-p", f"max_routes:={ROUTES}"]
+        # By default SIGTERM would skip the clean-up, and leave the node running.
+        before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+        stack.callback(signal.signal, signal.SIGTERM, before)
         self._process = subprocess.Popen(command)
         stack.callback(_stop, self._process)
         context = rclpy.Context()
@@ -99,52 +102,37 @@ class _Client:
                 raise DemoError(f"no {what} after {seconds} s; is loopback traffic blocked?")
             self._executor.spin_once(timeout_sec=0.05)
 
-    def call(self, kind: Any, name: str, request: Any, accept: Callable[[Any], bool]) -> Any:
-        """Call a service until it gives an acceptable reply: the map may still be on its way."""
+    def receive(self, topic: str, seconds: float = _REPLY_SECONDS) -> PathMessage:
+        """Wait for a path that is not empty."""
+        paths: list[PathMessage] = []
+        self.node.create_subscription(
+            PathMessage, f"tether_planner/{topic}", paths.append, _LATCHED
+        )
+        self.wait(lambda: bool(paths and paths[-1].poses), f"message on {topic}", seconds)
+        return paths[-1]
+
+    def plan(self, kind: Any, name: str) -> Any:
+        """Call a service with the goal."""
         client = self.node.create_client(kind, f"tether_planner/{name}")
-        self.wait(client.service_is_ready, f"service {name}", _START_SECONDS)
+        self.wait(client.service_is_ready, f"service {name}")
         print(f"Calling ~/{name} for the goal {GOAL}, on a tether of {LENGTH:g} m.", flush=True)
-        calls, again = [], 0.0
-
-        def replies() -> list[Any]:
-            return [call.result() for call in calls if call.done() and accept(call.result())]
-
-        def answered() -> bool:
-            nonlocal again
-            if not replies() and time.monotonic() > again:
-                calls.append(client.call_async(request))
-                again = time.monotonic() + 2
-            return bool(replies())
-
-        self.wait(answered, f"plan from {name}")
-        return replies()[0]
-
-
-def _ask_standard(client: _Client) -> list[PathMessage]:
-    request = GetPlan.Request(goal=_pose(GOAL))
-    client.call(GetPlan, "get_plan", request, lambda reply: bool(reply.plan.poses))
-    paths = [PathMessage()] * ROUTES
-    for rank in range(ROUTES):
-
-        def keep(path: PathMessage, rank: int = rank) -> None:
-            paths[rank] = path
-
-        topic = f"tether_planner/routes/r{rank + 1}/path"
-        client.node.create_subscription(PathMessage, topic, keep, _LATCHED)
-    client.wait(lambda: all(path.poses for path in paths), "routes")
-    return paths
+        future = client.call_async(kind.Request(goal=_pose(GOAL)))
+        self.wait(future.done, f"reply from {name}")
+        return future.result()
 
 
 def _ask(client: _Client) -> list[PathMessage]:
     cable = PathMessage(header=_pose(ANCHOR).header, poses=[_pose(point) for point in TETHER])
     client.node.create_publisher(OccupancyGrid, "map", _LATCHED).publish(workshop_message())
     client.node.create_publisher(PathMessage, "tether", _LATCHED).publish(cable)
+    client.receive("taut_tether", _START_SECONDS)  # now the node has both
     try:
         from tether_planner_msgs.srv import PlanRoutes
     except ImportError:
-        return _ask_standard(client)
-    request, early = PlanRoutes.Request(goal=_pose(GOAL)), ("no_map", "no_tether")
-    reply = client.call(PlanRoutes, "plan_routes", request, lambda reply: reply.status not in early)
+        if not client.plan(GetPlan, "get_plan").plan.poses:
+            raise DemoError("the plan is empty; the node's log above says why") from None
+        return [client.receive(f"routes/r{rank + 1}/path") for rank in range(ROUTES)]
+    reply = client.plan(PlanRoutes, "plan_routes")
     if not reply.routes:
         raise DemoError(f"{reply.status}: {reply.message}")
     return [route.path for route in reply.routes]
