@@ -82,7 +82,9 @@ class Simulation:
         assert self.mapped.peak(before, driven) <= allowed, "over-stretch"
         self.tether = self.truth.taut(self.tether)
         believed = [*self.session.tether().points, self.tether[-1]]
-        assert self.mapped.same_class(believed, self.tether), "wrong class"
+        assert self.mapped.same_class(believed, self.tether), (
+            f"wrong class: {self.counts} {self.session.doubt}"
+        )
         assert not self.session.doubt
         self.counts["metres"] += length(driven)
         return points

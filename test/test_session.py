@@ -67,6 +67,18 @@ def test_the_trail_stays_bounded_and_keeps_the_class():
     assert not robot.doubt
 
 
+def test_an_obstacle_that_is_off_the_map_while_the_trail_is_thinned_keeps_its_windings():
+    lap = [[4.7, 4.7], [5.3, 4.7], [5.3, 5.3], [4.7, 5.3]]
+    leg, robot = box(4.95, 4.95, 5.05, 5.05), tracker(box(4.95, 4.95, 5.05, 5.05))
+    robot.remap(World.from_polygons(ROOM), 30)
+    corners = [[1, 5], *lap * 3, [1, 5], *[[1, 1], [1, 9]] * 3000]
+    for corner in corners:
+        robot.move(corner, 60.0)
+    robot.remap(World.from_polygons(ROOM, [leg]), 30)
+    assert len(robot.trail) < len(corners)
+    assert Oracle.from_polygons(ROOM, [leg]).same_class(robot.tether.points, corners)
+
+
 def test_sparse_poses_may_cut_a_corner():
     robot = tracker(PILLAR, start=(3.7, 5.2))
     robot.move([4.8, 6.3], 1.0)

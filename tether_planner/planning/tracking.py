@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 from numpy.typing import ArrayLike
 
 from tether_planner.checks import Floats, as_length, as_point, as_points, place
@@ -18,8 +20,10 @@ from tether_planner.geometry.mesh import ON_WALL, triangles_near
 from tether_planner.geometry.world import World
 from tether_planner.jit import Point, xy
 from tether_planner.limits import MAX_TETHER_POINTS
-from tether_planner.planning.trail import MAX_TRAIL, carried_over, thinned
+from tether_planner.planning.trail import MAX_TRAIL, carried_over, thinned, vanished
 
+_GHOSTS = 256
+"""How many vanished obstacles the trail goes on keeping its class among."""
 _JUMP_MEMORY = 5.0
 """Seconds for which a jump can be taken back by another."""
 
@@ -59,6 +63,7 @@ class Tracker:
         """Why the class may be wrong, or empty. It stays until the tracker is replaced."""
         line = as_points(points, "tether", MAX_TETHER_POINTS)
         self._anchor = line[:1]
+        self._ghosts: deque[shapely.Polygon] = deque(maxlen=_GHOSTS)
         self._adopt(world, fit_polyline(world, line, self.tolerance))
         self.doubt = next((note for note in self._tether.warnings if "either side" in note), "")
 
@@ -85,15 +90,16 @@ class Tracker:
     def _extend(self, points: list[Point]) -> None:
         self._trail += points
         if len(self._trail) > self._most:
-            self._trail = thinned(self._tether, np.array(self._trail)).tolist()
+            self._trail = thinned(self._tether, np.array(self._trail), self._ghosts).tolist()
             # Only a tether with thousands of contacts needs more.
             self._most = max(MAX_TRAIL, 2 * len(self._trail))
 
     def remap(self, world: World, max_tether_length: float) -> None:
         """Carry the class over to another world by the trail. If that raises, nothing changes."""
-        trail = np.array(self._trail)
+        old, trail = self._tether.world, np.array(self._trail)
         fit, doubt = carried_over(self._tether, trail, world, self.tolerance, max_tether_length)
         self._adopt(world, fit)
+        self._ghosts += vanished(old, world)
         self.doubt = self.doubt or doubt
 
     def _link(

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 import shapely
 
@@ -19,8 +21,23 @@ def _refit(tether: Tether, trail: Floats) -> Match:
     return match(tether._sleeve.mesh, trail, np.array([tether._sleeve.first], np.int32), 0.0)
 
 
-def thinned(tether: Tether, trail: Floats) -> Floats:
-    """Halve a tether's local trail, smallest detours first, without changing its class."""
+def vanished(old: World, new: World) -> list[shapely.Polygon]:
+    """Return, in map coordinates, the free-standing obstacles that only the old world has."""
+    rings, owners = shapely.get_rings(shapely.get_parts(old._space), return_index=True)
+    holes = shapely.polygons(rings[np.diff(owners, prepend=-1) == 0])
+    inside = old._frame.to_map(shapely.get_coordinates(shapely.point_on_surface(holes)))
+    shapely.prepare(new._space)
+    gone = shapely.contains_xy(new._space, new._frame.to_local(inside))
+    return list(shapely.transform(holes[gone], old._frame.to_map))
+
+
+def thinned(tether: Tether, trail: Floats, ghosts: Sequence[shapely.Polygon]) -> Floats:
+    """Halve a tether's local trail, smallest detours first, without changing its class.
+
+    The class is also kept among `ghosts`: obstacles that have left the map and may come back.
+    """
+    shapes = shapely.transform(np.array(ghosts, object), tether.world._frame.to_local)
+    haunted = shapely.STRtree(shapes[~shapely.intersects(shapely.LineString(trail), shapes)])
     space, old, target = tether.world._space, trail[:-_UNTOUCHED], MAX_TRAIL // 2 - _UNTOUCHED
     shapely.prepare(space)
     for attempt in range(32):
@@ -32,7 +49,10 @@ def thinned(tether: Tether, trail: Floats) -> Floats:
         detour -= np.hypot(*(after - before).T)
         least = np.argsort(detour, kind="stable")[: len(middle) // 2]
         cut = shapely.multipoints(np.stack([before[least], here[least], after[least]], axis=1))
-        old = np.delete(old, middle[least][shapely.covers(space, shapely.convex_hull(cut))], axis=0)
+        cut = shapely.convex_hull(cut)
+        clear = shapely.covers(space, cut)
+        clear[haunted.query(cut, "intersects")[0]] = False
+        old = np.delete(old, middle[least][clear], axis=0)
     return np.r_[_refit(tether, old).sleeve().taut(), trail[-_UNTOUCHED:]]
 
 
