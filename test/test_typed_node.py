@@ -81,6 +81,7 @@ def test_long_requests_can_be_cancelled_and_hold_nothing_up(planner):
     node.publish("polygon_map", polygon_map(ROOM, LEGS), latched=True)
     node.drive([[1, 1], [1, 1.5]])
     progress = []
+    assert length(node.get_plan(1, 3)) == pytest.approx(1.5)
     goal = action.PlanRoutes.Goal(goal=pose(9.5, 9), k=-1, timeout=100.0)
     handle = start(node, action.PlanRoutes, "tether_planner/plan_routes", goal, progress.append)
     result = handle.get_result_async()
