@@ -1,0 +1,54 @@
+"""The node's parameter file, read without ROS."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from typing import Any
+
+from tether_planner.errors import TetherPlannerError
+from tether_planner.io.documents import open_document
+from tether_planner.io.fields import show, to_number, to_numbers
+from tether_planner.session.settings import Settings
+
+_NODES = ("**", "*", "tether_planner")
+_FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+
+
+def read_parameters(path: str | os.PathLike[str]) -> dict[str, Any]:
+    """Return the settings that a file gives the node. As in ROS, other names are ignored."""
+    with open_document(path) as document:
+        sections = list(_sections(document.values))
+        if not sections:
+            raise TetherPlannerError("has no ros__parameters under `tether_planner` or `/**`")
+        return {
+            name: _typed(name, value)
+            for section in sections
+            for name, value in section.items()
+            if name in Settings.__dataclass_fields__
+        }
+
+
+def _sections(values: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    for name, value in values.items():
+        if not isinstance(value, dict):
+            continue
+        section = value.get("ros__parameters")
+        if not isinstance(section, dict):
+            yield from _sections(value)  # a namespace
+        elif name.rpartition("/")[2] in _NODES:
+            yield section
+
+
+def _typed(name: str, value: Any) -> Any:
+    default = getattr(Settings, name)
+    if isinstance(default, tuple):
+        return tuple(to_numbers(value, name, 2))
+    if isinstance(default, bool):
+        if (flag := _FLAGS.get(str(value).lower())) is None:
+            raise TetherPlannerError(f"{name} must be true or false, not {show(value)}")
+        return flag
+    if isinstance(default, str):
+        return value
+    number = to_number(value, name)
+    return int(number) if number.is_integer() else number
