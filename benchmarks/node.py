@@ -1,0 +1,47 @@
+"""A planner node in a process of its own, on this machine only."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import subprocess
+import sys
+import threading
+from collections.abc import Iterator
+from pathlib import Path
+
+NAMESPACE = f"/benchmark_{os.getpid()}"
+_PATIENCE = 900.0
+
+os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+os.environ.setdefault("ROS_DOMAIN_ID", "78")
+
+
+def cpu_seconds(process: subprocess.Popen[str]) -> float:
+    """Return the CPU time that all the threads of a process have used."""
+    fields = Path(f"/proc/{process.pid}/stat").read_text().rpartition(")")[2].split()
+    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+
+
+@contextlib.contextmanager
+def running_node(*parameters: str, **environment: str) -> Iterator[subprocess.Popen[str]]:
+    """Start the node with `name:=value` parameters, wait until it is ready, and end it after."""
+    command = [sys.executable, "-m", "tether_planner.ros.main", "--ros-args"]
+    command += ["-r", f"__ns:={NAMESPACE}", *(part for p in parameters for part in ("-p", p))]
+    process = subprocess.Popen(
+        command, env=os.environ | environment, stderr=subprocess.PIPE, text=True
+    )
+    watchdog, log = threading.Timer(_PATIENCE, process.kill), ""
+    watchdog.start()
+    try:
+        assert process.stderr is not None
+        while "]: ready" not in (line := process.stderr.readline()):
+            if not line:
+                raise RuntimeError(f"the node ended before it was ready:\n{log}")
+            log += line
+        threading.Thread(target=process.stderr.read, daemon=True).start()
+        yield process
+    finally:
+        watchdog.cancel()
+        process.kill()
+        process.wait()

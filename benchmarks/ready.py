@@ -1,0 +1,53 @@
+"""From a new occupancy grid to a world that is ready to plan, in a process of its own."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from benchmarks.measure import Options, Row, in_new_process, timed
+from benchmarks.scenes import RADII, grid_named, map_names
+from benchmarks.yardstick import Yardstick
+from tether_planner import Grid, World
+from tether_planner.planning.warmup import warm_up
+
+
+def _peak_megabytes() -> float:
+    # getrusage would report the parent's peak, which survives fork and exec.
+    peak = re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())
+    return int(peak[0]) * 1024 / 1e6
+
+
+def _build(grid: Grid, radius: float) -> tuple[float, int, float]:
+    seconds, world = timed(lambda: World.from_grid(grid, robot_radius=radius).prepare())
+    return seconds, len(world.triangles), _peak_megabytes()
+
+
+def _measure(name: str) -> list[Row]:
+    warm_up()
+    grid = grid_named(name)
+    # The yardstick's graph comes last, to keep it out of the peak.
+    builds = {radius: _build(grid, radius) for radius in RADII}
+    yardstick = Yardstick(grid)
+    for _ in range(3):
+        yardstick.sample()
+    unit = yardstick.take()
+    return [
+        {
+            "map": name,
+            "radius m": radius,
+            "free cells": yardstick.cells,
+            "triangles": triangles,
+            "ms": seconds * 1e3,
+            "Dijkstras": seconds / unit,
+            "process peak MB": megabytes,
+        }
+        for radius, (seconds, triangles, megabytes) in builds.items()
+    ]
+
+
+def run(options: Options) -> Iterator[Row]:
+    """Yield a row for each map and radius."""
+    for name in map_names(options.maps):
+        yield from in_new_process(_measure, name)
