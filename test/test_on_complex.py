@@ -66,7 +66,7 @@ def test_rrt_star_approaches_the_exact_length():
         scene = random_scene(seed)
         query = scene.tether, scene.goal, Limits(scene.max_length)
         exact = plan_routes(*query, k=1).routes[0].path_length
-        few, many = (plan(*query, "rrt-star", n, k=1).routes[0].path_length for n in (20, 1000))
+        few, many = (plan(*query, "rrt-star", n, k=1).routes[0].path_length for n in (20, 400))
         assert exact - 1e-6 <= many <= min(few + 1e-6, 1.01 * exact)
         excess += few - exact, many - exact
     assert excess[1] < excess[0] / 2

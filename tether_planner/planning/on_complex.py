@@ -43,6 +43,8 @@ _START = -1
 
 Way = Callable[[LiftedPoint], list[LiftedPoint]]
 """Gives the states from the robot to a copy of the goal, or none if it knows no way."""
+Cost = Callable[[LiftedPoint], float]
+"""Gives at most the length of that way, without following it."""
 
 
 class Planner(str, Enum):
@@ -89,29 +91,29 @@ def _dijkstra(
     return distances, nodes_to
 
 
-def _by_vertices(space: ComplexSpace, start: LiftedPoint, meter: Meter) -> Way:
+def _by_vertices(space: ComplexSpace, start: LiftedPoint, meter: Meter) -> tuple[Way, Cost]:
     points, corners = graphs.vertices(space.lifted), graphs.corners(space.lifted)
     (ends, lengths), first = graphs.primal_edges(space.lifted), corners[start.triangle]
     ends = np.r_[ends, [(_START, corner) for corner in first]]
     lengths = np.r_[lengths, np.hypot(*(points[first] - start[1:]).T)]
     distances, nodes_to = _dijkstra(ends, lengths, _START, meter)
 
-    def way(goal: LiftedPoint) -> list[LiftedPoint]:
+    def arrival(goal: LiftedPoint) -> tuple[float, int]:
         if goal.triangle == start.triangle:
-            return [start, goal]
-        last = min(
-            corners[goal.triangle].tolist(),
-            key=lambda corner: distances[corner] + math.dist(points[corner], goal[1:]),
-        )
-        nodes = nodes_to(last)[1:]
+            return 0.0, _START
+        last = corners[goal.triangle].tolist()
+        return min((distances[n] + math.dist(points[n], goal[1:]), n) for n in last)
+
+    def way(goal: LiftedPoint) -> list[LiftedPoint]:
+        nodes = nodes_to(arrival(goal)[1])[1:]
         return [start, *(LiftedPoint(max(n - 2, 0), *xy(points[n])) for n in nodes), goal]
 
-    return way
+    return way, lambda goal: arrival(goal)[0]
 
 
-def _by_triangles(space: ComplexSpace, start: LiftedPoint, meter: Meter) -> Way:
+def _by_triangles(space: ComplexSpace, start: LiftedPoint, meter: Meter) -> tuple[Way, Cost]:
     centres, doors = graphs.centres_and_doors(space.lifted)
-    _, nodes_to = _dijkstra(*graphs.dual_edges(space.lifted), start.triangle, meter)
+    distances, nodes_to = _dijkstra(*graphs.dual_edges(space.lifted), start.triangle, meter)
 
     def way(goal: LiftedPoint) -> list[LiftedPoint]:
         states = [start]
@@ -122,7 +124,11 @@ def _by_triangles(space: ComplexSpace, start: LiftedPoint, meter: Meter) -> Way:
                 states.append(space._settled(there, xy(centres[there])))
         return [*states, goal]
 
-    return way
+    def cost(goal: LiftedPoint) -> float:
+        skipped = sum(math.dist(end[1:], centres[end.triangle]) for end in (start, goal))
+        return distances[goal.triangle] - skipped
+
+    return way, cost
 
 
 def _reeled_in(space: ComplexSpace, state: LiftedPoint) -> LiftedPoint:
@@ -261,9 +267,10 @@ def plan_on_complex(
                 # What the tree has reached is kept, even if it used all the time.
                 meter = Meter(Budget(cancel=meter.budget.cancel)) if candidates else meter
             else:
-                way = (_by_vertices if kind is Planner.PRIMAL else _by_triangles)(
-                    space, start, meter
-                )
+                search = _by_vertices if kind is Planner.PRIMAL else _by_triangles
+                way, cost = search(space, start, meter)
+                if ranking is Ranking.PATH:
+                    candidates = sorted((max(low, cost(copy)), copy) for low, copy in candidates)
             routes, late = _best(tether, space, candidates, way, count, ranking, meter)
             stop = late or stop
         if stop is not None and (not routes or stop.status is Status.CANCELLED):

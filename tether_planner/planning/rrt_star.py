@@ -38,12 +38,17 @@ class RrtStar:
         self._samples: list[LiftedPoint] = []
 
     def grow(self) -> None:
-        """Extend the tree once: every other time towards a goal, while one is not reached."""
+        """Extend the tree once. Every other round seeks a goal, or else a short cut to one."""
         self._rounds += 1
         if self._pending and self._rounds % 2:
             node = self._extend(self._pending[-1])
             if node is not None and self._states[node] == self._pending[-1]:
                 self._reached[self._pending.pop()] = node
+        elif self._reached and self._rounds % 2:
+            # The space can be exponentially large, so uniform samples alone seldom meet a path.
+            path = self.path_to(list(self._reached)[self._random.integers(len(self._reached))])
+            a, b = self._random.integers(len(path), size=2)
+            self._extend(self._space.interpolate(path[a], path[b], self._random.random()))
         else:
             self._samples = self._samples or self._space.sample(256, seed=self._random)
             self._extend(self._samples.pop())
