@@ -1,6 +1,8 @@
 """Exact path planning for a robot on a cable. The names listed here are the public API."""
 
 from tether_planner.cover.complex import LiftedComplex, build_complex
+from tether_planner.cover.graphs import dual_graph, primal_graph
+from tether_planner.cover.space import ComplexSpace, LiftedPoint
 from tether_planner.cover.tether import Tether, lift_tether
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.geometry.grid import Grid
@@ -8,6 +10,7 @@ from tether_planner.geometry.world import World
 from tether_planner.io.map_server import load_map
 from tether_planner.io.scenario import Scenario, load_scenario
 from tether_planner.planning.home import plan_home
+from tether_planner.planning.on_complex import plan_on_complex
 from tether_planner.planning.reach import reachable
 from tether_planner.planning.request import Budget, Limits
 from tether_planner.planning.results import Plan, Route, Tour
@@ -17,8 +20,10 @@ from tether_planner.planning.tracking import Tracker
 
 __all__ = [
     "Budget",
+    "ComplexSpace",
     "Grid",
     "LiftedComplex",
+    "LiftedPoint",
     "Limits",
     "Plan",
     "Route",
@@ -30,11 +35,14 @@ __all__ = [
     "Tracker",
     "World",
     "build_complex",
+    "dual_graph",
     "lift_tether",
     "load_map",
     "load_scenario",
     "plan_home",
+    "plan_on_complex",
     "plan_routes",
     "plan_tour",
+    "primal_graph",
     "reachable",
 ]
