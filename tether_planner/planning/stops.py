@@ -22,7 +22,7 @@ from tether_planner.geometry.mesh import Mesh
 from tether_planner.geometry.predicates import row
 from tether_planner.geometry.tangents import hooks_seen
 from tether_planner.geometry.world import Roads
-from tether_planner.jit import Ints, Records, kernel
+from tether_planner.jit import Ints, Point, Records, kernel, wide
 from tether_planner.planning.bounds import lengths_ahead
 from tether_planner.planning.labels import BY_PATH
 from tether_planner.planning.places import Place
@@ -65,6 +65,7 @@ class Scout:
         self._tether, self._limits, self._allowed = tether, limits, allowed
         self.start = Stop(start, Sleeve.at(tether.world._roads.body, start.triangle, start.entry))
         self._searches: dict[tuple[Stop, int], Search] = {}
+        self._lay_bys: dict[tuple[Point, bytes], Stop] = {}
 
     def _search(self, source: Stop, goal: Place) -> Search:
         if (source, id(goal)) not in self._searches:
@@ -76,6 +77,20 @@ class Scout:
             search = Search(tether, start, goal, self._limits, self._allowed)
             self._searches[source, id(goal)] = search
         return self._searches[source, id(goal)]
+
+    def lay_by(self, source: Stop, target: Stop, goal: Place) -> Stop:
+        """Return the corner of a leg, or the end, that lies nearest to a goal."""
+        path = source.sleeve.between(target.sleeve).taut()
+        corner = int(np.hypot(*(path - goal.entry).T).argmin())
+        if corner in (0, len(path) - 1):
+            return target if corner else source
+        sleeve = _along(source.sleeve, path[: corner + 1])
+        name = sleeve.end, sleeve.trimmed().doors.tobytes()
+        if name not in self._lay_bys:
+            thin = _along(self.start.place.sleeve, sleeve.taut())
+            place = Place(sleeve.end, sleeve.end, sleeve.last, goal.region, thin)
+            self._lay_bys[name] = Stop(place, sleeve)
+        return self._lay_bys[name]
 
     def stops(
         self,
@@ -98,7 +113,7 @@ def _distances(
     mesh: Mesh, cover: Records, back: Ints, doors: Ints, cuts: Ints, ends: Floats, out: Floats
 ) -> None:
     """From a planted cover, go `back` to where the sleeves start and measure to each one's end."""
-    start, used = follow(mesh, cover, np.int64(FIRST_COPY), np.int64(ROOT), back)
+    start, used = follow(mesh, cover, wide(FIRST_COPY), wide(ROOT), back)
     for index in range(len(out)):
         copy, used = follow(mesh, cover, used, start, doors[cuts[index] : cuts[index + 1]])
         out[index] = distance_to(cover, copy, row(ends, index))
@@ -116,6 +131,24 @@ def leg_lengths(sources: Sequence[Stop], targets: Sequence[Stop]) -> Floats:
         _distances(mesh, cover, mesh.twin[stop.sleeve.doors[::-1]], doors, cuts, ends, out)
         out += _lead(stop.place)
     return lengths + np.array([_lead(stop.place) for stop in targets])
+
+
+class LegTable:
+    """The lengths between all the stops that it is asked about, each worked out once."""
+
+    def __init__(self) -> None:
+        self._numbers: dict[Stop, int] = {}
+        self._lengths = np.empty((0, 0))
+
+    def __call__(self, sources: Sequence[Stop], targets: Sequence[Stop]) -> Floats:
+        """Return the length of the leg from each source to each target."""
+        numbers, known = self._numbers, len(self._numbers)
+        rows = [numbers.setdefault(stop, len(numbers)) for stop in sources]
+        columns = [numbers.setdefault(stop, len(numbers)) for stop in targets]
+        if len(numbers) > known:
+            fresh = leg_lengths([*numbers][known:], [*numbers])
+            self._lengths = np.block([[self._lengths, fresh[:, :known].T], [fresh]])
+        return self._lengths[np.ix_(rows, columns)]
 
 
 def least_lengths(roads: Roads, places: Sequence[Place], reach: float, meter: Meter) -> Floats:

@@ -29,7 +29,7 @@ from tether_planner.planning.request import (
 )
 from tether_planner.planning.results import Route, Tour
 from tether_planner.planning.routes import failed, route_along, routes_to
-from tether_planner.planning.stops import Scout, Stop, least_lengths, leg_lengths
+from tether_planner.planning.stops import LegTable, Scout, Stop, least_lengths, leg_lengths
 
 _NEAREST = 6  # copies that one search adds
 _ROUNDS = 8
@@ -75,12 +75,12 @@ class _Planner:
         self._tether, self._goals, self._limits, self._meter = tether, goals, limits, meter
         self._allowed, self._any_order = allowance(tether, limits)[0], any_order
         self._scout = Scout(tether, start_place(tether, goals[0].region), limits, self._allowed)
-        self._solver = in_best_order if any_order else in_order
+        self._table = LegTable()
         self._copies: list[dict[bytes, Stop]] = [{} for _ in goals]
         self._asked: set[tuple[Stop, int]] = set()
         self._start, self._length = self._scout.start, math.inf
         self._home: Stop | None = None
-        self.visits: Visits[Stop] = []
+        self._visits: Visits[Stop] = []
 
     def _check(self) -> None:
         if (stop := self._meter.spend(0)) is not None:
@@ -95,13 +95,14 @@ class _Planner:
             self._asked.add((source, index))
             self._add(index, self._scout.stops(source, self._goals[index], _NEAREST, self._meter))
 
-    def _solve(self) -> bool:
-        """Find the best tour through the known copies, and tell whether it is a gain."""
-        groups, before = [list(copies.values()) for copies in self._copies], self._length
-        self._length, self.visits = self._solver(
-            self._start, groups, self._home, leg_lengths, self._check
-        )
-        return self._length < before - _GAIN
+    def _solve(self, any_order: bool) -> tuple[float, Visits[Stop]]:
+        """Return the best tour through the known copies, and keep it if it is the best so far."""
+        groups = [list(copies.values()) for copies in self._copies]
+        solver, lengths = (in_best_order, self._table) if any_order else (in_order, leg_lengths)
+        length, visits = solver(self._start, groups, self._home, lengths, self._check)
+        if length < self._length:
+            self._length, self._visits = length, visits
+        return length, visits
 
     def _refusal(self, indices: list[int]) -> TetherPlannerError:
         """Explain the goal that asks most, so that the length given does for the whole tour."""
@@ -146,22 +147,40 @@ class _Planner:
             raise self._refusal(missing)
         if return_home:
             self._home = self._find_home()
-        self._solve()
+        self._solve(self._any_order)
 
-    def _look_from_neighbours(self) -> None:
-        stops = [self._start, *(stop for _, stop in self.visits), self._home]
-        for position, (index, _) in enumerate(self.visits):
-            for source in (stops[position], stops[position + 2]):
-                if source is not None:
-                    self._look(source, index)
+    def _stops(self, visits: Visits[Stop]) -> list[Stop]:
+        return [self._start, *(stop for _, stop in visits), *([self._home] if self._home else [])]
 
-    def _look_leg_by_leg(self) -> None:
-        """Add the greedy tour's copies, so that the result is never longer than that one."""
+    def _look_from_neighbours(self, visits: Visits[Stop]) -> None:
+        stops = self._stops(visits)
+        for position, (index, _) in enumerate(visits):
+            before = stops[position]
+            self._look(before, index)
+            for after in stops[position + 2 : position + 3]:
+                self._look(after, index)
+                self._look(self._scout.lay_by(before, after, self._goals[index]), index)
+
+    def _look_leg_by_leg(self, order: Iterable[int]) -> None:
+        """Add the copies of the greedy tour in an order."""
         source = self._start
-        for index in [index for index, _ in self.visits]:
+        for index in order:
             self._look(source, index)
             copies = list(self._copies[index].values())
             source = copies[int(leg_lengths([source], copies).argmin())]
+
+    def _least_lengths(self) -> Floats:
+        """Bound each leg from below, numbering the start, the goals and then home."""
+        ends = [self._start, self._home] if self._home else [self._start]
+        places = [self._start.place, *self._goals, *(home.place for home in ends[1:])]
+        least = least_lengths(self._tether.world._roads, places, self._allowed, self._meter)
+        # The start and home are known copies, so their shortest feasible legs are known too.
+        for end, number in zip(ends, (0, -1), strict=False):
+            for index, copies in enumerate(self._copies):
+                self._look(end, index)
+                nearest = leg_lengths([end], list(copies.values())).min()
+                least[number, index + 1] = least[index + 1, number] = nearest
+        return least
 
     def _enumerate(self, least: Floats) -> bool:
         """Add every copy that a shorter tour could use, and tell whether there was room."""
@@ -191,42 +210,54 @@ class _Planner:
             room -= len(stops)
         return True
 
-    def improve(self) -> float:
-        """Shorten the tour. Return how much shorter the best may still be: 0 if it is proven."""
-        count = len(self._goals)
-        if count == 1 and self._home is None:
-            return 0.0
-        places = [self._start.place, *self._goals, *([self._home.place] if self._home else [])]
-        least = least_lengths(self._tether.world._roads, places, self._allowed, self._meter)
+    def _descend(self, least: Floats, any_order: bool) -> float:
+        """Add copies near the best tour until that gains nothing. Return a bound on any tour."""
 
         def lengths(sources: Sequence[int], targets: Sequence[int]) -> Floats:
             return least[np.ix_(sources, targets)]
 
+        count, solver = len(self._goals), in_best_order if any_order else in_order
         groups, end = [[n + 1] for n in range(count)], count + 1 if self._home else None
-        bound = self._solver(0, groups, end, lengths, self._check)[0]
-        for turn in range(_ROUNDS):
-            if self._length <= bound + _GAIN:
-                return 0.0
-            if turn == 0:
-                self._look_leg_by_leg()
-            else:
-                self._look_from_neighbours()
-            if not self._solve() and turn > 0:
+        bound, untethered = solver(0, groups, end, lengths, self._check)
+        self._look_leg_by_leg(index for index, _ in untethered)
+        length, visits = self._solve(any_order)
+        for _ in range(_ROUNDS):
+            if length <= bound + _GAIN:
                 break
+            self._look_from_neighbours(visits)
+            before, (length, visits) = length, self._solve(any_order)
+            if length > before - _GAIN:
+                break
+        return bound
+
+    def improve(self) -> float:
+        """Shorten the tour. Return how much shorter the best may still be: 0 if it is proven."""
+        if len(self._goals) == 1 and self._home is None:
+            return 0.0
+        least = self._least_lengths()
+        for index, goal in enumerate(self._goals):
+            # The copies with the shortest tethers lie near one another, however the start is wound.
+            stops = self._scout.stops(self._start, goal, _NEAREST, self._meter, objective=BY_TETHER)
+            self._add(index, stops)
+            if self._home:
+                self._look(self._scout.lay_by(self._start, self._home, goal), index)
+        # The listed order comes first, as it may be a good one that the caller knows.
+        bound = self._descend(least, any_order=False)
+        if self._any_order:
+            bound = self._descend(least, any_order=True)
         if self._length <= bound + _GAIN:
             return 0.0
         whole = self._enumerate(least)
-        self._solve()
+        self._solve(self._any_order)
         return 0.0 if whole or self._length <= bound + _GAIN else self._length - bound
 
     def tour(self, message: str) -> Tour:
         """Return the best tour so far. With a message, it is not proven."""
-        stops = [self._start, *(stop for _, stop in self.visits)]
         legs: list[Route] = []
-        for source, target in pairwise([*stops, self._home] if self._home else stops):
+        for source, target in pairwise(self._stops(self._visits)):
             state = legs[-1].final_state if legs else self._tether
             legs.append(route_along(state, source.path_to(target)))
-        order = tuple(index for index, _ in self.visits)
+        order = tuple(index for index, _ in self._visits)
         return Tour(Status.OK, message, not message, tuple(legs), order)
 
 
