@@ -102,6 +102,11 @@ def _refusal(world: World, fit: Match) -> TetherPlannerError:
     blocked = shapely.get_parts(segment.difference(world._space))
     deepest = max(blocked, key=lambda part: part.length, default=segment)
     spot = fit.measured[index] if deepest.is_empty else deepest.centroid.coords[0]
+    if deepest.length <= ON_WALL or segment.covered_by(world._space):
+        # It cuts into nothing, so it slips between two obstacles that touch.
+        corners, uses = np.unique(world._mesh.points, axis=0, return_counts=True)
+        if len(pinches := corners[uses > 1]):
+            spot = pinches[shapely.distance(shapely.points(pinches), segment).argmin()]
     start, end = world._frame.to_map(fit.measured[index - 1 : index + 1])
     return TetherPlannerError(
         f"the tether runs through an obstacle near {place(world._frame.to_map(spot))}, between "

@@ -1,6 +1,6 @@
 """Where the centre of a disc can be.
 
-Each wall is offset by exactly the radius, and each corner by a polygon that encloses its arc, so
+Each wall is offset by the radius, and each corner by a polygon that encloses its arc, so
 the result keeps at least the radius everywhere and gives up at most `ARC_EXCESS` of it. GEOS's
 own buffer cuts inside its arcs, and takes ten times as long on a noisy map.
 """
@@ -20,6 +20,7 @@ from tether_planner.geometry.mesh import Mesh
 _ARC_STEP = math.pi / 8
 ARC_EXCESS = 1 / math.cos(_ARC_STEP / 2) - 1
 _HAIR = 1e-8
+_MARGIN = 5e-8  # shuts a gap of exactly two radii, which rounding would leave open in places
 _Complex = NDArray[np.complex128]
 
 
@@ -84,14 +85,17 @@ def _feet(mesh: Mesh, vertex: int, radius: float) -> _Complex:
 
 def erode(space: shapely.MultiPolygon, mesh: Mesh, radius: float) -> shapely.MultiPolygon:
     """Return the part of `space`, whose mesh is given, that is `radius` or more from its walls."""
-    if space.is_empty:
-        return space
+    if space.is_empty or 2 * radius >= np.ptp(mesh.points, axis=0).min():
+        return shapely.MultiPolygon()
+    radius += _MARGIN
     offsets, needed, owner = _offsets(mesh, radius)
     vertices = cKDTree(mesh.points, balanced_tree=False)
     # Most offsets of a ragged wall lie wholly inside another vertex's disc.
     segments = offsets[needed & (offsets[:, 0] != offsets[:, 1])]
     nearest = mesh.points[vertices.query(_pairs(segments.mean(axis=1)))[1]].view(np.complex128)
     segments = segments[abs(segments - nearest).max(axis=1) > radius * (1 - 1e-6)]
+    if len(segments) == 0:
+        return shapely.MultiPolygon()
 
     starts_chain = np.r_[True, segments[1:, 0] != segments[:-1, 1]]
     keep = np.c_[starts_chain, np.ones(len(segments), np.bool_)]

@@ -10,7 +10,9 @@ from numpy.typing import NDArray
 
 from tether_planner.checks import as_length, as_point
 from tether_planner.errors import TetherPlannerError
-from tether_planner.limits import MAX_CELLS
+from tether_planner.limits import MAX_CELLS, MAX_COORDINATE
+
+_FINEST = 1e-5  # a cell must be much wider than the distance at which a point is on a wall
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +47,11 @@ class Grid:
         frozen = np.array(data, dtype=np.int8, order="C")
         frozen.flags.writeable = False
         resolution = as_length(self.resolution, "the grid's resolution", positive=True)
+        if not _FINEST <= resolution <= MAX_COORDINATE / max(data.shape):
+            raise TetherPlannerError(
+                f"the grid's resolution is {resolution:g} m; it must be at least {_FINEST:g} m, "
+                f"and make the grid at most {MAX_COORDINATE:g} m wide"
+            )
         object.__setattr__(self, "data", frozen)
         object.__setattr__(self, "resolution", resolution)
         object.__setattr__(self, "origin", (float(x), float(y), float(self.origin[2])))

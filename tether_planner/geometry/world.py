@@ -57,12 +57,16 @@ class Roads(NamedTuple):
 
 
 def _rings(obstacles: Sequence[ArrayLike]) -> list[Floats]:
-    rings = [as_points(ring, f"obstacles[{n}]", MAX_VERTICES) for n, ring in enumerate(obstacles)]
-    count = sum(map(len, rings))
-    if count > MAX_VERTICES:
-        raise TetherPlannerError(
-            f"the obstacles have {count:,} corners; the limit is {MAX_VERTICES:,}"
-        )
+    if not np.iterable(obstacles):
+        raise TetherPlannerError(f"obstacles must be a list of rings, not {obstacles!r}")
+    rings, count = [], 0
+    for number, ring in enumerate(obstacles):
+        rings.append(as_points(ring, f"obstacles[{number}]", MAX_VERTICES))
+        count += len(rings[-1])
+        if count > MAX_VERTICES:
+            raise TetherPlannerError(
+                f"the obstacles have more than {MAX_VERTICES:,} corners, which is the limit"
+            )
     return rings
 
 

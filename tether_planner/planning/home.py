@@ -18,17 +18,31 @@ from tether_planner.planning.labels import BY_TETHER
 from tether_planner.planning.places import LEAD_OUT, Place, entries, start_place
 from tether_planner.planning.request import Budget, Limits, Meter, allowance
 from tether_planner.planning.results import Plan, Route
-from tether_planner.planning.routes import failed, noted, route_along
+from tether_planner.planning.routes import failed, noted, rounded_up, route_along
 from tether_planner.planning.search import Search, joined
 
 _TRIES = 8
+_MOST_DOCKS = 10_000
+
+
+class _TooShortError(TetherPlannerError):
+    def __init__(self, needed: float, limits: Limits) -> None:
+        super().__init__(
+            f"the way home swings wide of a corner and needs a tether of {rounded_up(needed)} m, "
+            f"and max_tether_length is {limits.max_tether_length:g} m",
+            Status.TETHER_TOO_SHORT,
+        )
+        self.needed = needed
 
 
 def _docks(tether: Tether, region: int) -> Iterator[Place]:
     """Yield the places beside the taut tether where the body fits, from the anchor outwards."""
     world, sleeve = tether.world, tether._sleeve
-    line = shapely.LineString(np.r_[tether._taut, tether._taut[-1:]]).segmentize(world.robot_radius)
-    fit = match(sleeve.mesh, shapely.get_coordinates(line), np.array([sleeve.first], np.int32), 0.0)
+    line = tether._taut
+    if len(line) > 1:
+        step = max(world.robot_radius, tether.length / _MOST_DOCKS)
+        line = shapely.get_coordinates(shapely.LineString(line).segmentize(step))
+    fit = match(sleeve.mesh, line, np.array([sleeve.first], np.int32), 0.0)
     for index in range(len(fit.points)):
         near = entries(world, fit.sleeve(0, index), LEAD_OUT * world.robot_radius)
         dock = next((entry for entry in near if entry.region == region), None)
@@ -51,12 +65,7 @@ def home_route(tether: Tether, limits: Limits, meter: Meter) -> Route:
             for path, peak in search.paths(BY_TETHER, 1, meter, unwrapped):
                 if peak <= allowed:
                     return route_along(tether, path)
-                needed = peak + limits.tether_margin + tether._inset
-                raise TetherPlannerError(
-                    f"the way home swings wide of a corner and needs a tether of {needed:.3f} m, "
-                    f"and max_tether_length is {limits.max_tether_length:g} m",
-                    Status.TETHER_TOO_SHORT,
-                )
+                raise _TooShortError(peak + limits.tether_margin + tether._inset, limits)
     raise TetherPlannerError(
         f"the tether runs through a gap that the robot cannot pass, so it cannot be brought back "
         f"to the anchor {place(tether.points[0])} unwrapped; free it by hand",
@@ -75,6 +84,8 @@ def plan_home(tether: Tether, limits: Limits, *, budget: Budget | None = None) -
     """
     try:
         plan = Plan(Status.OK, routes=(home_route(tether, limits, Meter(budget)),))
+    except _TooShortError as error:
+        plan = Plan(error.status, error.message, required_tether_length=error.needed)
     except TetherPlannerError as error:
         plan = failed(error)
     return noted(plan, (*tether.warnings, *allowance(tether, limits)[1]))

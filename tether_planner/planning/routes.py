@@ -61,12 +61,17 @@ def route_along(tether: Tether, path: Floats) -> Route:
     return route
 
 
+def rounded_up(length: float) -> str:
+    """Write a length that is needed, so that the figure in the message is enough."""
+    return f"{math.ceil(length * 1000 - 1e-5) / 1000:.3f}"
+
+
 def _why_none(tether: Tether, start: Place, goal: Place, limits: Limits, meter: Meter) -> Plan:
     where = place(tether.world._frame.to_map(goal.point))
     for _, peak in Search(tether, start, goal, limits, math.inf).paths(BY_PEAK, 1, meter):
         needed = peak + limits.tether_margin + tether._inset
         message = (
-            f"the goal {where} needs a tether of {math.ceil(needed * 1000 - 1e-5) / 1000:.3f} m, "
+            f"the goal {where} needs a tether of {rounded_up(needed)} m, "
             f"and max_tether_length is {limits.max_tether_length:g} m"
         )
         return Plan(Status.TETHER_TOO_SHORT, message, required_tether_length=needed)

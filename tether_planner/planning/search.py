@@ -13,7 +13,7 @@ from tether_planner.cover.sleeve import Sleeve, measure
 from tether_planner.cover.tether import Tether
 from tether_planner.cover.truncation import SLACK, Truncation
 from tether_planner.errors import Status, TetherPlannerError
-from tether_planner.geometry.mesh import Mesh
+from tether_planner.geometry.mesh import ON_WALL, Mesh
 from tether_planner.geometry.predicates import dot, orient, row
 from tether_planner.geometry.tangents import hooks_seen
 from tether_planner.geometry.walk import door_buffer
@@ -42,6 +42,11 @@ def joined(*pieces: Point | Floats) -> Floats:
     """Return points and arrays of points as one path, with no point twice in a row."""
     path = np.vstack(pieces)
     return path[np.r_[True, (path[1:] != path[:-1]).any(axis=1)]]
+
+
+def _way_in(place: Place) -> Point:
+    """Return a place's entry, unless the step to it is mere rounding and has no true heading."""
+    return place.entry if math.dist(place.point, place.entry) > ON_WALL else place.point
 
 
 class Search:
@@ -152,7 +157,7 @@ class Search:
         while (first := labels.corners_of(self._roads, memory.labels, index, corners)) < 0:
             corners = np.empty((4 * len(corners), 2))
         start, goal = self._start, self._goal
-        return joined(start.point, start.entry, corners[first:], goal.entry, goal.point)
+        return joined(start.point, _way_in(start), corners[first:], _way_in(goal), goal.point)
 
     def paths(
         self, objective: int, k: int | None, meter: Meter, ceiling: float = math.inf
@@ -163,20 +168,23 @@ class Search:
         before it is proven whole, raise the reason.
         """
         query, most = self._query(objective, k, ceiling), k or MAX_ROUTES + 1
-        memory, given, taken = self._memory(query, most), 0, 0
+        memory, given, taken, points = self._memory(query, most), 0, 0, 0
         while (stop := meter.spend(taken)) is None:
             until = min(most, given + _ROUTES_BETWEEN_CHECKS)
             taken = labels.advance(self._roads, query, memory, _STEPS_BETWEEN_CHECKS, until)
             made, waiting, unfolded, found = memory.counts[0].item()
             for index in memory.found[given : min(found, MAX_ROUTES)].tolist():
-                yield self._path(memory, index), float(memory.labels[index]["peak"])
+                path = self._path(memory, index)
+                points += len(path)
+                yield path, float(memory.labels[index]["peak"])
             given = found
             if found > MAX_ROUTES:
                 reason = f"there are more than {MAX_ROUTES:,} routes, and these are the best"
                 raise TetherPlannerError(reason, Status.SEARCH_LIMIT)
             if found == most or waiting == 0:
                 return
-            if max(made, unfolded // 2) > meter.budget.max_steps:
+            # Walks share their labels, but routes do not: n turns round a post are n * n points.
+            if max(made, unfolded // 2, points // 2) > meter.budget.max_steps:
                 raise TetherPlannerError(
                     f"the search used up its {meter.budget.max_steps:,} steps; "
                     "ask for fewer routes or allow more steps",

@@ -1,0 +1,106 @@
+"""Free space from polygons, grids and costmaps."""
+
+import math
+
+import numpy as np
+import pytest
+import shapely
+from scenes import PILLAR, ROOM, TRIANGULATORS, box, random_scene
+from scipy import ndimage
+
+from tether_planner import Grid, Limits, TetherPlannerError, World, lift_tether, plan_routes
+
+
+@pytest.mark.parametrize("triangulator", TRIANGULATORS)
+@pytest.mark.parametrize("seed", range(10))
+def test_the_triangles_tile_the_free_space(seed, triangulator):
+    scene = random_scene(seed, obstacles=12)
+    world = World.from_polygons(ROOM[::-1], scene.obstacles, triangulator=triangulator)
+    tiles = shapely.polygons(world.triangles)
+    assert shapely.area(tiles).sum() == pytest.approx(scene.oracle.free.area)
+    assert shapely.union_all(tiles).symmetric_difference(scene.oracle.free).area < 1e-6
+
+
+@pytest.mark.parametrize("triangulator", TRIANGULATORS)
+@pytest.mark.parametrize("share", [0.05, 0.3, 0.5, 0.8])
+def test_a_grids_free_space_is_exactly_its_free_cells(share, triangulator):
+    free = np.random.default_rng(1).random((30, 40)) > share
+    grid = Grid(np.where(free, 0, 100), 0.05, (2, -3, math.pi / 2))
+    world = World.from_grid(grid, triangulator=triangulator)
+    rows, columns = (np.indices(free.shape) + 0.5) * 0.05
+    assert (shapely.contains_xy(world.free_space, 2 - rows, columns - 3) == free).all()
+    assert shapely.area(shapely.polygons(world.triangles)).sum() == pytest.approx(free.sum() / 400)
+
+
+@pytest.mark.parametrize(
+    ("options", "area"),
+    [
+        ({}, 2),
+        ({"unknown_is_free": True}, 3),
+        ({"occupied_threshold": 51}, 3),
+        ({"occupied_threshold": 1}, 1),
+    ],
+)
+def test_thresholds_and_unknown_cells(options, area):
+    grid = Grid(np.array([[0, 49, 50, 100, -1]]), 1.0)
+    assert World.from_grid(grid, **options).free_space.area == area
+
+
+def test_specks_stay_unless_they_are_asked_away():
+    data = np.zeros((20, 20), int)
+    data[5, 5] = data[0, 9] = data[10:13, 10:13] = 100
+    grid = Grid(data, 0.1)
+    assert World.from_grid(grid).free_space.area == pytest.approx(3.89)
+    assert World.from_grid(grid, min_obstacle_area=0.02).free_space.area == pytest.approx(3.9)
+    post = box(1.5, 0.5, 1.55, 0.55)
+    world = World.from_grid(grid, [post], min_obstacle_area=1)
+    assert world.free_space.area == pytest.approx(3.9875)
+
+
+@pytest.mark.parametrize("yaw", [0, 0.3, 2])
+@pytest.mark.parametrize("tip", [[0.7, 0.35], [0.7, 0.3], [0.7, 0.37]])
+def test_an_obstacle_that_touches_a_cell_closes_the_way(yaw, tip):
+    data = np.zeros((10, 10), int)
+    data[3, 7:] = 100
+    turn = np.array([[math.cos(yaw), math.sin(yaw)], [-math.sin(yaw), math.cos(yaw)]])
+    world = World.from_grid(Grid(data, 0.1, (0, 0, yaw)), [[[0, 0.2], tip, [0, 0.5]] @ turn])
+    tether = lift_tether(world, anchor=[0.5, 0.1] @ turn)
+    assert plan_routes(tether, [0.5, 0.9] @ turn, Limits(5)).status == "unreachable"
+
+
+@pytest.mark.parametrize("radius", [0, 0.1, 0.4])
+def test_a_costmap_is_not_inflated_twice(radius):
+    lethal = np.zeros((80, 80), bool)
+    lethal[30:50, 30:50] = True
+    cells = ndimage.distance_transform_edt(~lethal)
+    costs = np.select([lethal, cells <= 5], [100, 99], 98 * np.exp(-0.2 * abs(cells - 5)))
+    world = World.from_grid(Grid(costs.astype(int), 0.05), robot_radius=radius)
+    assert world.free_space.area == pytest.approx(15)
+    assert world.robot_radius == pytest.approx(max(radius, 0.25))
+    plain = World.from_grid(Grid(costs.astype(int), 0.05), map_type="occupancy")
+    assert (plain.robot_radius, plain.free_space.area < 14) == (0, True)
+
+
+@pytest.mark.parametrize(
+    ("workspace", "obstacles", "words"),
+    [
+        ([[0, 0], [4, 4], [4, 0], [0, 4]], [], r"workspace crosses itself near \(2.000, 2.000\)"),
+        (ROOM, [PILLAR, [[0, 0], [2, 2], [2, 0], [0, 2]]], r"obstacles\[1\] crosses itself"),
+        ([[0, 0], [1, 1], [2, 2]], [], "encloses no area"),
+        ([[1, 1]], [], "encloses no area"),
+        (ROOM, [ROOM], "no free space"),
+        (ROOM, [[[1, 1], [2, math.nan], [2, 2]]], "finite"),
+        (ROOM, PILLAR, r"list of \[x, y\]"),
+        (ROOM, [[]], r"list of \[x, y\]"),
+        (ROOM, None, "obstacles must be"),
+    ],
+)
+def test_bad_polygons_are_refused_by_name(workspace, obstacles, words):
+    with pytest.raises(TetherPlannerError, match=words) as error:
+        World.from_polygons(workspace, obstacles)
+    assert error.value.status == "bad_input"
+
+
+def test_a_grid_with_no_free_cell_is_refused():
+    with pytest.raises(TetherPlannerError, match="no free space"):
+        World.from_grid(Grid(np.full((3, 3), -1), 1.0), [PILLAR])
