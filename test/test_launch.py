@@ -70,6 +70,7 @@ def expect(ros2, text, *arguments):
     """Repeat a command until it prints the text."""
     deadline = time.monotonic() + 120
     while text not in (output := run([*ros2, *arguments]).stdout):
+        assert "Traceback" not in output, output
         assert time.monotonic() < deadline, output
 
 
