@@ -4,6 +4,7 @@ import argparse
 import json
 import re
 import runpy
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -192,7 +193,7 @@ def test_does_not_guess_between_two_poses(bag, replay):
 
 
 def test_counts_poses_off_the_map_and_reports_doubt(bag, replay):
-    poses = [(2, 3.5), (-5, 3), (-6, 3), (2, 3.5), (5, 3.5)]
+    poses = [(2.5, 2.5), (-5, 3), (-6, 3), (2.5, 2.5), (4.5, 4.5)]
     report = replay(
         bag([("/map", made.grid(made.PILLARS)), *(("/pose", made.pose(*p)) for p in poses)])
     )
@@ -236,4 +237,6 @@ def test_the_manuals_example_passes_on_the_scripts_bags(tmp_path, monkeypatch):
     subprocess.run([sys.executable, ROOT / "examples/make_bags.py", "bags"], check=True)
     (code,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/replay.md").read_text(), re.DOTALL)
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=":")
+    if not shutil.which("tether-planner"):
+        pytest.skip("the tether-planner command is not installed")
     exec(code + "test_winding()", {})
