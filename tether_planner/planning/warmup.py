@@ -11,6 +11,7 @@ from tether_planner.cover.tether import lift_tether
 from tether_planner.geometry.grid import Grid
 from tether_planner.geometry.world import World
 from tether_planner.planning.labels import LABEL, refile
+from tether_planner.planning.reach import reachable
 from tether_planner.planning.request import Limits
 from tether_planner.planning.routes import plan_routes
 from tether_planner.planning.tours import plan_tour
@@ -20,7 +21,7 @@ from tether_planner.planning.tours import plan_tour
 def warm_up(*, missions: bool = False) -> None:
     """Plan on a tiny map, so that the first real plan is as quick as the rest.
 
-    With `missions`, also warm tours and the complex.
+    With `missions`, also warm tours, reach and the complex.
     """
     cells = np.zeros((9, 9), np.int8)
     cells[4, 4] = 100
@@ -33,3 +34,4 @@ def warm_up(*, missions: bool = False) -> None:
     if missions:
         build_complex(tether, 20, max_triangles=4)
         plan_tour(tether, [[8, 4], [4, 1]], Limits(12), return_home=True, any_order=True)
+        reachable(tether, Limits(9))
