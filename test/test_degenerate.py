@@ -73,7 +73,8 @@ def check_routes(tether, plan):
     assert len({route.signature for route in plan.routes}) == len(plan.routes)
     for route in plan.routes:
         if world.robot_radius == 0:
-            assert world.free_space.buffer(5e-8).covers(as_geometry(route.path))
+            # Locally, because GEOS cannot buffer by so little at UTM coordinates.
+            assert world._space.buffer(5e-8).covers(as_geometry(world._frame.to_local(route.path)))
         dense = (
             shapely.get_coordinates(shapely.LineString(route.tether).segmentize(0.3))
             if route.tether_length
