@@ -17,7 +17,7 @@ _MOVES = [(dx, dy) for dx in (-1, 0, 1) for dy in (-1, 0, 1) if dx or dy]
 def augmented_grid(
     space: shapely.MultiPolygon, anchor: Point, length: float, step: float
 ) -> dict[tuple[Cell, Word], float]:
-    """Return the distance to each (cell, signature) within `length`. The anchor's cell is (0, 0)."""
+    """Return the distance to each (cell, signature) within `length`. The anchor is in (0, 0)."""
     rays = Rays(space)
     shapely.prepare(space)
 

@@ -30,7 +30,10 @@ def run(options: Options) -> Iterator[Row]:
             builds.append(spent)
             calls.append(hypot.timeit(_CALLS) / _CALLS)
         seconds, call = float(np.median(builds)), float(np.median(calls))
-        done = limited(options.time_limit, as_written, tether, length) if length == 20 else None
+        ratio: float | str = "-"
+        if length == 20:
+            done = limited(options.time_limit, as_written, tether, length)
+            ratio = done[0] / seconds if done else f"> {options.time_limit / seconds:,.0f}"
         yield {
             "scene": name,
             "l m": length,
@@ -40,5 +43,5 @@ def run(options: Options) -> Iterator[Row]:
             "hypot ns": call * 1e9,
             "hypots a triangle": seconds / len(lifted) / call,
             "bytes a triangle": lifted.nbytes / len(lifted),
-            "times Algorithm 1": done[0] / seconds if done else "-",
+            "times Algorithm 1": ratio,
         }
