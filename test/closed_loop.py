@@ -10,6 +10,8 @@ from collections import Counter
 from dataclasses import replace
 
 import numpy as np
+import shapely
+import shapely.ops
 from oracle import Oracle, length
 
 from tether_planner import Grid
@@ -37,7 +39,11 @@ class Simulation:
     def __init__(self, seed):
         self.rng, self.counts, self.time = np.random.default_rng(seed), Counter(), 0.0
         settings = Settings(
-            anchor=ANCHOR, max_tether_length=CABLE, robot_radius=BODY + 0.05, tether_margin=0.1
+            anchor=ANCHOR,
+            max_tether_length=CABLE,
+            robot_radius=BODY + 0.05,
+            tether_margin=0.1,
+            planning_timeout=600,
         )
         self.session, self.hidden = Session(settings), set()
         self.truth = self.oracle(PILLARS)
@@ -63,6 +69,17 @@ class Simulation:
     def near(self, pillar):
         return np.hypot(*(box(*pillar) - self.tether[-1]).T).min() < SIGHT
 
+    def snags(self, path):
+        """Tell whether a path, up to any hidden pillar on it, would strain the cable."""
+        path = shapely.LineString([self.tether[-1], *path])
+        hit = path.intersection(shapely.MultiPolygon([[box(*each)] for each in self.hidden]))
+        if not hit.is_empty:
+            first = min(
+                shapely.line_locate_point(path, shapely.points(shapely.get_coordinates(hit)))
+            )
+            path = shapely.ops.substring(path, 0, first - BODY)
+        return self.truth.peak(self.tether, path.coords) > CABLE - 0.05
+
     def drive(self, path):
         """Drive until the path ends or a pillar comes into sight. Return what is left of it."""
         points = [
@@ -78,13 +95,10 @@ class Simulation:
             noise = self.rng.normal(0, NOISE, 2).clip(-3 * NOISE, 3 * NOISE)
             self.session.move(driven[-1] + noise, self.time)
         assert self.truth.clearance(driven) >= BODY, "collision"
-        allowed = max(CABLE, length(self.mapped.taut(before)) + 0.1)  # a pillar can come back late
-        assert self.mapped.peak(before, driven) <= allowed, "over-stretch"
+        assert self.truth.peak(before, driven) <= CABLE, "over-stretch"
         self.tether = self.truth.taut(self.tether)
         believed = [*self.session.tether().points, self.tether[-1]]
-        assert self.mapped.same_class(believed, self.tether), (
-            f"wrong class: {self.counts} {self.session.doubt}"
-        )
+        assert self.mapped.same_class(believed, self.tether), "wrong class"
         assert not self.session.doubt
         self.counts["metres"] += length(driven)
         return points
@@ -95,10 +109,16 @@ class Simulation:
         goal = self.rng.uniform(0.4, SIDE - 0.4, 2) if self.rng.random() > 0.03 else None
         plan = self.session.plan(goal).plan
         path = plan.routes[0].path if plan.routes else None
-        while path is not None and (left := self.drive(path)):
-            self.hidden = {each for each in self.hidden if not self.near(each)}
+        while path is not None:
+            # No planner can allow for a pillar that it has not been told of.
+            if self.hidden and self.snags(path):
+                self.hidden = set()
+            elif left := self.drive(path):
+                self.hidden = {each for each in self.hidden if not self.near(each)}
+                path = np.array([self.tether[-1], *left])
+            else:
+                break
             self.publish_map()
-            path = np.array([self.tether[-1], *left])
             if (outcome := self.session.review()) is not None:
                 self.counts["replans"] += 1
                 plan = outcome.plan

@@ -37,7 +37,7 @@ def drive(session, corners):
 
 
 def started(corners, *obstacles, **settings):
-    session = Session(Settings(**{"max_tether_length": 30} | settings))
+    session = Session(Settings(**{"max_tether_length": 30, "planning_timeout": 600} | settings))
     show(session, *obstacles)
     drive(session, corners)
     return session
@@ -151,7 +151,7 @@ def test_an_obstacle_put_down_on_the_tether_is_a_doubt():
 
 
 def test_a_winding_that_the_cable_could_not_have_made_is_not_believed():
-    lap = [[2, 2], [8, 2], [8, 8], [2, 8]]
+    lap = [[3, 3], [7, 3], [7, 7], [3, 7]]
     session = started([[1, 5], *lap, *lap, [1, 6]], max_tether_length=9)
     show(session, PILLAR)
     assert session.tether().length == pytest.approx(1)

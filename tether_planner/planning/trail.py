@@ -77,7 +77,9 @@ def carried_over(
     fit = fit_polyline(world, to_map(trail), tolerance)
     taut = fit_polyline(world, tether.points, tolerance)
     agree = fit.whole and taut.whole and _same_class(world, fit, taut)
-    if agree or (fit.whole and _peak(fit) <= max(longest, tether.length + tolerance)):
+    if agree or (
+        fit.whole and _peak(fit) <= max(longest, _peak(_refit(tether, trail)) + tolerance)
+    ):
         return fit, ""
     if fit.whole:
         doubt = (
