@@ -45,23 +45,18 @@ bench: setup $(STAMPS)/bench
 soak: setup
 	$(RUN) python -m benchmarks.soak $(ARGS)
 
-setup: $(STAMPS)/package $(STAMPS)/interfaces
+setup: $(STAMPS)/dependencies $(STAMPS)/interfaces
 
 $(STAMPS)/venv: $(wildcard scripts/requirements/*)
 	scripts/make-venv "$(VENV)" $(ROS) "$(PYTHON)"
 	touch $@
 
-$(STAMPS)/dependencies: setup.py $(STAMPS)/venv
+$(STAMPS)/dependencies: setup.py package.xml $(STAMPS)/venv
 	$(RUN) pip install --quiet -c "$(VENV)/constraints.txt" -r "$(VENV)/requirements.txt" -e .
 	touch $@
 
 $(STAMPS)/dev $(STAMPS)/bench: $(STAMPS)/dependencies
 	$(RUN) pip install --quiet -c "$(VENV)/constraints.txt" --no-build-isolation -e ".[$(@F)]"
-	touch $@
-
-# An editable install links the code, but copies the launch and configuration files.
-$(STAMPS)/package: package.xml $(wildcard launch/*.py config/*) $(STAMPS)/dependencies
-	$(RUN) pip install --quiet --no-deps --no-build-isolation -e .
 	touch $@
 
 $(STAMPS)/interfaces: $(wildcard interfaces/* interfaces/*/*) \

@@ -34,8 +34,8 @@ data_files = [
     (f"share/{NAME}/launch", files("launch/*.py")),
     (f"share/{NAME}/config", files("config/*")),
 ]
-# colcon runs these commands. pip builds a wheel instead, and fills bin by itself.
-if {"install", "develop"} & set(sys.argv):
+# For colcon only: pip builds a wheel, and fills bin from its entry points.
+if {"bdist_wheel", "editable_wheel"}.isdisjoint(sys.argv):
     data_files.append(("bin", ["resource/tether-planner"]))
 
 setup(
