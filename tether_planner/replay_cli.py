@@ -10,6 +10,7 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from tether_planner.errors import Status, TetherPlannerError
+from tether_planner.report import route_values
 
 if TYPE_CHECKING:
     from tether_planner.session.replay import Planned, Replay
@@ -23,7 +24,6 @@ _TOPICS = {
     "goal_pose": "goal",
 }
 _OVERRIDES = ("anchor", "max_tether_length", "robot_radius", "global_frame", "pose_source")
-_ROUTE_FIGURES = ("path_length", "tether_length", "peak_tether_length", "wrap_angle")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -119,12 +119,7 @@ def _plan(planned: Planned) -> dict[str, Any]:
         "status": plan.status,
         "message": plan.message,
         "complete": plan.complete,
-        "routes": [
-            {"path": route.path.tolist(), "tether": route.tether.tolist()}
-            | {name: getattr(route, name) for name in _ROUTE_FIGURES}
-            | {"signature": list(route.signature)}
-            for route in plan.routes
-        ],
+        "routes": [route_values(route) for route in plan.routes],
     }
 
 

@@ -1,0 +1,109 @@
+"""What every picture shares: the palette, the map, panels and saving."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import os
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+from matplotlib.figure import Figure
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path as Outline
+
+from tether_planner.checks import Floats
+from tether_planner.errors import TetherPlannerError
+from tether_planner.geometry.world import World
+
+File = str | os.PathLike[str]
+
+# Okabe and Ito's colours, and a dash pattern or a marker for each role too.
+STYLES: dict[str, dict[str, Any]] = {
+    "path": {"color": "#0072B2", "linewidth": 2.2, "zorder": 4},
+    "final tether": {"color": "#D55E00", "linewidth": 1.8, "linestyle": (0, (3, 1.5)), "zorder": 5},
+    "tether now": {"color": "black", "linewidth": 1.2, "linestyle": ":", "zorder": 6},
+    "anchor": {"color": "black", "marker": "s", "linestyle": "", "zorder": 7},
+    "robot": {
+        "color": "#0072B2",
+        "marker": "o",
+        "markeredgecolor": "white",
+        "markersize": 9,
+        "linestyle": "",
+        "zorder": 8,
+    },
+    "goal": {
+        "color": "#F0E442",
+        "marker": "*",
+        "markeredgecolor": "black",
+        "markersize": 14,
+        "linestyle": "",
+        "zorder": 9,
+    },
+}
+
+
+def draw(axes: Any, role: str, points: Floats, label: str | None = None) -> Any:
+    """Draw a point or a polyline in a role's style, and return its line."""
+    return axes.plot(*np.reshape(points, (-1, 2)).T, label=label or role, **STYLES[role])[0]
+
+
+def panels(world: World, count: int, shown: Sequence[Floats]) -> tuple[Figure, list[Any]]:
+    """Return a figure of map panels, each zoomed to hold the points of `shown`."""
+    points, space = np.concatenate(shown), world.free_space
+    margin = 0.15 * np.ptp(points, axis=0).max() + 0.5
+    low = np.maximum(points.min(axis=0) - margin, np.array(space.bounds[:2]) - margin / 8)
+    high = np.minimum(points.max(axis=0) + margin, np.array(space.bounds[2:]) + margin / 8)
+    aspect = float(np.clip((high - low)[1] / (high - low)[0], 0.3, 1.6))
+    columns = min(count, 3 if count <= 6 else 4) if count != 4 else 2
+    rows, width = math.ceil(count / columns), 7.0 if count == 1 else 4.0
+    figure = Figure((width * columns, (width * aspect + 0.6) * rows + 0.6), layout="constrained")
+    seen = shapely.get_parts(shapely.clip_by_rect(space, *(low - 1), *(high + 1)))
+    rings = shapely.get_rings(shapely.normalize(seen))
+    outline = Outline.make_compound_path(
+        *(Outline(np.array(ring.coords), closed=True) for ring in rings)
+    )
+    made = []
+    for index in range(count):
+        axes = figure.add_subplot(rows, columns, index + 1, facecolor="#a8a8a8", aspect="equal")
+        axes.add_artist(PathPatch(outline, facecolor="white", edgecolor="#606060", linewidth=0.4))
+        axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
+        axes.tick_params(labelsize=7)
+        made.append(axes)
+    return figure, made
+
+
+def add_legend(figure: Figure) -> None:
+    """Name each role once, beneath the panels."""
+    roles = {line.get_label(): line for axes in figure.axes for line in axes.get_lines()}
+    figure.legend(
+        list(roles.values()),
+        list(roles),
+        loc="outside lower center",
+        ncols=6,
+        frameon=False,
+        fontsize=9,
+    )
+
+
+@contextlib.contextmanager
+def writing(file: File, *suffixes: str) -> Iterator[Path]:
+    """Check a picture's name, make its folder, and name the file in any failure to write it."""
+    path = Path(file)
+    if path.suffix.lower() not in suffixes:
+        raise TetherPlannerError(f"{path}: this picture must be one of {', '.join(suffixes)}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        yield path
+    except OSError as error:
+        raise TetherPlannerError(f"{path}: cannot be written ({error.strerror})") from None
+
+
+def save(figure: Figure, file: File) -> None:
+    """Write a figure, with its legend."""
+    add_legend(figure)
+    with writing(file, ".png", ".svg", ".pdf") as path:
+        figure.savefig(path, dpi=110)

@@ -1,0 +1,69 @@
+"""Pictures of routes, tours and driven tracks."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from tether_planner.checks import Floats
+from tether_planner.cover.tether import Tether
+from tether_planner.geometry.world import World
+from tether_planner.planning.results import Route
+from tether_planner.viz.canvas import File, draw, panels, save
+
+_MOST_PANELS = 12
+
+
+def _panel(axes: Any, before: Tether, route: Route, title: str) -> None:
+    draw(axes, "path", route.path)
+    draw(axes, "final tether", route.tether)
+    draw(axes, "tether now", before.points)
+    draw(axes, "anchor", before.points[0])
+    draw(axes, "robot", route.path[0])
+    draw(axes, "goal", route.path[-1])
+    axes.set_title(title, fontsize=10)
+    axes.set_xlabel(
+        f"path {route.path_length:.2f} m, tether {route.tether_length:.2f} m, "
+        f"wrap {route.wrap_angle:.2f} rad",
+        fontsize=9,
+    )
+
+
+def _plot(
+    starts: Sequence[Tether], routes: Sequence[Route], name: str, heading: str, file: File
+) -> None:
+    shown = routes[:_MOST_PANELS]
+    lines = [starts[0].points, *(route.path for route in shown), *(route.tether for route in shown)]
+    figure, made = panels(starts[0].world, len(shown), lines)
+    for index, axes in enumerate(made):
+        _panel(axes, starts[index], shown[index], f"{name} {index + 1}")
+    if len(shown) < len(routes):
+        heading = f"{heading} (the first {len(shown)} of {len(routes):,} {name}s)".strip()
+    if heading:
+        figure.suptitle(heading)
+    save(figure, file)
+
+
+def plot_routes(tether: Tether, routes: Sequence[Route], file: File) -> None:
+    """Draw one panel for each route."""
+    _plot([tether] * len(routes), routes, "route", "", file)
+
+
+def plot_tour(tether: Tether, legs: Sequence[Route], file: File) -> None:
+    """Draw one panel for each leg."""
+    heading = f"A tour of {sum(leg.path_length for leg in legs):.2f} m"
+    _plot([tether, *(leg.final_state for leg in legs)], legs, "leg", heading, file)
+
+
+def plot_track(world: World, track: Floats, tether: Tether, file: File) -> None:
+    """Draw where the robot drove, and the tether that it was left with."""
+    track = np.reshape(track, (-1, 2))
+    figure, (axes,) = panels(world, 1, [track, tether.points])
+    draw(axes, "path", track, "track")
+    draw(axes, "final tether", tether.points)
+    draw(axes, "anchor", tether.points[0])
+    draw(axes, "robot", tether.points[-1])
+    axes.set_xlabel(f"tether {tether.length:.2f} m, wrap {tether.wrap_angle:.2f} rad")
+    save(figure, file)
