@@ -21,13 +21,17 @@ def route_values(route: Route) -> dict[str, Any]:
     }
 
 
+def short_signature(word: tuple[int, ...]) -> str:
+    """Write a signature by its end, which is where neighbouring classes differ."""
+    return f"[{'... ' * (len(word) > 8)}{' '.join(map(str, word[-8:]))}]"
+
+
 def route_table(routes: Sequence[Route], heading: str, names: Sequence[object]) -> str:
     """Return a table with one named row for each route."""
     lines = [f"{heading:>6}  path (m)  tether (m)  peak (m)  wrap (rad)  signature"]
     for name, route in zip(names, routes, strict=True):
-        word = " ".join(map(str, route.signature[:10])) + " ..." * (len(route.signature) > 10)
         lines.append(
             f"{name!s:>6}  {route.path_length:8.3f}  {route.tether_length:10.3f}  "
-            f"{route.peak_tether_length:8.3f}  {route.wrap_angle:10.2f}  [{word}]"
+            f"{route.peak_tether_length:8.3f}  {route.wrap_angle:10.2f}  {short_signature(route.signature)}"
         )
     return "\n".join(lines)

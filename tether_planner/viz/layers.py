@@ -7,13 +7,14 @@ from matplotlib.collections import PolyCollection
 from tether_planner.checks import Floats
 from tether_planner.cover.complex import LiftedComplex, build_complex
 from tether_planner.cover.space import ComplexSpace
+from tether_planner.report import short_signature
 from tether_planner.viz.canvas import File, draw, panels, save
 
 _MOST_LAYERS, _MOST_TRIANGLES = 12, 20_000
 
 
 def plot_complex(lifted: LiftedComplex, file: File, goal: Floats | None = None) -> None:
-    """Draw the layers that hold a copy of the goal, and then those with the shortest signatures."""
+    """Draw the layers that hold a copy of the goal, and then the largest of the others."""
     heading, tether = f"{len(lifted):,} triangles", lifted.tether
     if len(lifted) > _MOST_TRIANGLES:
         heading += f"; the nearest {_MOST_TRIANGLES:,} lie"
@@ -28,7 +29,9 @@ def plot_complex(lifted: LiftedComplex, file: File, goal: Floats | None = None) 
         layers.setdefault(lifted.signature(triangle), []).append(triangle)
     copies = ComplexSpace(lifted).copies(goal) if goal is not None and len(lifted) else ()
     with_goal = {lifted.signature(copy.triangle) for copy in copies}
-    words = sorted(layers, key=lambda word: (word not in with_goal, len(word), word))[:_MOST_LAYERS]
+    words = sorted(layers, key=lambda word: (word not in with_goal, -len(layers[word])))[
+        :_MOST_LAYERS
+    ]
     corners, anchor = tether.world.triangles[lifted.base_triangles], tether.points[:1]
     spread = [anchor, corners.reshape(-1, 2)]
     figure, made = panels(tether.world, max(len(words), 1), spread)
@@ -40,7 +43,7 @@ def plot_complex(lifted: LiftedComplex, file: File, goal: Floats | None = None) 
         draw(axes, "anchor", anchor)
         if goal is not None and word in with_goal:
             draw(axes, "goal", goal, "a copy of the goal")
-        axes.set_title(f"signature {list(word)}", fontsize=9)
+        axes.set_title(f"signature {short_signature(word)}", fontsize=9)
     heading += f" in {len(layers):,} layers"
     figure.suptitle(heading + f", of which {len(words)} are shown" * (len(words) < len(layers)))
     save(figure, file)
