@@ -42,7 +42,7 @@ def test_the_demo_says_when_the_node_ends(tmp_path):
     assert "Traceback" not in done.stderr
 
 
-def test_the_robot_follows_a_goal_and_comes_home(workshop):  # noqa: F811
+def test_the_robot_follows_a_goal_and_comes_home(workshop):
     goal = (7.5, 6.5)
     workshop.publish("goal_pose", pose(*goal))
     predicted = workshop.latest("predicted_tether", lambda tether: tether.poses)

@@ -13,7 +13,7 @@ pytest.importorskip("tether_planner_msgs")
 EXAMPLE = Path(__file__).parents[1] / "examples" / "executive.py"
 
 
-def test_the_executive_visits_its_goals_and_goes_home(workshop):  # noqa: F811
+def test_the_executive_visits_its_goals_and_goes_home(workshop):
     options = {"env": workshop.env, "capture_output": True, "text": True, "timeout": 400}
     done = subprocess.run([sys.executable, EXAMPLE], check=False, **options)
     assert done.returncode == 0, done.stdout + done.stderr + workshop.log.read_text()

@@ -17,7 +17,7 @@ from tether_planner.cover.tether import DEFAULT_TOLERANCE
 from tether_planner.errors import Status, TetherPlannerError
 
 _POINT: dict[str, Any] = {"nargs": 2, "type": float, "metavar": ("X", "Y")}
-_EMPTY = {"plan": {"routes": []}, "tour": {"legs": []}}
+_EMPTY: dict[str, Any] = {"plan": {"routes": []}, "tour": {"legs": []}}
 
 
 class _Parser(argparse.ArgumentParser):

@@ -32,6 +32,7 @@ def route_table(routes: Sequence[Route], heading: str, names: Sequence[object]) 
     for name, route in zip(names, routes, strict=True):
         lines.append(
             f"{name!s:>6}  {route.path_length:8.3f}  {route.tether_length:10.3f}  "
-            f"{route.peak_tether_length:8.3f}  {route.wrap_angle:10.2f}  {short_signature(route.signature)}"
+            f"{route.peak_tether_length:8.3f}  {route.wrap_angle:10.2f}  "
+            f"{short_signature(route.signature)}"
         )
     return "\n".join(lines)

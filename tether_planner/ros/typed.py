@@ -131,7 +131,8 @@ class TypedInterfaces:
         plan = plan_routes(
             tether, goal, limits, k=k, rank_by=request.rank_by or settings.rank_by, budget=budget
         )
-        routes, poses = [], 0
+        routes: list[Any] = []
+        poses = 0
         for route in plan.routes:
             # Messages take far longer to build than routes to find, so they count against the time.
             if len(routes) >= settings.max_routes and (

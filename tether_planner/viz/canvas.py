@@ -78,7 +78,7 @@ def panels(world: World, count: int, shown: Sequence[Floats]) -> tuple[Figure, l
 
 def add_legend(figure: Figure) -> None:
     """Name each role once, beneath the panels."""
-    roles = {line.get_label(): line for axes in figure.axes for line in axes.get_lines()}
+    roles = {str(line.get_label()): line for axes in figure.axes for line in axes.get_lines()}
     figure.legend(
         list(roles.values()),
         list(roles),
