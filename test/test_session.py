@@ -101,6 +101,21 @@ def test_jumps_round_a_pillar_wind_nothing():
     assert (robot.tether.length, robot.doubt) == (pytest.approx(0.1), "")
 
 
+def test_a_jump_through_a_pillar_ends_at_the_pose_and_in_doubt():
+    robot = tracker(box(3, 3, 4, 4), start=(2, 3.5))
+    robot.move([5, 3.5], 0.2)
+    assert robot.tether.points[-1].tolist() == [5, 3.5]
+    assert "jumped" in robot.doubt
+
+
+def test_a_reset_recovers_from_a_first_pose_off_the_map():
+    session = started([[-5, -5], [-5, -4.9]], PILLAR)
+    drive(session, UNDER)
+    assert session.plan(None).plan.status is Status.START_BLOCKED
+    session.reset()
+    assert session.tether().points.tolist() == [[9, 5], [9, 5]]
+
+
 def test_a_jump_in_the_open_is_no_cause_for_doubt():
     robot = tracker(PILLAR)
     robot.move([1, 6], 0.02)

@@ -51,7 +51,8 @@ def _advance(
         cheapest = layer
         for step in range(layer, used):
             best[steps[step].triangle] = step
-            if steps[step].cost < steps[cheapest].cost:
+            # After a deep clip, a small gap is lost in the rounding of the cost.
+            if (steps[step].cost, steps[step].gap) < (steps[cheapest].cost, steps[cheapest].gap):
                 cheapest = step
         if index == len(points) - 1:
             break

@@ -138,7 +138,9 @@ class Robot:
         """Start afresh with the shortest tether to the robot."""
         robot = self.pose if self.pose is not None or not self.tracker else self.tracker.trail[-1]
         if self.world is not None and robot is not None:
-            anchor = robot if self._anchor is None else self._anchor
+            # A first pose that was never followed is no anchor to hold on to.
+            known = self._anchor if self.settings.anchor or self.tracker else None
+            anchor = robot if known is None else known
             points = shortest_tether(self.world, anchor, robot, self.settings.tether_tolerance)
             self._restart(self._track(self.world, points))
         self.saved = self.refusal = self._problem = self._measured = None
