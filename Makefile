@@ -47,7 +47,7 @@ soak: setup
 
 setup: $(STAMPS)/dependencies $(STAMPS)/interfaces
 
-$(STAMPS)/venv: $(wildcard scripts/requirements/*)
+$(STAMPS)/venv: $(wildcard scripts/requirements/$(ROS)*.txt)
 	scripts/make-venv "$(VENV)" $(ROS) "$(PYTHON)"
 	touch $@
 
