@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Iterator
 
 import numpy as np
@@ -46,11 +47,16 @@ def _compare(name: str, space: shapely.MultiPolygon, options: Options) -> Row:
         "their query ms": "-",
         "same length": "-",
     }
-    if (built := limited(options.time_limit, _theirs, outer, holes)) is None:
+    try:
+        built = limited(options.time_limit, _theirs, outer, holes)
+    except np.linalg.LinAlgError:
+        return row | {"their build ms": "raises LinAlgError"}
+    if built is None:
         return row
     row["their build ms"], theirs = built[0] * 1e3, []
     search = built[1].find_shortest_path
-    limited(options.time_limit, lambda: [theirs.append(timed(search, *pair)) for pair in pairs])
+    with contextlib.suppress(np.linalg.LinAlgError):
+        limited(options.time_limit, lambda: [theirs.append(timed(search, *p)) for p in pairs])
     if theirs:
         same = sum(
             abs(plan.routes[0].path_length - (length or np.inf)) < 1e-5
@@ -66,5 +72,5 @@ def run(options: Options) -> Iterator[Row]:
     name, scene = paper_scenes().popitem()
     _theirs(np.array([[0.0, 0], [3, 0], [3, 3], [2, 1]]), []).find_shortest_path((1, 0.2), (2.9, 2))
     yield _compare(name, World.from_polygons(scene.workspace, scene.obstacles).free_space, options)
-    for name in map_names(options.maps, ("columbia", "bookstore", "depot")):
+    for name in map_names(options.maps, ("bookstore",)):
         yield _compare(name, World.from_grid(grid_named(name)).free_space, options)
