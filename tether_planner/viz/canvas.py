@@ -79,10 +79,12 @@ def panels(world: World, count: int, shown: Sequence[Floats]) -> tuple[Figure, l
 def add_legend(figure: Figure) -> None:
     """Name each role once, beneath the panels."""
     roles = {str(line.get_label()): line for axes in figure.axes for line in axes.get_lines()}
+    strip = 0.4 / figure.get_figheight()
+    figure.set_layout_engine("constrained", rect=(0, strip, 1, 1 - strip))
     figure.legend(
         list(roles.values()),
         list(roles),
-        loc="outside lower center",
+        loc="lower center",
         ncols=6,
         frameon=False,
         fontsize=9,
