@@ -21,6 +21,7 @@ from diagnostic_msgs.msg import DiagnosticArray  # noqa: E402
 from geometry_msgs.msg import Point, PoseStamped  # noqa: E402
 from nav_msgs.msg import OccupancyGrid, Path  # noqa: E402
 from nav_msgs.srv import GetPlan  # noqa: E402
+from rcl_interfaces.srv import GetParameters  # noqa: E402
 from rclpy.executors import SingleThreadedExecutor  # noqa: E402
 from rclpy.qos import DurabilityPolicy, QoSProfile  # noqa: E402
 from std_srvs.srv import Trigger  # noqa: E402
@@ -114,10 +115,11 @@ class Planner:
             made = self.node.create_publisher(type(message), topic, LATCHED if latched else 500)
             self._publishers[topic] = made
             self.until(made.get_subscription_count)
-            # The node's side of the match can come later than ours, and a volatile message is lost.
-            self.report = {}
-            self.until(lambda: self.report)
-            time.sleep(0.3)
+            # The node's side of the match can come later than ours, and a pose sent before is lost.
+            # Writers are discovered in order, so an answer to a newer client proves that it has.
+            client = self.node.create_client(GetParameters, "tether_planner/get_parameters")
+            self.until(client.service_is_ready)
+            self.result(client.call_async(GetParameters.Request()))
         self._publishers[topic].publish(message)
 
     def latest(self, topic, condition=lambda _: True, kind=Path):
