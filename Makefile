@@ -55,8 +55,13 @@ $(STAMPS)/dependencies: setup.py package.xml $(STAMPS)/venv
 	$(RUN) pip install --quiet -c "$(VENV)/constraints.txt" -r "$(VENV)/requirements.txt" -e .
 	touch $@
 
-$(STAMPS)/dev $(STAMPS)/bench: $(STAMPS)/dependencies
-	$(RUN) pip install --quiet -c "$(VENV)/constraints.txt" --no-build-isolation -e ".[$(@F)]"
+# It pins NumPy below 2, but runs on either and needs nothing else that we lack.
+$(STAMPS)/bench: $(STAMPS)/dependencies
+	$(RUN) pip install --quiet --no-deps extremitypathfinder==2.7.2
+	touch $@
+
+$(STAMPS)/dev: $(STAMPS)/dependencies
+	$(RUN) pip install --quiet -c "$(VENV)/constraints.txt" --no-build-isolation -e ".[dev]"
 	touch $@
 
 $(STAMPS)/interfaces: $(wildcard interfaces/* interfaces/*/*) \

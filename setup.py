@@ -67,7 +67,6 @@ setup(
         "ros-jazzy": requirements("jazzy"),
         "test": ["catkin-pkg", "pytest"],  # colcon test looks here to choose its runner
         "dev": ["catkin-pkg", "mypy==2.4.1", "pytest", "ruff==0.17.7", "types-PyYAML"],
-        "bench": ["extremitypathfinder>=2.7"],
     },
     entry_points={
         "console_scripts": [

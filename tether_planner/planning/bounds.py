@@ -11,6 +11,19 @@ from tether_planner.geometry.tangents import Tangents, is_taut
 from tether_planner.heap import ENTRY, pop, push
 from tether_planner.jit import Ints, Point, Records, inner, kernel, wide
 
+_VISIT = np.dtype([("length", "f8"), ("hook", "i4"), ("next", "i4")], align=True)
+_BUCKETS, _BUCKETS_ACROSS_MAP = 4096, 2048
+
+
+@inner
+def _enqueue(visits: Records, ends: Ints, made: int, scale: float, length: float, hook: int) -> int:
+    """Append a visit to its bucket's list, whose head is the record with the bucket's number."""
+    bucket = int(length * scale) & (_BUCKETS - 1)
+    visit = visits[made]
+    visit.length, visit.hook, visit.next = length, hook, -1
+    visits[ends[bucket]].next, ends[bucket] = made, made
+    return made + 1
+
 
 @kernel
 def _lengths(
@@ -20,27 +33,33 @@ def _lengths(
     seen: Ints,
     anchor: Point,
     reach: float,
+    scale: float,
     ahead: Floats,
-    heap: Records,
+    visits: Records,
+    ends: Ints,
 ) -> bool:
-    size = 0
+    # A ring of buckets is cheaper than a heap. The order inside one is not exact, but the result
+    # is, because a hook is visited again whenever its length improves.
+    made, done, bucket = wide(_BUCKETS), _BUCKETS, 0
     for hook in seen:
         ahead[hook ^ 1] = distance(goal, row(points, hook >> 1))
-        size = push(heap, size, ahead[hook ^ 1], hook)
-    while size > 0:
-        length, hook, size = pop(heap, size)
-        if length > ahead[hook ^ 1]:
-            continue
-        corner = row(points, hook >> 1)
-        if dot(anchor, corner, corner) > reach * reach:
-            continue
-        if size + graph.first[hook + 1] - graph.first[hook] > len(heap):
-            return False
-        for edge in range(graph.first[hook], graph.first[hook + 1]):
-            target, further = graph.target[edge], length + graph.length[edge]
-            if further < ahead[target ^ 1]:
-                ahead[target ^ 1] = further
-                size = push(heap, size, further, target)
+        made = _enqueue(visits, ends, made, scale, ahead[hook ^ 1], wide(hook))
+    while done < made:
+        index = visits[bucket].next
+        while index >= 0:
+            length, hook = visits[index].length, visits[index].hook
+            corner = row(points, hook >> 1)
+            if length <= ahead[hook ^ 1] and dot(anchor, corner, corner) <= reach * reach:
+                if made + graph.first[hook + 1] - graph.first[hook] > len(visits):
+                    return False
+                for edge in range(graph.first[hook], graph.first[hook + 1]):
+                    target, further = graph.target[edge], length + graph.length[edge]
+                    if further < ahead[target ^ 1]:
+                        ahead[target ^ 1] = further
+                        made = _enqueue(visits, ends, made, scale, further, wide(target))
+            index, done = visits[index].next, done + 1
+        visits[bucket].next, ends[bucket] = -1, bucket
+        bucket = (bucket + 1) & (_BUCKETS - 1)
     return True
 
 
@@ -51,10 +70,12 @@ def lengths_ahead(
 
     `seen` is the hooks that the goal sees. Walks further than `reach` from the anchor do not count.
     """
-    room = len(mesh.points) + len(seen)
+    room = _BUCKETS + 8 * len(mesh.points) + len(seen)
+    scale = _BUCKETS_ACROSS_MAP / float(np.max(mesh.boxes[:, 2:].max(0) - mesh.boxes[:, :2].min(0)))
     while True:
-        ahead = np.full(2 * len(mesh.points), np.inf)
-        if _lengths(mesh.points, graph, goal, seen, anchor, reach, ahead, np.empty(room, ENTRY)):
+        ahead, visits = np.full(2 * len(mesh.points), np.inf), np.empty(room, _VISIT)
+        visits["next"][:_BUCKETS], ends = -1, np.arange(_BUCKETS, dtype=np.int32)
+        if _lengths(mesh.points, graph, goal, seen, anchor, reach, scale, ahead, visits, ends):
             return ahead
         room *= 4
 

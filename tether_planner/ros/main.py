@@ -38,6 +38,8 @@ def _run() -> int:
     stops: list[int] = []
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda number, _: stops.append(number))
+    # A reply crosses threads several times, and each crossing waits this long for a busy one.
+    sys.setswitchinterval(0.0005)
     executor = SingleThreadedExecutor()
     executor.add_node(node)
     cable, radius = node.session.settings.max_tether_length, node.session.settings.robot_radius
