@@ -3,12 +3,14 @@
 Tests use it through `from ros_harness import planner`.
 """
 
+import fcntl
 import itertools
 import json
 import os
 import signal
 import subprocess
 import sys
+import tempfile
 import time
 
 import numpy as np
@@ -29,6 +31,21 @@ from visualization_msgs.msg import Marker, MarkerArray  # noqa: E402
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 _DOMAINS = itertools.count(os.getpid() * 7)
+
+
+def _claim_domain():
+    """Return a domain id that no other test on this machine holds, and the lock that holds it."""
+    for turn in itertools.islice(_DOMAINS, 50):
+        domain = 20 + turn % 50
+        name = f"{tempfile.gettempdir()}/tether_planner_{os.getuid()}_domain_{domain}"
+        lock = os.open(name, os.O_CREAT | os.O_RDONLY)
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            os.close(lock)
+        else:
+            return domain, lock
+    raise AssertionError("every test domain is in use")
 
 
 def pose(x, y, frame="map", stamp=0.0):
@@ -77,7 +94,7 @@ class Planner:
     """One node process, on a domain of its own, with a client node."""
 
     def __init__(self, log, parameters):
-        self.domain, self.log = 20 + next(_DOMAINS) % 50, log
+        (self.domain, self._lock), self.log = _claim_domain(), log
         self.env = os.environ | {"ROS_DOMAIN_ID": str(self.domain)}
         command = [sys.executable, "-m", "tether_planner.ros.main", "--ros-args"]
         for name, value in parameters.items():
@@ -169,6 +186,7 @@ class Planner:
         self.executor.shutdown()
         self.node.destroy_node()
         self.context.shutdown()
+        os.close(self._lock)
 
 
 @pytest.fixture
