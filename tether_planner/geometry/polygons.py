@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
@@ -20,10 +21,17 @@ WELD = 2e-8
 _FENCE_HALF_WIDTH = 1e-7
 
 
+def rings_of(
+    space: shapely.Geometry,
+) -> tuple[NDArray[np.object_], NDArray[np.intp], NDArray[np.bool_]]:
+    """Return every ring, the polygon that it belongs to, and whether it is the outer one."""
+    rings, owners = shapely.get_rings(shapely.get_parts(space), return_index=True)
+    return rings, owners, np.diff(owners, prepend=-1) > 0
+
+
 def wall_segments(space: shapely.Geometry) -> Floats:
     """Return the (n, 2, 2) sides of every ring, directed with the inside on their left."""
-    rings, owners = shapely.get_rings(shapely.get_parts(space), return_index=True)
-    is_shell = np.diff(owners, prepend=-1) > 0
+    rings, _, is_shell = rings_of(space)
     points, ring = shapely.get_coordinates(rings, return_index=True)
     starts = np.flatnonzero((ring[1:] == ring[:-1]) & (points[1:] != points[:-1]).any(axis=1))
     backward = (shapely.is_ccw(rings) != is_shell)[ring[starts]]

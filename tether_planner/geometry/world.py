@@ -22,7 +22,7 @@ from tether_planner.geometry.grid import Grid
 from tether_planner.geometry.holes import punctures
 from tether_planner.geometry.mesh import Mesh, make_mesh
 from tether_planner.geometry.outline import exact_cell_size, outline
-from tether_planner.geometry.polygons import WELD, subtract
+from tether_planner.geometry.polygons import WELD, rings_of, subtract
 from tether_planner.geometry.tangents import Tangents, tangent_graph
 from tether_planner.geometry.triangulate import (
     Triangulator,
@@ -73,8 +73,7 @@ def _rings(obstacles: Sequence[ArrayLike]) -> list[Floats]:
 def _without_specks(space: shapely.MultiPolygon, least_area: float) -> shapely.MultiPolygon:
     if as_length(least_area, "min_obstacle_area") == 0 or space.is_empty:
         return space
-    rings, owners = shapely.get_rings(shapely.get_parts(space), return_index=True)
-    is_shell = np.diff(owners, prepend=-1) > 0
+    rings, owners, is_shell = rings_of(space)
     keep = is_shell | (shapely.area(shapely.polygons(rings)) >= least_area)
     # The union takes in the islands of free space that lay inside a dropped speck.
     filled = shapely.union_all(shapely.polygons(rings[keep], indices=owners[keep]))

@@ -13,7 +13,7 @@ from tether_planner.cover.tether import Tether
 from tether_planner.cover.truncation import SLACK, Truncation
 from tether_planner.errors import Status, TetherPlannerError
 
-_OVERSTRETCH = 1.1
+OVERSTRETCH = 1.1
 """A tether further past its limit than this is a wrong input, not a stretched cable."""
 
 
@@ -62,7 +62,7 @@ def allowance(tether: Tether, limits: Limits) -> tuple[float, tuple[str, ...]]:
 
 def refuse_impossible(tether: Tether, limits: Limits) -> None:
     """Refuse a state that the cable cannot be in."""
-    if tether.length > _OVERSTRETCH * limits.max_tether_length:
+    if tether.length > OVERSTRETCH * limits.max_tether_length:
         raise TetherPlannerError(
             f"the tether is {tether.length:.3f} m long when taut, which a cable of "
             f"{limits.max_tether_length:g} m cannot be; check the tether and max_tether_length",

@@ -11,6 +11,7 @@ from tether_planner.checks import Floats, place
 from tether_planner.cover.matching import Match, match
 from tether_planner.cover.sleeve import measure
 from tether_planner.cover.tether import Tether, fit_polyline, from_fit
+from tether_planner.geometry.polygons import rings_of
 from tether_planner.geometry.world import World
 
 MAX_TRAIL = 4096
@@ -23,8 +24,8 @@ def _refit(tether: Tether, trail: Floats) -> Match:
 
 def vanished(old: World, new: World) -> list[shapely.Polygon]:
     """Return, in map coordinates, the free-standing obstacles that only the old world has."""
-    rings, owners = shapely.get_rings(shapely.get_parts(old._space), return_index=True)
-    holes = shapely.polygons(rings[np.diff(owners, prepend=-1) == 0])
+    rings, _, is_shell = rings_of(old._space)
+    holes = shapely.polygons(rings[~is_shell])
     inside = old._frame.to_map(shapely.get_coordinates(shapely.point_on_surface(holes)))
     shapely.prepare(new._space)
     gone = shapely.contains_xy(new._space, new._frame.to_local(inside))

@@ -13,7 +13,7 @@ from tether_planner.cover.tether import Tether, anchor_first, lift_tether
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.geometry.world import World
 from tether_planner.io.state_file import SavedState
-from tether_planner.planning.request import Limits
+from tether_planner.planning.request import OVERSTRETCH, Limits
 from tether_planner.planning.routes import plan_routes
 from tether_planner.planning.tracking import Tracker
 from tether_planner.session.settings import Settings
@@ -146,10 +146,15 @@ class Robot:
         self.saved = self.refusal = self._problem = self._measured = None
         self._poses.clear()
 
+    @property
+    def _resume_reach(self) -> float:
+        """How far from the end of a saved trail a pose may be, and still fit it."""
+        return self.settings.jump_distance + self.settings.max_speed * _SAVE_LAG
+
     def _resumed(self, world: World, saved: SavedState, pose: Floats) -> Tracker:
         gap, settings = math.dist(saved.trail[-1], pose), self.settings
         try:
-            if gap > settings.jump_distance + settings.max_speed * _SAVE_LAG:
+            if gap > self._resume_reach:
                 raise TetherPlannerError(
                     f"it ends at {place(saved.trail[-1])}, {gap:.2f} m from the robot's pose"
                 )
@@ -171,9 +176,8 @@ class Robot:
             return None
         if self.saved is not None:
             # The first poses after a restart may come before the robot is localised.
-            reach = self.settings.jump_distance + self.settings.max_speed * _SAVE_LAG
             while len(self._poses) > 1:
-                if math.dist(self._poses[0][0], self.saved.trail[-1]) <= reach:
+                if math.dist(self._poses[0][0], self.saved.trail[-1]) <= self._resume_reach:
                     break
                 self._poses.popleft()
             return self._resumed(world, self.saved, self._poses[0][0])
@@ -206,7 +210,7 @@ class Robot:
             newest_only and self._unfit is self.world
         ):
             try:
-                tracker.remap(self.world, 1.1 * self.settings.max_tether_length)
+                tracker.remap(self.world, OVERSTRETCH * self.settings.max_tether_length)
                 newest_only = False
             except TetherPlannerError as error:
                 # Poses go on being followed in the old world, so that nothing is lost.
