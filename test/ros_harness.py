@@ -1,7 +1,4 @@
-"""The real node in another process, and a client that talks to it over DDS.
-
-Tests use it through `from ros_harness import planner`.
-"""
+"""The real node in another process, and a client that talks to it over DDS."""
 
 import fcntl
 import itertools
@@ -187,22 +184,3 @@ class Planner:
         self.node.destroy_node()
         self.context.shutdown()
         os.close(self._lock)
-
-
-@pytest.fixture
-def planner(tmp_path):
-    """Start nodes with `planner(**parameters)`. Each must end cleanly, or be killed."""
-    started = []
-
-    def start(**parameters):
-        made = Planner(tmp_path / f"node{len(started)}.log", parameters)
-        started.append(made)
-        made.until(lambda: "]: ready" in made.log.read_text(), timeout=600)
-        return made
-
-    yield start
-    for each in started:
-        each.close()
-    for each in started:
-        assert each.process.returncode in (0, -signal.SIGKILL), each.log.read_text()
-        assert "Traceback" not in each.log.read_text()

@@ -6,8 +6,7 @@ import sys
 
 import numpy as np
 import pytest
-from ros_harness import length, path, planner, points_of, pose  # noqa: F401
-from simulated import workshop  # noqa: F401
+from ros_harness import length, path, points_of, pose
 
 RUN = "from tether_planner.ros.demo import run; sys.exit(run(pathlib.Path(sys.argv[1])))"
 

@@ -5,8 +5,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from ros_harness import length, planner  # noqa: F401
-from simulated import workshop  # noqa: F401
+from ros_harness import length
 
 pytest.importorskip("tether_planner_msgs")
 

@@ -7,7 +7,7 @@ import sys
 
 import numpy as np
 import pytest
-from ros_harness import grid, length, path, planner, points_of, polygon_map, pose  # noqa: F401
+from ros_harness import grid, length, path, points_of, polygon_map, pose
 
 ROOM = [[0, 0], [10, 0], [10, 10], [0, 10]]
 BOX = [[4, 4], [6, 4], [6, 6], [4, 6]]

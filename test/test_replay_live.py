@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from ros_harness import length, planner, points_of  # noqa: F401
+from ros_harness import length, points_of
 from test_replay import CABLE, STORIES, expected, made, run
 
 from tether_planner.io.bag_types import standard_types

@@ -3,7 +3,7 @@
 import math
 
 import pytest
-from ros_harness import length, path, planner, polygon_map, pose  # noqa: F401
+from ros_harness import length, path, polygon_map, pose
 from test_node import ABOVE, BELOW, OVER, ROOM, in_room
 
 srv = pytest.importorskip("tether_planner_msgs.srv")
