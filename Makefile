@@ -32,12 +32,14 @@ demo: setup
 	$(RUN) tether-planner demo $(ARGS)
 
 test: lint
-	$(RUN) python -m pytest test tether_planner --doctest-modules --ignore=tether_planner/ros $(ARGS)
+	$(RUN) python -m pytest test tether_planner --doctest-modules \
+		--ignore=tether_planner/ros --ignore=tether_planner/demo $(ARGS)
 
 lint: setup $(STAMPS)/dev
 	$(RUN) python -m ruff check .
 	$(RUN) python -m ruff format --check .
 	$(RUN) python -m mypy
+	$(RUN) lint-imports --no-cache
 
 bench: setup $(STAMPS)/bench
 	$(RUN) python -m benchmarks $(ARGS)

@@ -66,13 +66,20 @@ setup(
         "ros": requirements("kilted"),
         "ros-jazzy": requirements("jazzy"),
         "test": ["catkin-pkg", "pytest"],  # colcon test looks here to choose its runner
-        "dev": ["catkin-pkg", "mypy==2.4.1", "pytest", "ruff==0.17.7", "types-PyYAML"],
+        "dev": [
+            "catkin-pkg",
+            "import-linter==2.17",
+            "mypy==2.4.1",
+            "pytest",
+            "ruff==0.17.7",
+            "types-PyYAML",
+        ],
     },
     entry_points={
         "console_scripts": [
             "tether-planner = tether_planner.cli:main",
             "planner_node = tether_planner.ros.main:main",
-            "demo_robot = tether_planner.ros.demo_robot:main",
+            "demo_robot = tether_planner.demo.robot:main",
         ],
     },
 )

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from benchmarks.measure import Options, markdown
 from benchmarks.scenes import known_maps
-from tether_planner.planning.warmup import warm_up
+from tether_planner.warmup import warm_up
 
 SECTIONS = (
     "table1",

@@ -12,7 +12,7 @@ from benchmarks.queries import Floor
 from benchmarks.scenes import grid_named, map_names
 from tether_planner import World
 from tether_planner.checks import Floats
-from tether_planner.planning.tracking import Tracker
+from tether_planner.tracking.tracker import Tracker
 
 _RATE, _RADIUS = 50, 0.22
 

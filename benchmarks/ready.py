@@ -10,7 +10,7 @@ from benchmarks.measure import Options, Row, in_new_process, timed
 from benchmarks.scenes import RADII, grid_named, map_names
 from benchmarks.yardstick import Yardstick
 from tether_planner import Grid, World
-from tether_planner.planning.warmup import warm_up
+from tether_planner.warmup import warm_up
 
 
 def _peak_megabytes() -> float:

@@ -47,11 +47,11 @@ def reachable_area(lifted: LiftedComplex) -> float:
     """Estimate the area of the complex's points that the tether reaches, over all copies."""
     random, areas, world = np.random.default_rng(0), _areas(lifted), lifted.tether.world
     copies = random.choice(len(lifted), _SAMPLES, p=areas / areas.sum())
-    corners = world._frame.to_local(world.triangles)[lifted.base_triangles[copies]]
+    corners = world.frame.to_local(world.triangles)[lifted.base_triangles[copies]]
     points = np.einsum("nk,nkd->nd", random.dirichlet([1, 1, 1], _SAMPLES), corners)
     path, within = np.empty((len(lifted) + 8, 2)), 0
-    for record, point in zip(lifted._records[copies].tolist(), points, strict=True):
-        taut = path[path_to(lifted._cover, record, xy(point), path) :]
+    for record, point in zip(lifted.local.records[copies].tolist(), points, strict=True):
+        taut = path[path_to(lifted.local.cover, record, xy(point), path) :]
         within += np.hypot(*(taut[1:] - taut[:-1]).T).sum() <= lifted.max_tether_length
     return float(areas.sum() * within / _SAMPLES)
 

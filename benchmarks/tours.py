@@ -10,7 +10,7 @@ from benchmarks.measure import Options, Row, timed
 from benchmarks.queries import Floor
 from benchmarks.scenes import RADII, grid_named, map_names
 from tether_planner import Budget, Limits, Status, World, lift_tether, plan_routes
-from tether_planner.planning.tours import plan_tour
+from tether_planner.planning.tours.planner import plan_tour
 
 _TOURS, _GOALS = 10, 5
 

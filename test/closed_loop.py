@@ -49,7 +49,7 @@ class Simulation:
         self.truth = self.oracle(PILLARS)
         self.tether = [ANCHOR, (0.5, 5.0)]
         self.publish_map()
-        self.session.move(np.array(self.tether[-1]), self.time)
+        self.session.robot.move(np.array(self.tether[-1]), self.time)
 
     def oracle(self, pillars):
         return Oracle.from_polygons(box(0, 0, SIDE / CELL), [box(*each) for each in pillars])
@@ -61,7 +61,7 @@ class Simulation:
             cells[y : y + size, x : x + size] = 100
         origin = (-pad[1, 0] * CELL, -pad[0, 0] * CELL, 0.0)
         grid = Grid(np.pad(cells, pad, constant_values=-1), CELL, origin)
-        self.session.edit_map(lambda source: replace(source, base=grid))
+        self.session.maps.edit(lambda source: replace(source, base=grid))
         self.session.build_map()
         self.mapped = self.oracle(shown)
         self.counts["maps"] += 1
@@ -93,13 +93,13 @@ class Simulation:
             driven.append(tuple(points.pop(0)))
             self.tether = [*self.tether, driven[-1]]
             noise = self.rng.normal(0, NOISE, 2).clip(-3 * NOISE, 3 * NOISE)
-            self.session.move(driven[-1] + noise, self.time)
+            self.session.robot.move(driven[-1] + noise, self.time)
         assert self.truth.clearance(driven) >= BODY, "collision"
         assert self.truth.peak(before, driven) <= CABLE, "over-stretch"
         self.tether = self.truth.taut(self.tether)
-        believed = [*self.session.tether().points, self.tether[-1]]
+        believed = [*self.session.robot.tether().points, self.tether[-1]]
         assert self.mapped.same_class(believed, self.tether), "wrong class"
-        assert not self.session.doubt
+        assert not self.session.robot.doubt
         self.counts["metres"] += length(driven)
         return points
 
@@ -107,7 +107,7 @@ class Simulation:
         self.hidden = {each for each in PILLARS if self.rng.random() < 0.1 and not self.near(each)}
         self.publish_map()
         goal = self.rng.uniform(0.4, SIDE - 0.4, 2) if self.rng.random() > 0.03 else None
-        plan = self.session.plan(goal).plan
+        plan = self.session.pilot.plan(goal).plan
         path = plan.routes[0].path if plan.routes else None
         while path is not None:
             # No planner can allow for a pillar that it has not been told of.
@@ -119,7 +119,7 @@ class Simulation:
             else:
                 break
             self.publish_map()
-            if (outcome := self.session.review()) is not None:
+            if (outcome := self.session.pilot.review()) is not None:
                 self.counts["replans"] += 1
                 plan = outcome.plan
                 path = plan.routes[0].path if plan.routes else None

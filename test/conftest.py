@@ -35,7 +35,7 @@ def workshop(planner, tmp_path):
     """Give a planner that has the robot's map and pose. The robot must end cleanly."""
     node = planner(max_tether_length=18, robot_radius=0.2, max_speed=2 * _ROBOT_SPEED)
     node.robot_log = tmp_path / "robot.log"
-    command = [sys.executable, "-m", "tether_planner.ros.demo_robot"]
+    command = [sys.executable, "-m", "tether_planner.demo.robot"]
     command += ["--ros-args", "-p", f"speed:={_ROBOT_SPEED}"]
     with node.robot_log.open("w") as log:
         robot = subprocess.Popen(command, env=node.env, stdout=log, stderr=log)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from enum import Enum
 from numbers import Integral, Real
 from typing import Any, TypeVar
@@ -17,7 +18,7 @@ Floats = NDArray[np.float64]
 Choice = TypeVar("Choice", bound=Enum)
 
 
-def as_length(value: Any, name: str, *, positive: bool = False) -> float:
+def as_length(value: object, name: str, *, positive: bool = False) -> float:
     """Return a finite number that is not negative (nor zero, with `positive`)."""
     if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
         raise TetherPlannerError(f"{name} must be a finite number, not {value!r}")
@@ -28,14 +29,14 @@ def as_length(value: Any, name: str, *, positive: bool = False) -> float:
     return number
 
 
-def as_count(value: Any, name: str, most: int) -> int:
+def as_count(value: object, name: str, most: int) -> int:
     """Return a whole number from 1 to `most`."""
     if isinstance(value, bool) or not isinstance(value, Integral) or not 1 <= int(value) <= most:
         raise TetherPlannerError(f"{name} must be a whole number from 1 to {most:,}, not {value!r}")
     return int(value)
 
 
-def as_choice(value: Any, name: str, choices: type[Choice]) -> Choice:
+def as_choice(value: object, name: str, choices: type[Choice]) -> Choice:
     """Return the member of `choices` that `value` names."""
     try:
         return choices(value)
@@ -44,7 +45,7 @@ def as_choice(value: Any, name: str, choices: type[Choice]) -> Choice:
         raise TetherPlannerError(f"{name} must be one of {names}, not {value!r}") from None
 
 
-def as_points(value: Any, name: str, most: int) -> Floats:
+def as_points(value: object, name: str, most: int) -> Floats:
     """Return a fresh (n, 2) array of finite coordinates, with 1 <= n <= `most`."""
     try:
         points = np.array(value, dtype=np.float64, order="C")
@@ -74,6 +75,6 @@ def as_point(value: Any, name: str) -> Floats:
     return np.array(as_points([[x, y]], name, 1)[0])
 
 
-def place(point: Any) -> str:
+def place(point: Sequence[float] | Floats) -> str:
     """Write a point for a message."""
     return f"({point[0]:.3f}, {point[1]:.3f})"

@@ -12,7 +12,7 @@ import hashlib
 import os
 import re
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -88,7 +88,7 @@ def rare(function: Function) -> Function:
     return cast(Function, _njit(_nrt=True, no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
-def xy(point: Any) -> Point:
+def xy(point: Sequence[float] | NDArray[np.float64]) -> Point:
     """Return a point in the form that kernels take."""
     return float(point[0]), float(point[1])
 

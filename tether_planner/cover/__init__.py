@@ -1,1 +1,1 @@
-"""The universal cover of the free space: lifts, funnels, signatures, the lifted complex."""
+"""The universal cover of the free space: funnels, sleeves, signatures, a lifted tether."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -23,62 +23,72 @@ from tether_planner.limits import MAX_TETHER_POINTS
 DEFAULT_TOLERANCE = 0.1
 
 
+@dataclass(frozen=True, eq=False)
+class Lift:
+    """A tether's class in the local frame."""
+
+    sleeve: Sleeve
+    inset: float = 0.0  # cable spent between an anchor inside a wall and the wall's face
+
+    @cached_property
+    def taut(self) -> Floats:
+        """The shortest path in the class."""
+        return self.sleeve.taut()
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Tether:
     """The robot's place and its tether's homotopy class in one world. See `lift_tether`."""
 
     world: World
-    _sleeve: Sleeve
-    _inset: float = 0.0  # cable spent between an anchor inside a wall and the wall's face
+    local: Lift  # for the package's own layers
     warnings: tuple[str, ...] = ()
     """What was repaired in lifting it."""
 
     @cached_property
-    def _taut(self) -> Floats:
-        return self._sleeve.taut()
-
-    @cached_property
     def points(self) -> Floats:
         """The taut shape: the anchor, each contact, the robot. It has two points or more."""
-        return as_polyline(self.world, self._taut)
+        return as_polyline(self.world, self.local.taut)
 
     @property
     def length(self) -> float:
         """The taut length."""
-        return measure(self._taut)[0]
+        return measure(self.local.taut)[0]
 
     @property
     def wrap_angle(self) -> float:
         """The sum of the taut shape's absolute turns."""
-        return measure(self._taut)[1]
+        return measure(self.local.taut)[1]
 
     @property
     def signature(self) -> tuple[int, ...]:
         """The class's name among the tethers of this world with the same two ends."""
-        return signature(self.world._punctures, self._taut)
+        return signature(self.world.local.punctures, self.local.taut)
 
     def path_to(self, other: Tether) -> Floats:
         """Return a point robot's shortest path from this state to another with the same anchor."""
-        mine, theirs = self._sleeve, other._sleeve
+        mine, theirs = self.local.sleeve, other.local.sleeve
         if other.world is not self.world or math.dist(mine.start, theirs.start) > ON_WALL:
             raise TetherPlannerError("the two tethers must share their world and their anchor")
         if mine.first != theirs.first:
             # The anchor lies on a side or a corner, and they were lifted from different triangles.
-            fit = match(mine.mesh, other._taut, np.array([mine.first], np.int32), 0.0)
-            theirs = from_fit(self.world, fit)._sleeve
+            fit = match(mine.mesh, other.local.taut, np.array([mine.first], np.int32), 0.0)
+            theirs = from_fit(self.world, fit).local.sleeve
         return as_polyline(self.world, mine.between(theirs).taut())
-
-    def _moved(self, sleeve: Sleeve) -> Tether:
-        return replace(self, _sleeve=sleeve, warnings=())
 
     def __repr__(self) -> str:
         ends = f"{place(self.points[0])} to {place(self.points[-1])}"
         return f"<Tether {ends}, {self.length:.3f} m, signature {list(self.signature)}>"
 
 
+def relaid(tether: Tether, sleeve: Sleeve) -> Tether:
+    """Return the same cable, from the same anchor, in another class."""
+    return Tether(tether.world, Lift(sleeve, tether.local.inset))
+
+
 def as_polyline(world: World, local: Floats) -> Floats:
     """Return a local path in map coordinates, read-only, with at least two points."""
-    points = world._frame.to_map(local if len(local) > 1 else local[[0, 0]])
+    points = world.frame.to_map(local if len(local) > 1 else local[[0, 0]])
     points.flags.writeable = False
     return points
 
@@ -99,17 +109,17 @@ def anchor_first(points: Floats, anchor: Floats, tolerance: float) -> Floats:
 def _refusal(world: World, fit: Match) -> TetherPlannerError:
     index = len(fit.points)
     segment = shapely.LineString(fit.measured[index - 1 : index + 1])
-    blocked = shapely.get_parts(segment.difference(world._space))
+    blocked = shapely.get_parts(segment.difference(world.local.polygons))
     deepest = max(blocked, key=lambda part: part.length, default=segment)
     spot = fit.measured[index] if deepest.is_empty else deepest.centroid.coords[0]
-    if deepest.length <= ON_WALL or segment.covered_by(world._space):
+    if deepest.length <= ON_WALL or segment.covered_by(world.local.polygons):
         # It cuts into nothing, so it slips between two obstacles that touch.
-        corners, uses = np.unique(world._mesh.points, axis=0, return_counts=True)
+        corners, uses = np.unique(world.local.mesh.points, axis=0, return_counts=True)
         if len(pinches := corners[uses > 1]):
             spot = pinches[shapely.distance(shapely.points(pinches), segment).argmin()]
-    start, end = world._frame.to_map(fit.measured[index - 1 : index + 1])
+    start, end = world.frame.to_map(fit.measured[index - 1 : index + 1])
     return TetherPlannerError(
-        f"the tether runs through an obstacle near {place(world._frame.to_map(spot))}, between "
+        f"the tether runs through an obstacle near {place(world.frame.to_map(spot))}, between "
         f"{place(start)} and {place(end)}; give more points there or raise tether_tolerance",
         Status.BAD_TETHER,
     )
@@ -117,20 +127,20 @@ def _refusal(world: World, fit: Match) -> TetherPlannerError:
 
 def fit_polyline(world: World, points: Floats, tolerance: float) -> Match:
     """Fit a polyline that starts at the anchor, as far as it can be followed."""
-    local = world._frame.to_local(points)
-    seeds = triangles_near(world._mesh, xy(local[0]), max(tolerance, ON_WALL))
+    local = world.frame.to_local(points)
+    seeds = triangles_near(world.local.mesh, xy(local[0]), max(tolerance, ON_WALL))
     if len(seeds) == 0:
         raise TetherPlannerError(
             f"the anchor {place(points[0])} is off the map or more than {tolerance:g} m inside an "
             "obstacle; move it, or raise tether_tolerance",
             Status.START_BLOCKED,
         )
-    if (local == local[0]).all() and is_pinch(world._mesh, seeds, xy(local[0])):
+    if (local == local[0]).all() and is_pinch(world.local.mesh, seeds, xy(local[0])):
         raise TetherPlannerError(
             f"the anchor {place(points[0])} is where two obstacles touch; move it to one side",
             Status.START_BLOCKED,
         )
-    return match(world._mesh, local, seeds, tolerance)
+    return match(world.local.mesh, local, seeds, tolerance)
 
 
 def from_fit(world: World, fit: Match) -> Tether:
@@ -146,9 +156,9 @@ def from_fit(world: World, fit: Match) -> Tether:
     if (depth := fit.gaps[1:].max(initial=0)) > inset + ON_WALL:
         warnings.append(f"the tether clips obstacles by up to {depth:.3f} m and was led round them")
     if (spot := fit.ambiguous_place()) is not None:
-        where = place(world._frame.to_map(spot))
+        where = place(world.frame.to_map(spot))
         warnings.append(f"the tether may lie on either side of the obstacle near {where}")
-    return Tether(world, fit.sleeve(), inset, tuple(warnings))
+    return Tether(world, Lift(fit.sleeve(), inset), tuple(warnings))
 
 
 def lift_tether(

@@ -1,1 +1,1 @@
-"""Grid or polygons -> free space -> mesh."""
+"""Grid or polygons -> free space -> mesh -> tangents."""

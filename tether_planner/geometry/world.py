@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -15,22 +14,15 @@ from numpy.typing import ArrayLike
 from tether_planner.checks import Floats, as_choice, as_count, as_length, as_points
 from tether_planner.errors import TetherPlannerError
 from tether_planner.geometry import costmap
-from tether_planner.geometry.erosion import erode
 from tether_planner.geometry.frame import Frame
-from tether_planner.geometry.gates import count_openings, shut_narrow_doors
+from tether_planner.geometry.free_space import FreeSpace
 from tether_planner.geometry.grid import Grid
-from tether_planner.geometry.holes import punctures
-from tether_planner.geometry.mesh import Mesh, make_mesh
 from tether_planner.geometry.outline import exact_cell_size, outline
 from tether_planner.geometry.polygons import WELD, rings_of, subtract
-from tether_planner.geometry.tangents import Tangents, tangent_graph
+from tether_planner.geometry.roads import Roads, lay_roads
 from tether_planner.geometry.triangulate import (
-    Triangulator,
     choose_triangulator,
-    regions,
-    triangulate,
 )
-from tether_planner.jit import Ints
 from tether_planner.limits import MAX_VERTICES, MIN_RADIUS
 
 _FAR = 4096.0
@@ -42,18 +34,6 @@ class MapType(str, Enum):
     AUTO = "auto"
     OCCUPANCY = "occupancy"
     COSTMAP = "costmap"
-
-
-class Roads(NamedTuple):
-    """What a search runs on. For a point robot all three meshes are one."""
-
-    thin: Mesh  # the true free space, where the tether lies
-    body: Mesh  # where the robot's centre can be
-    paths: Tangents  # of `body`
-    region: Ints  # by triangle of `body`: its connected part
-    openings: Ints  # by half-edge of `thin`: see `count_openings`
-    gated: Mesh  # `thin`, with the doors shut that the robot cannot cross
-    cables: Tangents  # of `gated`: where the robot can lay new tether
 
 
 def _rings(obstacles: Sequence[ArrayLike]) -> list[Floats]:
@@ -92,11 +72,10 @@ class World:
     """
 
     robot_radius: float
-    _space: shapely.MultiPolygon
-    _frame: Frame
-    _mesh: Mesh
-    _triangulator: Triangulator
-    _grid: Grid | None
+    # The rest is for the package's own layers.
+    frame: Frame
+    local: FreeSpace
+    grid: Grid | None
 
     @classmethod
     def from_polygons(
@@ -165,37 +144,24 @@ class World:
             raise TetherPlannerError(f"robot_radius must be 0, or {MIN_RADIUS} m or more")
         if space.is_empty:
             raise TetherPlannerError("the map has no free space")
-        choice = choose_triangulator(triangulator)
-        return cls(radius, space, frame, make_mesh(*triangulate(space, choice)), choice, grid)
+        return cls(radius, frame, FreeSpace.of(space, choose_triangulator(triangulator)), grid)
 
     @property
     def free_space(self) -> shapely.MultiPolygon:
         """Where the tether can lie, in map coordinates."""
-        return shapely.transform(self._space, self._frame.to_map)
+        return shapely.transform(self.local.polygons, self.frame.to_map)
 
     @property
     def triangles(self) -> Floats:
         """The (n, 3, 2) corners of the free space's triangles, in map coordinates."""
-        return self._frame.to_map(self._mesh.points)[self._mesh.origin.reshape(-1, 3)]
+        return self.frame.to_map(self.local.mesh.points)[self.local.mesh.origin.reshape(-1, 3)]
 
     def prepare(self) -> World:
         """Build now what the first plan would otherwise have to, and return this world."""
-        _ = self._roads, self._punctures
+        _ = self.roads, self.local.punctures
         return self
 
     @cached_property
-    def _punctures(self) -> Floats:
-        return punctures(self._mesh)
-
-    @cached_property
-    def _roads(self) -> Roads:
-        thin = self._mesh
-        if self.robot_radius == 0:
-            graph, openings = tangent_graph(thin), np.ones(len(thin.twin), np.int32)
-            return Roads(thin, thin, graph, regions(thin.twin), openings, thin, graph)
-        eroded = erode(self._space, thin, self.robot_radius)
-        body = make_mesh(*triangulate(eroded, self._triangulator))
-        openings = count_openings(thin, body)
-        gated = shut_narrow_doors(thin, openings)
-        paths, cables = tangent_graph(body), tangent_graph(gated)
-        return Roads(thin, body, paths, regions(body.twin), openings, gated, cables)
+    def roads(self) -> Roads:
+        """For the package's own layers: what a search runs on."""
+        return lay_roads(self.local, self.robot_radius)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import reprlib
 from itertools import chain
-from typing import Any
 
 from tether_planner.checks import Floats, as_points
 from tether_planner.errors import TetherPlannerError
@@ -14,12 +13,12 @@ _BRIEF = reprlib.Repr()
 _BRIEF.maxlevel, _BRIEF.maxstring = 2, 60
 
 
-def show(value: Any) -> str:
+def show(value: object) -> str:
     """Write a value of any size briefly, for a message."""
     return "an empty value" if value is None else _BRIEF.repr(value)
 
 
-def to_number(value: Any, name: str) -> float:
+def to_number(value: object, name: str) -> float:
     """Return a finite decimal number."""
     number = math.nan
     if isinstance(value, float):
@@ -36,7 +35,7 @@ def to_number(value: Any, name: str) -> float:
     return number
 
 
-def to_numbers(value: Any, name: str, *sizes: int) -> list[float]:
+def to_numbers(value: object, name: str, *sizes: int) -> list[float]:
     """Return [x, y] or [x, y, yaw], whichever `sizes` allows."""
     if not isinstance(value, list) or len(value) not in sizes:
         forms = " or ".join({2: "[x, y]", 3: "[x, y, yaw]"}[size] for size in sizes)
@@ -44,7 +43,7 @@ def to_numbers(value: Any, name: str, *sizes: int) -> list[float]:
     return [to_number(item, f"{name}[{index}]") for index, item in enumerate(value)]
 
 
-def to_points(value: Any, name: str, most: int) -> Floats:
+def to_points(value: object, name: str, most: int) -> Floats:
     """Return an (n, 2) array with 1 <= n <= `most`."""
     if not isinstance(value, list):
         raise TetherPlannerError(f"{name} must be a list of [x, y] points, not {show(value)}")

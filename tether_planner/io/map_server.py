@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import os
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -66,14 +65,14 @@ def read_map(path: str | os.PathLike[str]) -> tuple[Grid, tuple[str, ...]]:
     return grid, tuple(f"{document.path}: {warning}" for warning in warnings)
 
 
-def _mode(value: Any) -> str:
+def _mode(value: object) -> str:
     mode = value.strip().lower() if isinstance(value, str) else ""
     if mode not in ("trinary", "scale", "raw"):
         raise TetherPlannerError(f"mode must be trinary, scale or raw, not {show(value)}")
     return mode
 
 
-def _negate(value: Any) -> bool:
+def _negate(value: object) -> bool:
     word = str(value).strip().lower() if isinstance(value, str | bool) else ""
     if word in ("true", "yes", "y", "on", "false", "no", "n", "off"):
         return word in ("true", "yes", "y", "on")

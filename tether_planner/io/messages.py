@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import shapely
@@ -16,18 +16,47 @@ from tether_planner.geometry.grid import Grid
 from tether_planner.geometry.polygons import subtract
 from tether_planner.limits import MAX_TETHER_POINTS, MAX_VERTICES
 
-Lookup = Callable[[Any], Frame]
+
+class Stamp(Protocol):
+    """A builtin_interfaces/Time."""
+
+    sec: int
+    nanosec: int
+
+
+class Header(Protocol):
+    """A std_msgs/Header."""
+
+    stamp: Stamp
+    frame_id: str
+
+
+class Vector(Protocol):
+    """A point or a translation."""
+
+    x: float
+    y: float
+    z: float
+
+
+class Quaternion(Vector, Protocol):
+    """An orientation."""
+
+    w: float
+
+
+Lookup = Callable[[Header], Frame]
 """Gives the motion from a header's frame to the global one, or raises."""
 _LINE_STRIP, _ADD = 4, 0
 _MAX_POSES = 200_000
 
 
-def seconds(stamp: Any) -> float:
+def seconds(stamp: Stamp) -> float:
     """Return a builtin_interfaces/Time in seconds."""
     return float(stamp.sec + stamp.nanosec * 1e-9)
 
 
-def yaw_of(q: Any) -> float:
+def yaw_of(q: Quaternion) -> float:
     """Return a quaternion's heading."""
     yaw = math.atan2(2 * (q.w * q.z + q.x * q.y), q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z)
     if not math.isfinite(yaw):
@@ -35,7 +64,7 @@ def yaw_of(q: Any) -> float:
     return yaw
 
 
-def motion(position: Any, orientation: Any) -> Frame:
+def motion(position: Vector, orientation: Quaternion) -> Frame:
     """Return the planar part of a pose or a transform."""
     return Frame(position.x, position.y, yaw_of(orientation))
 
@@ -46,7 +75,7 @@ class Reader:
     def __init__(self, frame: str, lookup: Lookup | None, remedy: str) -> None:
         self._frame, self._lookup, self._remedy = frame, lookup, remedy
 
-    def _motion(self, header: Any, name: str) -> Frame:
+    def _motion(self, header: Header, name: str) -> Frame:
         if header.frame_id.lstrip("/") in ("", self._frame.lstrip("/")):
             return Frame()
         if self._lookup is None:
@@ -141,7 +170,7 @@ def densified(path: Floats, spacing: float) -> tuple[Floats, Floats]:
 
 def path_message(
     make: Callable[[str], Any],
-    header: Any,
+    header: Header,
     path: Floats | None,
     spacing: float = math.inf,
     yaw: float | None = None,

@@ -1,1 +1,1 @@
-"""Routes, tours, reach and tether tracking."""
+"""What callers ask: routes, the way home, reach and tours."""

@@ -14,12 +14,14 @@ from tether_planner.cover.sleeve import measure
 from tether_planner.cover.tether import Tether
 from tether_planner.cover.truncation import SLACK
 from tether_planner.errors import Status, TetherPlannerError
-from tether_planner.planning.labels import BY_TETHER
-from tether_planner.planning.places import LEAD_OUT, Place, entries, start_place
-from tether_planner.planning.request import Budget, Limits, Meter, allowance
+from tether_planner.planning.ends import start_place
+from tether_planner.planning.request import Limits, allowance
 from tether_planner.planning.results import Plan, Route
 from tether_planner.planning.routes import failed, noted, rounded_up, route_along
-from tether_planner.planning.search import Search, joined
+from tether_planner.search.budget import Budget, Meter
+from tether_planner.search.labels import BY_TETHER
+from tether_planner.search.paths import Rules, Search, joined
+from tether_planner.search.places import LEAD_OUT, Place, entries
 
 _TRIES = 8
 _MOST_DOCKS = 10_000
@@ -37,14 +39,14 @@ class _TooShortError(TetherPlannerError):
 
 def _docks(tether: Tether, region: int) -> Iterator[Place]:
     """Yield the places beside the taut tether where the body fits, from the anchor outwards."""
-    world, sleeve = tether.world, tether._sleeve
-    line = tether._taut
+    world, sleeve = tether.world, tether.local.sleeve
+    line = tether.local.taut
     if len(line) > 1:
         step = max(world.robot_radius, tether.length / _MOST_DOCKS)
         line = shapely.get_coordinates(shapely.LineString(line).segmentize(step))
     fit = match(sleeve.mesh, line, np.array([sleeve.first], np.int32), 0.0)
     for index in range(len(fit.points)):
-        near = entries(world, fit.sleeve(0, index), LEAD_OUT * world.robot_radius)
+        near = entries(world.roads, fit.sleeve(0, index), LEAD_OUT * world.robot_radius)
         dock = next((entry for entry in near if entry.region == region), None)
         if dock is not None:
             yield dock._replace(point=dock.entry)
@@ -55,17 +57,16 @@ def _docks(tether: Tether, region: int) -> Iterator[Place]:
 def home_route(tether: Tether, limits: Limits, meter: Meter) -> Route:
     """Return the route home, or raise the reason why there is none."""
     if tether.world.robot_radius == 0:
-        return route_along(tether, joined(tether._taut[::-1]))
+        return route_along(tether, joined(tether.local.taut[::-1]))
     start, allowed = start_place(tether), allowance(tether, limits)[0]
-    exact = Limits(limits.max_tether_length)
     for dock in islice(_docks(tether, start.region), _TRIES):
         unwrapped = measure(dock.sleeve.taut())[0] + SLACK
         for max_tether in (allowed, np.inf):
-            search = Search(tether, start, dock, exact, max_tether)
+            search = Search(tether.world.roads, tether.length, start, dock, Rules(max_tether))
             for path, peak in search.paths(BY_TETHER, 1, meter, unwrapped):
                 if peak <= allowed:
                     return route_along(tether, path)
-                raise _TooShortError(peak + limits.tether_margin + tether._inset, limits)
+                raise _TooShortError(peak + limits.tether_margin + tether.local.inset, limits)
     raise TetherPlannerError(
         f"the tether runs through a gap that the robot cannot pass, so it cannot be brought back "
         f"to the anchor {place(tether.points[0])} unwrapped; free it by hand",

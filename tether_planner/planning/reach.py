@@ -17,9 +17,10 @@ from tether_planner.geometry.walk import door_buffer
 from tether_planner.heap import ENTRY
 from tether_planner.jit import Point, grown, xy
 from tether_planner.limits import MAX_CELLS
-from tether_planner.planning.flood import COUNTS, Flood, seed, spread
-from tether_planner.planning.places import LEAD_OUT, Place, entries, start_place
+from tether_planner.planning.ends import start_place
 from tether_planner.planning.request import Limits, allowance, refuse_impossible
+from tether_planner.search.flood import COUNTS, Flood, seed, spread
+from tether_planner.search.places import LEAD_OUT, Place, entries
 
 _CELLS_ACROSS = 500
 _SAMPLES_ACROSS = 256  # the fewest, so that coarse cells do not coarsen the doors
@@ -29,17 +30,17 @@ def _window(
     tether: Tether, allowed: float, resolution: float | None
 ) -> tuple[Point, float, tuple[int, int]]:
     """Return the local corner of the grid, its resolution, and its rows and columns."""
-    world, anchor = tether.world, np.array(tether._sleeve.start)
-    if resolution is None and world._grid is not None:
-        rows, columns = world._grid.data.shape
-        return (0.0, 0.0), world._grid.resolution, (rows, columns)
-    low = np.maximum(world._mesh.points.min(axis=0), anchor - allowed)
-    high = np.minimum(world._mesh.points.max(axis=0), anchor + allowed)
+    world, anchor = tether.world, np.array(tether.local.sleeve.start)
+    if resolution is None and world.grid is not None:
+        rows, columns = world.grid.data.shape
+        return (0.0, 0.0), world.grid.resolution, (rows, columns)
+    low = np.maximum(world.local.mesh.points.min(axis=0), anchor - allowed)
+    high = np.minimum(world.local.mesh.points.max(axis=0), anchor + allowed)
     if resolution is None:
         finest = float((high - low).max()) / _CELLS_ACROSS
         decade = 10.0 ** math.floor(math.log10(finest))
         resolution = next(step * decade for step in (1, 2, 5, 10) if step * decade >= finest)
-    cell = resolution / world._frame.stretch
+    cell = resolution / world.frame.stretch
     with np.errstate(all="ignore"):
         first = np.floor(low / cell)
         size = np.maximum(np.ceil(high / cell) - first, 1)
@@ -70,7 +71,9 @@ def _starts(tether: Tether) -> list[Place]:
     """Return the robot's way into each part of the body's mesh that it can enter."""
     nearest = start_place(tether)
     starts = {nearest.region: nearest}
-    for entry in entries(tether.world, tether._sleeve, LEAD_OUT * tether.world.robot_radius):
+    for entry in entries(
+        tether.world.roads, tether.local.sleeve, LEAD_OUT * tether.world.robot_radius
+    ):
         starts.setdefault(entry.region, entry)
     return list(starts.values())
 
@@ -91,10 +94,10 @@ def reachable(tether: Tether, limits: Limits, *, resolution: float | None = None
     if resolution is not None:
         resolution = as_length(resolution, "resolution", positive=True)
     refuse_impossible(tether, limits)
-    world, anchor, allowed = tether.world, tether._sleeve.start, allowance(tether, limits)[0]
-    roads, starts = world._roads, _starts(tether)
+    world, anchor, allowed = tether.world, tether.local.sleeve.start, allowance(tether, limits)[0]
+    roads, starts = world.roads, _starts(tether)
     corner, resolution, shape = _window(tether, allowed, resolution)
-    cell, cells = resolution / world._frame.stretch, np.zeros(shape, np.int8)
+    cell, cells = resolution / world.frame.stretch, np.zeros(shape, np.int8)
     extent = min(2 * allowed, float(np.ptp(roads.thin.points, axis=0).max()))
     spans, first = _samples(roads.body, anchor, allowed, min(cell, extent / _SAMPLES_ACROSS))
     # One step of the flood covers a convex patch or a few, and each unfolds a triangle only once.
@@ -127,4 +130,4 @@ def reachable(tether: Tether, limits: Limits, *, resolution: float | None = None
             heap = grown(flood.heap, waiting, waiting + 3)
             flood = flood._replace(heap=heap, cover=grown(flood.cover, used, used + spare))
             spread(flood, spare)
-    return Grid(cells, resolution, (*xy(world._frame.to_map(corner)), world._frame.yaw))
+    return Grid(cells, resolution, (*xy(world.frame.to_map(corner)), world.frame.yaw))

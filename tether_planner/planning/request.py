@@ -1,17 +1,16 @@
-"""What a caller may ask of a plan: the tether's limits, a ranking and a budget."""
+"""What a caller may ask of a plan: the tether's limits and a ranking."""
 
 from __future__ import annotations
 
 import math
-import time
-from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from enum import Enum
 
-from tether_planner.checks import as_choice, as_count, as_length
+from tether_planner.checks import as_choice, as_length
 from tether_planner.cover.tether import Tether
 from tether_planner.cover.truncation import SLACK, Truncation
 from tether_planner.errors import Status, TetherPlannerError
+from tether_planner.search.paths import Rules
 
 OVERSTRETCH = 1.1
 """A tether further past its limit than this is a wrong input, not a stretched cable."""
@@ -50,7 +49,10 @@ class Limits:
 
 def allowance(tether: Tether, limits: Limits) -> tuple[float, tuple[str, ...]]:
     """Return how long the taut tether may get from this state, and a warning if it is over now."""
-    usable, length = limits.max_tether_length - limits.tether_margin - tether._inset, tether.length
+    usable, length = (
+        limits.max_tether_length - limits.tether_margin - tether.local.inset,
+        tether.length,
+    )
     if length <= usable + SLACK:
         return usable + SLACK, ()
     warning = (
@@ -58,6 +60,12 @@ def allowance(tether: Tether, limits: Limits) -> tuple[float, tuple[str, ...]]:
         "only routes that do not lengthen it are allowed"
     )
     return length + SLACK, (warning,)
+
+
+def rules(limits: Limits, max_tether: float) -> Rules:
+    """Return what a search must keep to, given how long the taut tether may get."""
+    max_wrap = math.inf if limits.max_wrap_angle is None else limits.max_wrap_angle + SLACK
+    return Rules(max_tether, max_wrap, limits.truncation == Truncation.PAPER)
 
 
 def refuse_impossible(tether: Tether, limits: Limits) -> None:
@@ -68,45 +76,3 @@ def refuse_impossible(tether: Tether, limits: Limits) -> None:
             f"{limits.max_tether_length:g} m cannot be; check the tether and max_tether_length",
             Status.BAD_TETHER,
         )
-
-
-@dataclass(frozen=True, kw_only=True)
-class Budget:
-    """When a search gives up and returns what it has.
-
-    `max_steps` bounds the partial routes that one search holds, at up to about 200 bytes each.
-    `cancel` is asked, and `progress` told the steps so far, every few milliseconds.
-    """
-
-    timeout: float | None = None
-    max_steps: int = 2_000_000
-    cancel: Callable[[], bool] | None = None
-    progress: Callable[[int], None] | None = None
-
-    def __post_init__(self) -> None:
-        if self.timeout is not None:
-            as_length(self.timeout, "timeout", positive=True)
-        as_count(self.max_steps, "max_steps", 500_000_000)
-
-
-class Meter:
-    """One request's use of its budget, across all the searches that it needs."""
-
-    def __init__(self, budget: Budget | None) -> None:
-        self.budget = budget or Budget()
-        self._deadline = time.monotonic() + (self.budget.timeout or math.inf)
-        self._steps = 0
-
-    def spend(self, steps: int) -> TetherPlannerError | None:
-        """Count steps, and return the reason to stop if there is one."""
-        self._steps += steps
-        if self.budget.progress is not None:
-            self.budget.progress(self._steps)
-        if self.budget.cancel is not None and self.budget.cancel():
-            return TetherPlannerError("the search was cancelled", Status.CANCELLED)
-        if time.monotonic() > self._deadline:
-            return TetherPlannerError(
-                f"the search ran out of its {self.budget.timeout:g} s; allow it more time",
-                Status.SEARCH_LIMIT,
-            )
-        return None

@@ -12,7 +12,7 @@ from scipy.spatial import cKDTree
 
 from tether_planner.checks import Floats
 from tether_planner.cover.sleeve import measure
-from tether_planner.cover.tether import Tether, as_polyline
+from tether_planner.cover.tether import Tether, as_polyline, relaid
 from tether_planner.errors import Status
 
 _NEAR = 0.3
@@ -63,11 +63,11 @@ class Route:
 
 def drive(tether: Tether, path: Floats) -> Route | None:
     """Return the route that drives a local path from the robot, or None if it is blocked."""
-    driven = tether._sleeve.along(path)
+    driven = tether.local.sleeve.along(path)
     if driven is None:
         return None
     sleeve, peak = driven
-    return Route(as_polyline(tether.world, path), measure(path)[0], peak, tether._moved(sleeve))
+    return Route(as_polyline(tether.world, path), measure(path)[0], peak, relaid(tether, sleeve))
 
 
 @dataclass(frozen=True)

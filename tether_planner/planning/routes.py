@@ -12,18 +12,13 @@ from tether_planner.checks import Floats, as_choice, as_count, as_length, as_poi
 from tether_planner.cover.tether import Tether
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.limits import MAX_ROUTES
-from tether_planner.planning.labels import BY_PATH, BY_PEAK, BY_TETHER, BY_WRAP
-from tether_planner.planning.places import Place, goal_place, nearest_goal, start_place
-from tether_planner.planning.request import (
-    Budget,
-    Limits,
-    Meter,
-    Ranking,
-    allowance,
-    refuse_impossible,
-)
+from tether_planner.planning.ends import goal_place, nearest_goal, start_place
+from tether_planner.planning.request import Limits, Ranking, allowance, refuse_impossible, rules
 from tether_planner.planning.results import Plan, Route, drive
-from tether_planner.planning.search import Search
+from tether_planner.search.budget import Budget, Meter
+from tether_planner.search.labels import BY_PATH, BY_PEAK, BY_TETHER, BY_WRAP
+from tether_planner.search.paths import Search
+from tether_planner.search.places import Place
 
 _OBJECTIVES = {Ranking.PATH: BY_PATH, Ranking.TETHER: BY_TETHER, Ranking.WRAP: BY_WRAP}
 _ENDED_EARLY = (Status.SEARCH_LIMIT, Status.CANCELLED)
@@ -67,9 +62,10 @@ def rounded_up(length: float) -> str:
 
 
 def _why_none(tether: Tether, start: Place, goal: Place, limits: Limits, meter: Meter) -> Plan:
-    where = place(tether.world._frame.to_map(goal.point))
-    for _, peak in Search(tether, start, goal, limits, math.inf).paths(BY_PEAK, 1, meter):
-        needed = peak + limits.tether_margin + tether._inset
+    where = place(tether.world.frame.to_map(goal.point))
+    search = Search(tether.world.roads, tether.length, start, goal, rules(limits, math.inf))
+    for _, peak in search.paths(BY_PEAK, 1, meter):
+        needed = peak + limits.tether_margin + tether.local.inset
         message = (
             f"the goal {where} needs a tether of {rounded_up(needed)} m, "
             f"and max_tether_length is {limits.max_tether_length:g} m"
@@ -90,12 +86,13 @@ def routes_to(
     if start.region != goal.region:
         radius = tether.world.robot_radius
         raise TetherPlannerError(
-            f"no path leads to the goal {place(tether.world._frame.to_map(goal.point))}"
+            f"no path leads to the goal {place(tether.world.frame.to_map(goal.point))}"
             + (f" for a robot of radius {radius:g} m" if radius else "")
             + ", with any tether; move the goal or check the map",
             Status.UNREACHABLE,
         )
-    search = Search(tether, start, goal, limits, allowance(tether, limits)[0])
+    kept = rules(limits, allowance(tether, limits)[0])
+    search = Search(tether.world.roads, tether.length, start, goal, kept)
     routes: list[Route] = []
     try:
         for path, _ in search.paths(_OBJECTIVES[ranking], k, meter):

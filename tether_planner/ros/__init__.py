@@ -1,1 +1,1 @@
-"""The ROS 2 layer: the only place that imports rclpy."""
+"""The node: topics, services and parameters round a session."""

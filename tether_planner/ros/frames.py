@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import contextlib
-from typing import Any
 
-from geometry_msgs.msg import PoseStamped
+from geometry_msgs.msg import PoseStamped, TransformStamped
+from rclpy.node import Node
 from rclpy.time import Time
 
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.geometry.frame import Frame
-from tether_planner.io.messages import motion
+from tether_planner.io.messages import Header, Stamp, motion
 
 try:
     import tf2_ros
@@ -23,12 +23,12 @@ HAS_TF = tf2_ros is not None
 class Transforms:
     """Looks up transforms into the global frame, without ever waiting."""
 
-    def __init__(self, node: Any, frame: str) -> None:
+    def __init__(self, node: Node, frame: str) -> None:
         self._frame, self._buffer, self._clock = frame, tf2_ros.Buffer(), node.get_clock()
         self._listener = tf2_ros.TransformListener(self._buffer, node)
         self._now = 0
 
-    def _lookup(self, source: str, stamp: Any = None) -> Any:
+    def _lookup(self, source: str, stamp: Stamp | None = None) -> TransformStamped:
         # After simulated time jumps back, tf2 would drop every new transform as too old.
         before, self._now = self._now, self._clock.now().nanoseconds
         if self._now < before:
@@ -46,12 +46,12 @@ class Transforms:
                 Status.BAD_FRAME,
             ) from None
 
-    def motion(self, header: Any) -> Frame:
+    def motion(self, header: Header) -> Frame:
         """Return the motion from a header's frame at its time, or failing that, at the latest."""
         transform = self._lookup(header.frame_id, header.stamp).transform
         return motion(transform.translation, transform.rotation)
 
-    def pose(self, frame: str) -> Any:
+    def pose(self, frame: str) -> PoseStamped:
         """Return the latest place of a frame, as a PoseStamped."""
         found = self._lookup(frame)
         pose, at = PoseStamped(header=found.header), found.transform.translation

@@ -5,9 +5,9 @@ from __future__ import annotations
 import contextlib
 import traceback
 from collections.abc import Iterator
-from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rclpy.node import Node
 
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.geometry.world import World
@@ -17,7 +17,7 @@ from tether_planner.session.session import Session
 class Health:
     """Collects refused input, and reports it with the session's state."""
 
-    def __init__(self, node: Any, session: Session) -> None:
+    def __init__(self, node: Node, session: Session) -> None:
         self._node, self._session = node, session
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._refused: dict[str, TetherPlannerError] = {}
@@ -61,29 +61,29 @@ class Health:
         found = {
             source: f"{source}: {error.message}" for source, error in self._refused.copy().items()
         }
-        if session.doubt:
-            found["doubt"] = session.doubt
-        if session.off_course:
+        if session.robot.doubt:
+            found["doubt"] = session.robot.doubt
+        if session.pilot.off_course:
             found["course"] = "the robot has left the class that it was sent along; plan again"
         if self._heard is not None:
             self._heard = min(self._heard, self.now())  # simulated time can jump back
             if 0 < settings.stale_after < (silence := self.now() - self._heard):
                 found["stale"] = f"input is stale: no pose or tether for {silence:.0f} s"
-        if world is not None and world._grid is not None and abs(world._grid.origin[2]) > 1e-9:
+        if world is not None and world.grid is not None and abs(world.grid.origin[2]) > 1e-9:
             found["yaw"] = "the map's origin has a yaw, which Nav2's static layer and AMCL ignore"
         return found
 
     def publish(self) -> None:
         """Publish one report, and log what is new in it."""
         session = self._session
-        warnings, level = self._warnings(session.world), DiagnosticStatus.OK
+        warnings, level = self._warnings(session.robot.world), DiagnosticStatus.OK
         values: dict[str, object] = {
-            "class_in_doubt": bool(session.doubt),
-            "off_course": session.off_course,
+            "class_in_doubt": bool(session.robot.doubt),
+            "off_course": session.pilot.off_course,
         }
         status, message = self.last or (Status.OK, "")
         try:
-            tether = session.tether()
+            tether = session.robot.tether()
         except TetherPlannerError as error:
             warnings[error.status] = error.message
             if error.status not in (Status.NO_MAP, Status.NO_TETHER):
@@ -91,7 +91,7 @@ class Health:
             if status is Status.OK:
                 status, message = error.status, error.message
         else:
-            slack = session.slack(tether)
+            slack = session.robot.slack(tether)
             values |= {
                 "tether_length": tether.length,
                 "slack": slack,

@@ -14,10 +14,10 @@ def _run() -> int:
     from rclpy.executors import SingleThreadedExecutor
     from rclpy.signals import SignalHandlerOptions
 
-    from tether_planner.planning.warmup import warm_up
     from tether_planner.ros.nav2 import serve_nav2
     from tether_planner.ros.node import PlannerNode
     from tether_planner.ros.typed import TypedInterfaces
+    from tether_planner.warmup import warm_up
 
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     logger = rclpy.logging.get_logger("tether_planner")

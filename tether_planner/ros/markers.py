@@ -11,7 +11,7 @@ from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
 from tether_planner.checks import Floats
-from tether_planner.cover.complex import build_complex
+from tether_planner.complex.lifted import build_complex
 from tether_planner.cover.tether import Tether
 from tether_planner.geometry.world import World
 from tether_planner.planning.results import Route
@@ -71,7 +71,7 @@ def _edges(ns: str, edges: Floats, focus: Floats, width: float, colour: Colour) 
 
 
 def _mesh(world: World, anchor: Floats | None) -> list[Marker]:
-    corners, twin = world.triangles, world._mesh.twin
+    corners, twin = world.triangles, world.local.mesh.twin
     edges = np.stack([corners, np.roll(corners, -1, axis=1)], axis=2).reshape(-1, 2, 2)
     focus = corners.mean(axis=(0, 1)) if anchor is None else anchor
     walls, doors = edges[twin < 0], edges[twin > np.arange(len(twin))]
@@ -169,7 +169,7 @@ class MarkerBuilder:
         length, markers = max_tether_length, [Marker(action=Marker.DELETEALL)]
         markers += self._cached("routes", tuple(routes), lambda: _routes(routes))
         if tether is not None:
-            markers += _tether(tether, length - tether._inset - tether.length, slack_warning)
+            markers += _tether(tether, length - tether.local.inset - tether.length, slack_warning)
         if costly and world is not None:
             anchor = None if tether is None else tether.points[0]
             key = world, None if anchor is None else tuple(anchor)

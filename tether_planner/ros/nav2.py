@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import time
-from typing import Any
 
 import shapely
+from geometry_msgs.msg import PoseStamped
+from rclpy.action.server import ActionServer, ServerGoalHandle
 from rclpy.duration import Duration
 
 from tether_planner.errors import Status, TetherPlannerError
@@ -23,25 +24,25 @@ _CODES = {
 }
 
 
-def _is_off_map(node: PlannerNode, pose: Any) -> bool:
-    world = node.session.world
-    point = node.session.pose if pose is None else node.reader.pose(pose, "the pose")[0]
+def _is_off_map(node: PlannerNode, pose: PoseStamped | None) -> bool:
+    world = node.session.robot.world
+    point = node.session.robot.pose if pose is None else node.reader.pose(pose, "the pose")[0]
     if world is None or point is None:
         return False
-    extent = world._space.bounds
-    if (grid := world._grid) is not None:
+    extent = world.local.polygons.bounds
+    if (grid := world.grid) is not None:
         extent = (0, 0, *(cells * grid.resolution for cells in grid.data.shape[::-1]))
-    return not shapely.intersects_xy(shapely.box(*extent), *world._frame.to_local(point))
+    return not shapely.intersects_xy(shapely.box(*extent), *world.frame.to_local(point))
 
 
-def serve_nav2(node: PlannerNode) -> Any:
+def serve_nav2(node: PlannerNode) -> ActionServer:
     """Offer `compute_path_to_pose`, and return its server."""
     try:
         from nav2_msgs.action import ComputePathToPose
     except ImportError:
         raise TetherPlannerError("serve_nav2 is true, but nav2_msgs is not installed") from None
 
-    def answer(handle: Any) -> tuple[Any, bool]:
+    def answer(handle: ServerGoalHandle) -> tuple[ComputePathToPose.Result, bool]:
         began, request = time.monotonic(), handle.request
         start = request.start if request.use_start else None
         outcome, path = node.plan(request.goal, start, cancel=lambda: handle.is_cancel_requested)

@@ -9,6 +9,8 @@ from collections import deque
 from collections.abc import Callable
 from typing import Any
 
+from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import Path
 from nav_msgs.srv import GetPlan
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.clock import Clock, ClockType
@@ -16,7 +18,7 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from std_srvs.srv import Trigger
 
-from tether_planner.cover.complex import build_complex
+from tether_planner.complex.lifted import build_complex
 from tether_planner.cover.tether import Tether
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.io.messages import Reader
@@ -27,7 +29,8 @@ from tether_planner.ros.outputs import Outputs, message_class
 from tether_planner.ros.parameters import declare_settings, follow_settings
 from tether_planner.ros.workers import Pool, Worker
 from tether_planner.session.inputs import MAP_TYPES, TYPES, feed
-from tether_planner.session.session import Outcome, Session
+from tether_planner.session.pilot import Outcome
+from tether_planner.session.session import Session
 from tether_planner.session.settings import PoseSource, Settings
 
 
@@ -47,7 +50,7 @@ class PlannerNode(Node):
         self.reader = Reader(
             settings.global_frame, lookup, "install tf2_ros, or send it in that frame"
         )
-        self._goal: Any = None
+        self._goal: PoseStamped | None = None
         self._newest: dict[str, Any] = {}
         self._workers = {
             name: Worker(name, functools.partial(self._guarded, name, job), period)
@@ -76,9 +79,9 @@ class PlannerNode(Node):
         self.pool.stop()
         for worker in self._workers.values():
             worker.stop()
-        self._guarded("state_file", self.session.save)
+        self._guarded("state_file", self.session.keeper.save)
 
-    def serve(self, kind: Any, name: str, answer: Callable[[Any, Any], Any]) -> None:
+    def serve(self, kind: type, name: str, answer: Callable[[Any, Any], Any]) -> None:
         """Offer a service whose answer is worked out on another thread."""
 
         async def callback(request: Any, response: Any) -> Any:
@@ -91,7 +94,7 @@ class PlannerNode(Node):
             job()
 
     def _configure(self, settings: Settings) -> None:
-        self.session.configure(settings)
+        self.session.robot.configure(settings)
         self._workers["map building"].poke()
 
     # Topics
@@ -114,8 +117,8 @@ class PlannerNode(Node):
                 "amcl_pose", QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
             )
 
-    def _listen(self, topic: str, qos: Any) -> None:
-        def callback(message: Any, info: Any) -> None:
+    def _listen(self, topic: str, qos: QoSProfile) -> None:
+        def callback(message: Any, info: dict[str, int]) -> None:
             # Two subscriptions hear each message, and one may lag behind the other.
             sent, heard = (
                 info["source_timestamp"],
@@ -144,7 +147,7 @@ class PlannerNode(Node):
                 self._newest["tf"] = pose
                 self._on_input("pose", pose)
 
-    def _on_goal(self, message: Any) -> None:
+    def _on_goal(self, message: PoseStamped) -> None:
         self._goal = message
         self._workers["planning"].poke()
 
@@ -152,7 +155,7 @@ class PlannerNode(Node):
 
     def _known_tether(self) -> Tether | None:
         with contextlib.suppress(TetherPlannerError):  # the diagnostics say why
-            return self.session.tether()
+            return self.session.robot.tether()
         return None
 
     def _build_map(self) -> None:
@@ -164,7 +167,7 @@ class PlannerNode(Node):
         if goal is not self._newest.get("goal_pose"):
             self._newest["goal_pose"] = goal
             self.plan(goal)
-        elif (outcome := self.session.review()) is not None:
+        elif (outcome := self.session.pilot.review()) is not None:
             self.get_logger().info("the route is no longer feasible, so it was planned again")
             self._announce(outcome)
 
@@ -173,7 +176,7 @@ class PlannerNode(Node):
             self.outputs.state(tether)
 
     def _save(self) -> None:
-        if kept := self.session.save():
+        if kept := self.session.keeper.save():
             self.get_logger().warning(f"the state file that was not used is kept as {kept}")
 
     def _display(self) -> None:
@@ -184,7 +187,7 @@ class PlannerNode(Node):
 
     # Plans
 
-    def _announce(self, outcome: Outcome) -> Any:
+    def _announce(self, outcome: Outcome) -> Path:
         began, plan = time.perf_counter(), outcome.plan
         path = self.outputs.best(outcome)
         self.health.timings["message_seconds"] = time.perf_counter() - began
@@ -197,16 +200,16 @@ class PlannerNode(Node):
 
     def plan(
         self,
-        goal: Any,
-        start: Any = None,
+        goal: PoseStamped | None,
+        start: PoseStamped | None = None,
         tolerance: float = 0.0,
         cancel: Callable[[], bool] = bool,
-    ) -> tuple[Outcome, Any]:
+    ) -> tuple[Outcome, Path]:
         """Plan to a PoseStamped, or home for None, and publish. Also return the best path."""
         began = time.perf_counter()
         try:
             point, yaw = (None, None) if goal is None else self.reader.pose(goal, "the goal")
-            outcome = self.session.plan(
+            outcome = self.session.pilot.plan(
                 point,
                 yaw,
                 start=None if start is None else self.reader.pose(start, "the start")[0],
@@ -216,15 +219,17 @@ class PlannerNode(Node):
             self.health.timings["plan_seconds"] = time.perf_counter() - began
             return outcome, self._announce(outcome)
         except Exception as fault:
-            outcome = self.session.conclude(failed(self.health.error(fault)))
+            outcome = self.session.pilot.conclude(failed(self.health.error(fault)))
             return outcome, self._announce(outcome)
 
-    def _get_plan(self, request: Any, response: Any) -> Any:
+    def _get_plan(self, request: GetPlan.Request, response: GetPlan.Response) -> GetPlan.Response:
         start = request.start if request.start.header.frame_id else None
         response.plan = self.plan(request.goal, start, request.tolerance)[1]
         return response
 
-    def _trigger(self, job: Callable[[], str], _: Any, response: Any) -> Any:
+    def _trigger(
+        self, job: Callable[[], str], _: Trigger.Request, response: Trigger.Response
+    ) -> Trigger.Response:
         try:
             response.message, response.success = job(), True
         except Exception as fault:
@@ -236,7 +241,7 @@ class PlannerNode(Node):
     def _rebuild(self) -> str:
         settings = self.session.settings
         lifted = build_complex(
-            self.session.tether(),
+            self.session.robot.tether(),
             settings.max_tether_length,
             truncation=settings.truncation,
             max_triangles=settings.max_triangles,

@@ -10,6 +10,8 @@ import threading
 from typing import Any
 
 from nav_msgs.msg import OccupancyGrid, Path
+from rclpy.node import Node
+from rclpy.publisher import Publisher
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_msgs.msg import Float64, Header
 from visualization_msgs.msg import MarkerArray
@@ -20,7 +22,8 @@ from tether_planner.io.messages import path_message
 from tether_planner.planning.reach import reachable
 from tether_planner.planning.results import Route
 from tether_planner.ros.markers import MarkerBuilder
-from tether_planner.session.session import Outcome, Session
+from tether_planner.session.pilot import Outcome
+from tether_planner.session.session import Session
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
@@ -35,9 +38,9 @@ def message_class(name: str) -> Any:
 class Outputs:
     """Publishes what a session holds, each thing only when it has changed."""
 
-    def __init__(self, node: Any, session: Session) -> None:
+    def __init__(self, node: Node, session: Session) -> None:
         self._node, self._session, self._lock = node, session, threading.Lock()
-        self._paths: dict[str, Any] = {}
+        self._paths: dict[str, Publisher] = {}
         self._slack = node.create_publisher(Float64, "~/slack", LATCHED)
         self._markers = node.create_publisher(MarkerArray, "~/markers", LATCHED)
         self._reachable = node.create_publisher(OccupancyGrid, "~/reachable", LATCHED)
@@ -51,7 +54,7 @@ class Outputs:
             self._publisher(f"routes/r{rank}/path")
             self._publisher(f"routes/r{rank}/tether")
 
-    def _publisher(self, name: str) -> Any:
+    def _publisher(self, name: str) -> Publisher:
         if name not in self._paths:
             self._paths[name] = self._node.create_publisher(Path, f"~/{name}", LATCHED)
         return self._paths[name]
@@ -60,30 +63,30 @@ class Outputs:
         before, self._shown[name] = self._shown.get(name), state
         return before != state
 
-    def header(self) -> Any:
+    def header(self) -> Header:
         """Return a header for now."""
         return Header(
             stamp=self._node.get_clock().now().to_msg(),
             frame_id=self._session.settings.global_frame,
         )
 
-    def path(self, route: Route | None, yaw: float | None) -> Any:
+    def path(self, route: Route | None, yaw: float | None) -> Path:
         """Return a route's path, as a controller can follow it."""
         spacing = self._session.settings.path_spacing
         return path_message(
             message_class, self.header(), route.path if route else None, spacing, yaw
         )
 
-    def shape(self, points: Floats | None) -> Any:
+    def shape(self, points: Floats | None) -> Path:
         """Return a taut tether, with one pose at each contact."""
         return path_message(message_class, self.header(), points)
 
-    def best(self, outcome: Outcome) -> Any:
+    def best(self, outcome: Outcome) -> Path:
         """Publish the best route, unless a later plan has come first, and return its path."""
         route = next(iter(outcome.plan.routes), None)
         path = self.path(route, outcome.yaw)
         with self._lock:
-            if outcome.plan is self._session.last_plan:
+            if outcome.plan is self._session.pilot.last_plan:
                 self._outcome = outcome
                 self._paths["path"].publish(path)
                 self._paths["predicted_tether"].publish(self.shape(route.tether if route else None))
@@ -107,11 +110,11 @@ class Outputs:
         """Publish the taut tether and the slack."""
         if self._is_new("state", tether, self._session.settings):
             self._paths["taut_tether"].publish(self.shape(tether.points))
-            self._slack.publish(Float64(data=self._session.slack(tether)))
+            self._slack.publish(Float64(data=self._session.robot.slack(tether)))
 
     def markers(self, tether: Tether | None) -> None:
         """Publish the markers; the costly ones only for a subscriber."""
-        world, settings, outcome = self._session.world, self._session.settings, self._outcome
+        world, settings, outcome = self._session.robot.world, self._session.settings, self._outcome
         costly = self._markers.get_subscription_count() > 0
         if world is not None and self._is_new("markers", world, tether, outcome, settings, costly):
             markers = self._builder.build(
@@ -131,9 +134,11 @@ class Outputs:
         """Publish where the robot can get to, for a subscriber."""
         limits, world = self._session.settings.limits(), tether.world
         # Driving changes the answer only where the tether is over its limit or through a gap.
-        bound = self._session.slack(tether) < limits.tether_margin
-        gaps = tether._sleeve.doors[world._roads.openings[tether._sleeve.doors] == 0].tolist()
-        state = (world, limits, tether._sleeve.start, gaps[-1:], tether if bound else None)
+        bound = self._session.robot.slack(tether) < limits.tether_margin
+        gaps = tether.local.sleeve.doors[
+            world.roads.openings[tether.local.sleeve.doors] == 0
+        ].tolist()
+        state = (world, limits, tether.local.sleeve.start, gaps[-1:], tether if bound else None)
         if self._reachable.get_subscription_count() == 0 or not self._is_new("reach", *state):
             return
         grid = reachable(tether, limits)

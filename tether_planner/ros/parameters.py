@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import fields, replace
-from typing import Any
 
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
+from rclpy.node import Node
+from rclpy.parameter import Parameter
 
 from tether_planner.errors import TetherPlannerError
 from tether_planner.session.settings import Settings
 
 
-def declare_settings(node: Any) -> Settings:
+def declare_settings(node: Node) -> Settings:
     """Declare every parameter and return their values. Typing is dynamic, so 12 passes for 12.0."""
     values = {}
     for each in fields(Settings):
@@ -30,15 +31,15 @@ def declare_settings(node: Any) -> Settings:
 
 
 def follow_settings(
-    node: Any, current: Callable[[], Settings], apply: Callable[[Settings], None]
+    node: Node, current: Callable[[], Settings], apply: Callable[[Settings], None]
 ) -> None:
     """Refuse changes that make the settings invalid, and apply the others."""
 
-    def changed(parameters: list[Any]) -> Settings:
+    def changed(parameters: list[Parameter]) -> Settings:
         ours = {each.name: each.value for each in parameters if hasattr(Settings, each.name)}
         return replace(current(), **ours)
 
-    def check(parameters: list[Any]) -> Any:
+    def check(parameters: list[Parameter]) -> SetParametersResult:
         try:
             changed(parameters)
         except TetherPlannerError as error:

@@ -9,26 +9,28 @@ from dataclasses import replace
 from typing import Any
 
 from rclpy.action import ActionServer, CancelResponse
+from rclpy.action.server import ServerGoalHandle
 
 from tether_planner.cover.tether import Tether
 from tether_planner.errors import Status, TetherPlannerError
-from tether_planner.planning.request import Budget, Limits
+from tether_planner.planning.request import Limits
 from tether_planner.planning.results import Plan, Route
 from tether_planner.planning.routes import failed, noted, plan_routes
-from tether_planner.planning.tours import plan_tour
+from tether_planner.planning.tours.planner import plan_tour
 from tether_planner.ros.node import PlannerNode
 from tether_planner.ros.outputs import message_class
+from tether_planner.search.budget import Budget
 
 _FEEDBACK_PERIOD = 0.1
 _MOST_POSES = 100_000
 
 
 def serve_action(
-    node: PlannerNode, kind: Any, name: str, answer: Callable[[Any], tuple[Any, bool]]
-) -> Any:
+    node: PlannerNode, kind: type, name: str, answer: Callable[[ServerGoalHandle], tuple[Any, bool]]
+) -> ActionServer:
     """Offer a cancellable action. `answer` gives the result, and whether it is a success."""
 
-    async def execute(handle: Any) -> Any:
+    async def execute(handle: ServerGoalHandle) -> Any:
         result, success = await node.pool.run(lambda: answer(handle))
         if handle.is_cancel_requested:
             handle.canceled()
@@ -64,7 +66,9 @@ class TypedInterfaces:
             act = functools.partial(self._act, fill, action)
             self._servers.append(serve_action(node, action, f"~/{name}", act))
 
-    def _act(self, fill: Callable[..., Plan], action: Any, handle: Any) -> tuple[Any, bool]:
+    def _act(
+        self, fill: Callable[..., Plan], action: Any, handle: ServerGoalHandle
+    ) -> tuple[Any, bool]:
         began = due = time.monotonic()
 
         def progress(steps: int) -> None:
@@ -100,8 +104,10 @@ class TypedInterfaces:
                 progress=progress,
             )
             limits = settings.limits(request.max_tether_length, request.max_wrap_angle)
-            plan = fill(request, reply, node.session.tether(supposed), limits, budget)
-            plan = noted(plan, [node.session.doubt if supposed is None else ""])
+            robot = node.session.robot
+            tether = robot.tether() if supposed is None else robot.supposed(supposed)
+            plan = fill(request, reply, tether, limits, budget)
+            plan = noted(plan, [node.session.robot.doubt if supposed is None else ""])
         except Exception as fault:
             plan = failed(node.health.error(fault))
         reply.status, reply.message, reply.complete = plan.status.value, plan.message, plan.complete

@@ -5,9 +5,12 @@ from __future__ import annotations
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from typing import TypeVar
 
+from rclpy.node import Node
 from rclpy.task import Future
+
+Result = TypeVar("Result")
 
 
 class Worker:
@@ -42,11 +45,11 @@ class Worker:
 class Pool:
     """Threads for requests, which callbacks await."""
 
-    def __init__(self, node: Any) -> None:
+    def __init__(self, node: Node) -> None:
         self._node, self._threads = node, ThreadPoolExecutor(64, "request")
         self.closing = threading.Event()
 
-    async def run(self, job: Callable[[], Any]) -> Any:
+    async def run(self, job: Callable[[], Result]) -> Result:
         """Run a job on another thread while the executor goes on."""
         executor = self._node.executor
         waiter = Future(executor=executor)

@@ -10,7 +10,7 @@ import shapely
 from tether_planner.checks import Floats
 from tether_planner.cover.signature import signature
 from tether_planner.cover.sleeve import measure
-from tether_planner.cover.tether import Tether, fit_polyline
+from tether_planner.cover.tether import Tether, fit_polyline, relaid
 from tether_planner.errors import TetherPlannerError
 from tether_planner.geometry.mesh import ON_WALL
 from tether_planner.geometry.world import World
@@ -24,7 +24,7 @@ _ARRIVED = 0.25
 
 def word(world: World, *pieces: Floats) -> tuple[int, ...]:
     """Return the signature in a world of polylines in map coordinates, joined end to end."""
-    return signature(world._punctures, world._frame.to_local(np.concatenate(pieces)))
+    return signature(world.local.punctures, world.frame.to_local(np.concatenate(pieces)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,11 +74,11 @@ class Course:
         ]
         path = np.concatenate([fit.points[[first, first]], *pieces])
         line, least = shapely.LineString(path), world.robot_radius - ON_WALL
-        walls = world._space.boundary
+        walls = world.local.polygons.boundary
         shapely.prepare(walls)
         if world.robot_radius and shapely.dwithin(walls, line, least):
             return False
-        route = drive(tether._moved(fit.sleeve(0, first)), path)
+        route = drive(relaid(tether, fit.sleeve(0, first)), path)
         return (
             route is not None
             and route.peak_tether_length <= allowance(tether, limits)[0]

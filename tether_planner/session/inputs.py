@@ -24,14 +24,14 @@ TYPES = MAP_TYPES | POSE_TYPES | {"tether": "nav_msgs/msg/Path", "goal_pose": PO
 def feed(session: Session, reader: Reader, topic: str, message: Any, now: float) -> None:
     """Take a message of any input but `goal_pose`. A map input needs `build_map` afterwards."""
     if topic in POSE_TYPES:
-        session.move(
+        session.robot.move(
             reader.pose(message, "the robot's pose")[0], seconds(message.header.stamp) or now
         )
     elif topic == "tether":
-        session.measure(reader.tether(message))
+        session.robot.measure(reader.tether(message))
     elif topic == "obstacle":
         number, ring = reader.obstacle(message)
-        session.edit_map(lambda source: source.with_obstacle(number, ring))
+        session.maps.edit(lambda source: source.with_obstacle(number, ring))
     else:
         base = reader.grid(message) if topic == "map" else reader.rings(message)
-        session.edit_map(lambda source: replace(source, base=base))
+        session.maps.edit(lambda source: replace(source, base=base))

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Mapping
+import threading
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from tether_planner.checks import Floats
+from tether_planner.errors import TetherPlannerError
 from tether_planner.geometry.grid import Grid
 from tether_planner.geometry.world import World
 from tether_planner.session.settings import Settings
@@ -49,6 +51,36 @@ class MapSource:
             return World.from_grid(self.base, added, **options).prepare()
         options = {name: options[name] for name in ("robot_radius", "triangulator")}
         return World.from_polygons(self.base[0], [*self.base[1:], *added], **options).prepare()
+
+
+class MapBuilder:
+    """Takes edits from any thread, and builds the newest map outside its lock."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._wanted = self._built = MapSource()
+        self._fingerprint = b""
+
+    def edit(self, change: Callable[[MapSource], MapSource]) -> None:
+        """Change the map that is wanted."""
+        with self._lock:
+            self._wanted = change(self._wanted)
+
+    def build(self, settings: Settings) -> World | None:
+        """Return the newest map's world, unless that is the one in use. One thread at a time.
+
+        A map that cannot be built is dropped, so that later edits start from the last good one.
+        """
+        source = self._wanted
+        if (fingerprint := source.fingerprint(settings)) == self._fingerprint:
+            return None
+        try:
+            world = source.build(settings)
+        except TetherPlannerError:
+            self.edit(lambda newest: self._built if newest is source else newest)
+            raise
+        self._built, self._fingerprint = source, fingerprint
+        return world
 
 
 def _options(settings: Settings) -> dict[str, Any]:

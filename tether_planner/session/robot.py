@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import threading
 from collections import deque
 from dataclasses import replace
 
@@ -15,8 +16,8 @@ from tether_planner.geometry.world import World
 from tether_planner.io.state_file import SavedState
 from tether_planner.planning.request import OVERSTRETCH, Limits
 from tether_planner.planning.routes import plan_routes
-from tether_planner.planning.tracking import Tracker
 from tether_planner.session.settings import Settings
+from tether_planner.tracking.tracker import Tracker
 
 _WAITING_POSES = 20_000
 _SAVE_LAG = 0.5
@@ -40,10 +41,10 @@ def shortest_tether(world: World, anchor: Floats, robot: Floats, tolerance: floa
 
 
 class Robot:
-    """Input that cannot be used yet waits, and is used when a map allows. Not thread-safe."""
+    """Input that cannot be used yet waits, and is used when a map allows. Thread-safe."""
 
     def __init__(self, settings: Settings) -> None:
-        self.settings = settings
+        self.settings, self.lock = settings, threading.RLock()
         self.world: World | None = None
         self.tracker: Tracker | None = None
         self.pose: Floats | None = None
@@ -59,22 +60,43 @@ class Robot:
         self._problem: TetherPlannerError | None = None
         self._unfit: World | None = None  # a world that the tracker, as it stands, does not fit
 
+    @property
+    def doubt(self) -> str:
+        """Why the tether's class may be wrong, or empty."""
+        tracker = self.tracker
+        return (
+            f"the tether's class is in doubt: {tracker.doubt}" if tracker and tracker.doubt else ""
+        )
+
+    def slack(self, tether: Tether) -> float:
+        """Return how much cable is left."""
+        return self.settings.max_tether_length - tether.length - tether.local.inset
+
+    def supposed(self, points: Floats) -> Tether:
+        """Return the state of a tether that is only supposed."""
+        with self.lock:
+            if self.world is None:
+                return self.tether()
+            world, points = self.world, self._oriented(points)
+        return lift_tether(world, points, tolerance=self.settings.tether_tolerance)
+
     def tether(self) -> Tether:
         """Return the state now, or raise the reason why it is not known."""
-        if self.world is None:
-            raise TetherPlannerError(
-                "there is no map yet; publish map or polygon_map", Status.NO_MAP
-            )
-        if self.tracker is not None and self.tracker.tether.world is not self.world:
-            self._catch_up()
-        if problem := self.refusal or self._problem:
-            raise TetherPlannerError(problem.message, problem.status)
-        if self.tracker is None:
-            raise TetherPlannerError(
-                f"the tether is not known yet; publish tether or {self.settings.pose_source}",
-                Status.NO_TETHER,
-            )
-        return self.tracker.tether
+        with self.lock:
+            if self.world is None:
+                raise TetherPlannerError(
+                    "there is no map yet; publish map or polygon_map", Status.NO_MAP
+                )
+            if self.tracker is not None and self.tracker.tether.world is not self.world:
+                self._catch_up()
+            if problem := self.refusal or self._problem:
+                raise TetherPlannerError(problem.message, problem.status)
+            if self.tracker is None:
+                raise TetherPlannerError(
+                    f"the tether is not known yet; publish tether or {self.settings.pose_source}",
+                    Status.NO_TETHER,
+                )
+            return self.tracker.tether
 
     def _track(self, world: World, points: Floats) -> Tracker:
         settings = self.settings
@@ -88,13 +110,14 @@ class Robot:
 
     def configure(self, settings: Settings) -> None:
         """Take new settings."""
-        self.settings = settings
-        if self.tracker is not None:
-            self.tracker.tolerance = settings.tether_tolerance
-            self.tracker.max_speed = settings.max_speed
-            self.tracker.jump_distance = settings.jump_distance
+        with self.lock:
+            self.settings = settings
+            if self.tracker is not None:
+                self.tracker.tolerance = settings.tether_tolerance
+                self.tracker.max_speed = settings.max_speed
+                self.tracker.jump_distance = settings.jump_distance
 
-    def oriented(self, points: Floats) -> Floats:
+    def _oriented(self, points: Floats) -> Floats:
         """Return a measured tether from the anchor to the robot, whichever way it was given."""
         tolerance = self.settings.tether_tolerance
         if self.settings.anchor:
@@ -112,39 +135,45 @@ class Robot:
 
     def measure(self, points: Floats) -> None:
         """Take a measured tether. If that raises, nothing changes."""
-        if self.world is None:
-            self._measured = self.oriented(points)
-        else:
-            self._restart(self._track(self.world, self.oriented(points)))
-        self._poses.clear()
-        self._time = -math.inf
+        with self.lock:
+            if self.world is None:
+                self._measured = self._oriented(points)
+            else:
+                self._restart(self._track(self.world, self._oriented(points)))
+            self._poses.clear()
+            self._time = -math.inf
 
     def move(self, point: Floats, time: float) -> None:
         """Take a pose."""
-        self.pose = point
-        if self._anchor is None and self.saved is None and self._measured is None:
-            self._anchor = point
-        if len(self._poses) > 1 and math.dist(self._poses[-2][0], point) < 0.02:
-            self._poses.pop()
-        self._poses.append((point, time))
-        self._catch_up(newest_only=self._problem is not None)
+        with self.lock:
+            self.pose = point
+            if self._anchor is None and self.saved is None and self._measured is None:
+                self._anchor = point
+            if len(self._poses) > 1 and math.dist(self._poses[-2][0], point) < 0.02:
+                self._poses.pop()
+            self._poses.append((point, time))
+            self._catch_up(newest_only=self._problem is not None)
 
     def remap(self, world: World) -> None:
         """Take a new world."""
-        self.world = world
-        self._catch_up()
+        with self.lock:
+            self.world = world
+            self._catch_up()
 
     def reset(self) -> None:
         """Start afresh with the shortest tether to the robot."""
-        robot = self.pose if self.pose is not None or not self.tracker else self.tracker.trail[-1]
-        if self.world is not None and robot is not None:
-            # A first pose that was never followed is no anchor to hold on to.
-            known = self._anchor if self.settings.anchor or self.tracker else None
-            anchor = robot if known is None else known
-            points = shortest_tether(self.world, anchor, robot, self.settings.tether_tolerance)
-            self._restart(self._track(self.world, points))
-        self.saved = self.refusal = self._problem = self._measured = None
-        self._poses.clear()
+        with self.lock:
+            robot = (
+                self.pose if self.pose is not None or not self.tracker else self.tracker.trail[-1]
+            )
+            if self.world is not None and robot is not None:
+                # A first pose that was never followed is no anchor to hold on to.
+                known = self._anchor if self.settings.anchor or self.tracker else None
+                anchor = robot if known is None else known
+                points = shortest_tether(self.world, anchor, robot, self.settings.tether_tolerance)
+                self._restart(self._track(self.world, points))
+            self.saved = self.refusal = self._problem = self._measured = None
+            self._poses.clear()
 
     @property
     def _resume_reach(self) -> float:

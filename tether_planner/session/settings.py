@@ -7,7 +7,7 @@ from enum import Enum
 from typing import Any
 
 from tether_planner.checks import as_choice, as_count, as_length, as_point
-from tether_planner.cover.complex import DEFAULT_MAX_TRIANGLES
+from tether_planner.complex.lifted import DEFAULT_MAX_TRIANGLES
 from tether_planner.cover.tether import DEFAULT_TOLERANCE
 from tether_planner.errors import TetherPlannerError
 from tether_planner.geometry.triangulate import choose_triangulator

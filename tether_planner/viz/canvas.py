@@ -11,7 +11,9 @@ from typing import Any
 
 import numpy as np
 import shapely
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path as Outline
 
@@ -46,12 +48,12 @@ STYLES: dict[str, dict[str, Any]] = {
 }
 
 
-def draw(axes: Any, role: str, points: Floats, label: str | None = None) -> Any:
+def draw(axes: Axes, role: str, points: Floats, label: str | None = None) -> Line2D:
     """Draw a point or a polyline in a role's style, and return its line."""
     return axes.plot(*np.reshape(points, (-1, 2)).T, label=label or role, **STYLES[role])[0]
 
 
-def panels(world: World, count: int, shown: Sequence[Floats]) -> tuple[Figure, list[Any]]:
+def panels(world: World, count: int, shown: Sequence[Floats]) -> tuple[Figure, list[Axes]]:
     """Return a figure of map panels, each zoomed to hold the points of `shown`."""
     points, space = np.concatenate(shown), world.free_space
     margin = 0.15 * np.ptp(points, axis=0).max() + 0.5

@@ -5,9 +5,9 @@ from __future__ import annotations
 from matplotlib.collections import PolyCollection
 
 from tether_planner.checks import Floats
-from tether_planner.cover.complex import LiftedComplex, build_complex
-from tether_planner.cover.space import ComplexSpace
-from tether_planner.report import short_signature
+from tether_planner.complex.lifted import LiftedComplex, build_complex
+from tether_planner.complex.space import ComplexSpace
+from tether_planner.io.report import short_signature
 from tether_planner.viz.canvas import File, draw, panels, save
 
 _MOST_LAYERS, _MOST_TRIANGLES = 12, 20_000

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from tether_planner.checks import Floats
 from tether_planner.cover.tether import Tether
@@ -16,7 +16,7 @@ from tether_planner.viz.canvas import File, draw, panels, save
 _MOST_PANELS = 12
 
 
-def _panel(axes: Any, before: Tether, route: Route, title: str) -> None:
+def _panel(axes: Axes, before: Tether, route: Route, title: str) -> None:
     draw(axes, "path", route.path)
     draw(axes, "final tether", route.tether)
     draw(axes, "tether now", before.points)

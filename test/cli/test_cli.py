@@ -1,0 +1,140 @@
+"""The command line and its pictures."""
+
+import json
+import math
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+from shared_data import shared
+
+from tether_planner.cli import main
+
+ROOT = Path(__file__).parents[2]
+SCENE = {
+    "workspace": [[-5, -5], [5, -5], [5, 5], [-5, 5]],
+    "obstacles": [[[-1, -1], [1, -1], [1, 1], [-1, 1]]],
+    "anchor": [-4, 0.5],
+    "goal": [4, 0.5],
+    "max_tether_length": 12,
+}
+ABOVE, BELOW = 2 + 2 * math.hypot(3, 0.5), 2 + 2 * math.hypot(3, 1.5)
+
+
+@pytest.fixture
+def run(tmp_path, capsys):
+    def run(command, *words, **changes):
+        file = tmp_path / "scene.json"
+        file.write_text(json.dumps(SCENE | changes))
+        code = main([command, str(file), "--json", *map(str, words)])
+        return code, json.loads(capsys.readouterr().out)
+
+    return run
+
+
+def test_plan(run):
+    code, result = run("plan")
+    assert (code, result["status"], result["complete"]) == (0, "ok", True)
+    assert [route["path_length"] for route in result["routes"]] == pytest.approx([ABOVE, BELOW])
+    assert result["routes"][0]["tether"] == [[-4, 0.5], [-1, 1], [1, 1], [4, 0.5]]
+    assert set(result["seconds"]) == {"map", "plan"}
+    assert run("plan", "--goal", "-4e0", "-2.5", "-k", 1)[1]["routes"][0]["path_length"] == 3
+    assert len(run("plan", "--max-wrap-angle", 0.5)[1]["routes"]) == 1
+
+
+def test_build_and_tour(run):
+    result = run("build", obstacles=[])[1]
+    assert (result["triangles"], result["base_triangles"], result["complete"]) == (2, 2, True)
+    result = run("build", "--max-triangles", 3)[1]
+    assert (result["triangles"], result["complete"]) == (3, False)
+    result = run("tour", "--via", 4, 0.5, "--return-home")[1]
+    assert (result["path_length"], len(result["legs"])) == (pytest.approx(2 * ABOVE), 2)
+
+
+@pytest.mark.parametrize(
+    ("words", "changes", "code", "status", "cause"),
+    [
+        ([], {"max_tether_length": 8}, 1, "tether_too_short", "8.083 m"),
+        ([], {"goal": [0, 0]}, 1, "goal_blocked", "(0.000, 0.000)"),
+        ([], {"anchor": [0, 0]}, 1, "start_blocked", "anchor"),
+        ([], {"tether": [[-4, 0.5], [4, 0]]}, 2, "bad_tether", "through an obstacle"),
+        ([], {"goal": None}, 2, "bad_input", "--goal"),
+        ([], {"goal": [math.nan, 0]}, 2, "bad_input", "goal"),
+        ([], {"max_tether_length": -1}, 2, "bad_input", "max_tether_length"),
+        ([], {"robot_radus": 1}, 2, "bad_input", "robot_radius"),
+        (
+            [],
+            {"obstacles": [[[0, 0], [1, 1], [1, 0], [0, 1]]]},
+            2,
+            "bad_input",
+            "json: obstacles[0]",
+        ),
+        (["-k", 0], {}, 2, "bad_input", "k must be"),
+        (["-k", "some"], {}, 2, "bad_input", "whole number"),
+        (["--goal", "nan", 0], {}, 2, "bad_input", "goal"),
+        (["--plot", "routes.txt"], {}, 2, "bad_input", ".png"),
+        (["--unknown-is-free"], {}, 2, "bad_input", "needs a map"),
+    ],
+)
+def test_failures_are_one_object_that_names_the_cause(run, words, changes, code, status, cause):
+    got, result = run("plan", *words, **changes)
+    assert (got, result["status"], result["routes"]) == (code, status, [])
+    assert cause in result["message"]
+
+
+def test_all_routes_on_a_real_map_end_by_the_budget(capsys):
+    assert main(["plan", str(shared("cases/real/willow_point.json")), "-k", "all", "--json"]) == 0
+    result = json.loads(capsys.readouterr().out)
+    assert not result["complete"]
+    assert len(result["routes"]) > 100
+
+
+@pytest.mark.parametrize(
+    ("words", "colours"),
+    [
+        (["plan"], ["0072B2", "D55E00"]),
+        (["tour", "--via", 4, 0], ["0072B2"]),
+        (["build"], ["56B4E9", "F0E442"]),
+    ],
+)
+def test_pictures_show_their_parts(run, tmp_path, words, colours):
+    run(*words, "--plot", tmp_path / "picture.png")
+    with Image.open(tmp_path / "picture.png") as image:
+        above_legend = np.array(image.convert("RGB"))[:-50]
+    for colour in colours:
+        assert (above_legend == list(bytes.fromhex(colour))).all(axis=2).sum() > 20
+
+
+def test_a_drive_is_animated(run, tmp_path):
+    run("plan", "--plot", tmp_path / "drive.gif")
+    with Image.open(tmp_path / "drive.gif") as image:
+        assert image.n_frames == 40
+
+
+def test_the_manuals_commands_run(tmp_path, monkeypatch, capsys):
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    monkeypatch.chdir(tmp_path)
+    lines = re.findall(
+        r"^tether-planner (.*)", (ROOT / "docs/command-line.md").read_text(), re.MULTILINE
+    )
+    assert [main(shlex.split(line)) for line in lines] == [0] * 5
+    assert "rank  path (m)" in capsys.readouterr().out
+    assert (tmp_path / "out/tour.pdf").read_bytes().startswith(b"%PDF")
+    assert b"<svg" in (tmp_path / "out/layers.svg").read_bytes()
+
+
+def test_it_plans_with_no_ros_and_no_triangle():
+    program = (
+        "import sys; sys.modules.update(rclpy=None, triangle=None)\n"
+        "from tether_planner.cli import main\n"
+        "sys.exit(main(['plan', 'examples/workshop.yaml', '--json']))"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", program], cwd=ROOT, capture_output=True, check=True
+    )
+    assert json.loads(done.stdout)["routes"]

@@ -1,0 +1,138 @@
+"""The `tether-planner` command: its options, and turning every failure into a message."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import os
+import re
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, NoReturn
+
+from tether_planner.cli import replay, scenarios
+from tether_planner.complex.lifted import DEFAULT_MAX_TRIANGLES
+from tether_planner.cover.tether import DEFAULT_TOLERANCE
+from tether_planner.errors import Status, TetherPlannerError
+
+_POINT: dict[str, Any] = {"nargs": 2, "type": float, "metavar": ("X", "Y")}
+_EMPTY: dict[str, Any] = {"plan": {"routes": []}, "tour": {"legs": []}}
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(allow_abbrev=False, **options)
+        self._negative_number_matcher = re.compile(r"-\.?\d")  # takes in -1e3 too
+
+    def error(self, message: str) -> NoReturn:
+        raise TetherPlannerError(f"{message}; see {self.prog} --help")
+
+
+def _count(text: str) -> int | None:
+    if text != "all" and not text.isdecimal():
+        raise argparse.ArgumentTypeError(f"must be a whole number or all, not {text!r}")
+    return None if text == "all" else int(text)
+
+
+def _scenario_options(parser: argparse.ArgumentParser, *, plans: bool) -> None:
+    add = parser.add_argument
+    add("scenario", metavar="SCENARIO", help="a YAML or JSON scenario file")
+    add("--anchor", **_POINT, help="in place of the scenario's")
+    add("--max-tether-length", type=float, metavar="L", help="in place of the scenario's")
+    add("--robot-radius", type=float, metavar="R", help="in place of the scenario's")
+    add("--truncation", choices=("exact", "paper"), default="exact")
+    add("--triangulator", choices=("triangle", "geos"), help="default: the first installed")
+    add(
+        "--tether-tolerance",
+        type=float,
+        default=DEFAULT_TOLERANCE,
+        metavar="M",
+        help="deepest clip that is repaired",
+    )
+    add("--occupied-threshold", type=int, metavar="N", help="cells of N or more are blocked (50)")
+    add("--unknown-is-free", action="store_true", default=None, help="treat unknown cells as free")
+    add("--map-type", choices=("auto", "occupancy", "costmap"))
+    add("--min-obstacle-area", type=float, metavar="M2", help="drop smaller specks from a map")
+    add(
+        "--plot",
+        type=Path,
+        metavar="FILE",
+        help="PNG, SVG or PDF" + "; or a GIF of the drive" * plans,
+    )
+    add("--json", action="store_true", help="print one JSON object")
+    if plans:
+        add("--tether-margin", type=float, metavar="M", help="length to keep in reserve")
+        add("--max-wrap-angle", type=float, metavar="RAD", help="the most wrap left at a goal")
+        add("--timeout", type=float, metavar="S", help="then return what was found")
+
+
+def _demo(args: argparse.Namespace) -> int:
+    try:
+        from tether_planner.demo.client import run
+    except ImportError as error:
+        raise TetherPlannerError(
+            f"the demo needs ROS 2 ({error}); source it, or run make demo"
+        ) from None
+    return run(args.plot)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="tether-planner", description="Plan for a robot on a cable.")
+    choices = parser.add_subparsers(dest="command", required=True)
+
+    def command(
+        name: str, run: Callable[[argparse.Namespace], int], summary: str
+    ) -> argparse.ArgumentParser:
+        made = choices.add_parser(name, help=summary, description=summary)
+        made.set_defaults(run=run)
+        return made
+
+    plan = command("plan", scenarios.plan, "rank the routes to a goal")
+    plan.add_argument("--goal", **_POINT, help="in place of the scenario's")
+    plan.add_argument("-k", type=_count, default=5, metavar="N|all", help="how many routes (5)")
+    plan.add_argument("--rank-by", choices=("path", "tether", "wrap"), default="path")
+    plan.add_argument("--planner", choices=("exact", "primal", "dual", "rrt-star"), default="exact")
+    plan.add_argument("--seed", type=int, default=0, help="for rrt-star")
+    _scenario_options(plan, plans=True)
+
+    build = command("build", scenarios.build, "build the lifted complex")
+    build.add_argument("--max-triangles", type=int, default=DEFAULT_MAX_TRIANGLES, metavar="N")
+    _scenario_options(build, plans=False)
+
+    tour = command("tour", scenarios.tour, "find the shortest way through several goals")
+    tour.add_argument("--via", **_POINT, action="append", required=True, help="a goal; repeat it")
+    tour.add_argument("--return-home", action="store_true", help="end at the anchor, unwrapped")
+    tour.add_argument("--any-order", action="store_true", help="choose the order too")
+    _scenario_options(tour, plans=True)
+
+    replay.add_arguments(command("replay", replay.run, "run a bag through the node's logic"))
+    demo = command("demo", _demo, "start the real node and plan with it over DDS")
+    demo.add_argument("--plot", type=Path, default=Path("out/demo.png"), metavar="FILE")
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    try:
+        args = _parser().parse_args(words)
+        code = int(args.run(args))
+        sys.stdout.flush()
+    except TetherPlannerError as error:
+        status, message = error.status, error.message
+    except MemoryError:
+        status, message = Status.BAD_INPUT, "out of memory; use a smaller map or lower limits"
+    except KeyboardInterrupt:
+        status, message = Status.CANCELLED, "interrupted"
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    else:
+        return code
+    if "--json" in words:
+        result = {"status": status, "message": message, "complete": False}
+        print(json.dumps(result | _EMPTY.get(words[0], {})))
+    else:
+        print(f"{status}: {message}", file=sys.stderr)
+    return 130 if status is Status.CANCELLED else scenarios.exit_status(status)

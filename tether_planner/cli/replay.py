@@ -1,0 +1,109 @@
+"""`tether-planner replay`: its options, and running it."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import sys
+from contextlib import ExitStack
+from typing import TYPE_CHECKING
+
+from tether_planner.errors import Status
+
+if TYPE_CHECKING:
+    from tether_planner.replay.player import Replay
+
+_TOPICS = {
+    "map": "map",
+    "polygon_map": "polygon-map",
+    "obstacle": "obstacle",
+    "tether": "tether",
+    "pose": "pose",
+    "goal_pose": "goal",
+}
+_OVERRIDES = ("anchor", "max_tether_length", "robot_radius", "global_frame", "pose_source")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the command's options."""
+    add = parser.add_argument
+    add("bag", metavar="BAG", help="a rosbag2 folder, or a lone .mcap or .db3 file")
+    add("--map", metavar="FILE", help="a map_server map, in place of the bag's")
+    add("--params-file", metavar="FILE", help="the node's parameters; other options override them")
+    add("--anchor", nargs=2, type=float, metavar=("X", "Y"), help="default: where the bag starts")
+    add("--max-tether-length", type=float, metavar="L", help="the cable's length, m (default 10)")
+    add("--robot-radius", type=float, metavar="R", help="clearance of paths, m (default 0)")
+    add("--global-frame", metavar="FRAME", help="the frame of every input (default map)")
+    add(
+        "--pose-source",
+        choices=("pose", "amcl_pose", "odom"),
+        help="default: the only one of them that is in the global frame",
+    )
+    for role, option in _TOPICS.items():
+        usual = "the robot's poses, of any of the three types" if role == "pose" else ""
+        add(
+            f"--{option}-topic",
+            dest=f"{role}_topic",
+            metavar="TOPIC",
+            help=usual or f"default /{role}",
+        )
+    add("--output", metavar="BAG", help="write the paths, tethers and slack to a new bag")
+    add("--plot", metavar="FILE", help="draw the track and the final tether (PNG, SVG or PDF)")
+    add("--json", action="store_true", help="print one JSON object")
+
+
+def run(args: argparse.Namespace) -> int:
+    """Replay the bag and report. Return 0 if the tether is known at its end, and 1 if not."""
+    from tether_planner.io.bags import BagReader, BagWriter
+    from tether_planner.io.map_server import read_map
+    from tether_planner.replay.params_file import read_parameters
+    from tether_planner.replay.player import Replay
+    from tether_planner.replay.report import report_lines, report_values
+    from tether_planner.replay.topics import choose_topics
+    from tether_planner.session.settings import Settings
+
+    given = vars(args)
+    values = read_parameters(args.params_file) if args.params_file else {}
+    values |= {name: given[name] for name in _OVERRIDES if given[name] is not None}
+    settings = Settings(**values)
+    grid, warnings = read_map(args.map) if args.map else (None, ())
+    for warning in warnings:
+        print(f"warning: {warning}", file=sys.stderr)
+    named = {role: topic for role in _TOPICS if (topic := given[f"{role}_topic"])}
+    with ExitStack() as stack:
+        bag = stack.enter_context(BagReader(args.bag))
+        topics = choose_topics(
+            bag,
+            named,
+            frame=settings.global_frame,
+            pose_source=values.get("pose_source", ""),
+            has_map=grid is not None,
+        )
+        print(f"replaying {', '.join(topics.values())}", file=sys.stderr)
+        output = stack.enter_context(BagWriter(args.output)) if args.output else None
+        replay = Replay(settings, grid, output)
+        replay.play(bag, topics, _show_progress)
+    if args.plot:
+        _plot(replay, args.plot)
+    report = report_values(replay) | {"topics": topics}
+    print(json.dumps(report) if args.json else "\n".join(report_lines(report)))
+    return 0 if report["status"] == Status.OK else 1
+
+
+def _show_progress(done: int, total: int) -> None:
+    live = sys.stderr.isatty()
+    steps = 100 if live else 4
+    if done * steps // total > (done - 1) * steps // total:
+        end = "\r" if live and done < total else "\n"
+        print(f"{done / total:4.0%} of {total:,} messages", end=end, file=sys.stderr, flush=True)
+
+
+def _plot(replay: Replay, file: str) -> None:
+    import numpy as np
+
+    from tether_planner.viz.plots import plot_track
+
+    if replay.tether is None:
+        print(f"warning: the tether was never known, so {file} is not drawn", file=sys.stderr)
+    else:
+        plot_track(replay.tether.world, np.array(replay.track), replay.tether, file)

@@ -1,0 +1,1 @@
+"""The shortest feasible way through several goals."""

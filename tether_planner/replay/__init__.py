@@ -1,0 +1,1 @@
+"""A recording, run through the node's session with no ROS."""

@@ -1,0 +1,170 @@
+"""A recording, run through the node's session in the bag's order and on the bag's clock."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from tether_planner.checks import Floats
+from tether_planner.cover.tether import Tether
+from tether_planner.errors import Status, TetherPlannerError
+from tether_planner.geometry.grid import Grid
+from tether_planner.io.bags import BagReader, BagWriter, message_type
+from tether_planner.io.messages import Reader, path_message
+from tether_planner.planning.results import Plan
+from tether_planner.planning.routes import failed
+from tether_planner.session.inputs import MAP_TYPES, feed
+from tether_planner.session.pilot import Outcome
+from tether_planner.session.session import Session
+from tether_planner.session.settings import Settings
+
+_REVIEW_NS = 500_000_000
+"""How often the node checks the active route, which is how it learns of an arrival."""
+
+
+@dataclass(frozen=True)
+class Planned:
+    """A plan, `time` seconds after the first message. A `replanned` one answers a new map."""
+
+    time: float
+    goal: Floats | None
+    plan: Plan
+    replanned: bool
+
+
+@dataclass(frozen=True)
+class Refusal:
+    """The messages of one topic that were refused with one status, and the first one's cause."""
+
+    topic: str
+    status: Status
+    message: str
+    time: float
+    count: int = 0
+
+
+class Replay:
+    """Plays a bag and keeps what happened. The settings' state file is never read or written."""
+
+    def __init__(
+        self, settings: Settings, grid: Grid | None = None, output: BagWriter | None = None
+    ) -> None:
+        self.session = Session(replace(settings, state_file=""), timed=False)
+        self.messages = 0
+        self.plans: list[Planned] = []
+        self.refused: dict[tuple[str, Status], Refusal] = {}
+        self.track: list[Floats] = []
+        """Where the robot was followed."""
+        self.tether: Tether | None = None
+        """The last state that was known."""
+        self.least_slack: tuple[float, float] | None = None
+        """The least cable that was left, and when."""
+        self._reader = Reader(
+            settings.global_frame, None, "a replay has no TF, so record it in that frame"
+        )
+        self._output, self._ranks = output, 0
+        self._goal: Floats | None = None
+        self._start_ns = self._now_ns = self._reviewed_ns = 0
+        if grid is not None:
+            self.session.maps.edit(lambda source: replace(source, base=grid))
+            self.session.build_map()
+
+    @property
+    def time(self) -> float:
+        """Seconds from the first message to the latest."""
+        return (self._now_ns - self._start_ns) / 1e9
+
+    def play(
+        self,
+        bag: BagReader,
+        topics: Mapping[str, str],
+        progress: Callable[[int, int], None] | None = None,
+    ) -> None:
+        """Take every message of `topics`, which names the bag's topic for each input."""
+        roles = {topic: role for role, topic in topics.items()}
+        total = sum(bag.topics[topic].count for topic in roles)
+        for topic, self._now_ns, message in bag.messages(roles):
+            if not self.messages:
+                self._start_ns = self._now_ns
+            self.messages += 1
+            if roles[topic] == "goal_pose":
+                self._plan(topic, message)
+            else:
+                self._take(roles[topic], topic, message)
+            if progress is not None:
+                progress(self.messages, total)
+
+    def _refuse(self, topic: str, error: TetherPlannerError) -> None:
+        key = topic, error.status
+        first = self.refused.get(key) or Refusal(*key, error.message, self.time)
+        self.refused[key] = replace(first, count=first.count + 1)
+
+    def _take(self, role: str, topic: str, message: Any) -> None:
+        try:
+            feed(self.session, self._reader, role, message, self._now_ns / 1e9)
+            if role in MAP_TYPES:
+                self.session.build_map()
+            self.session.robot.tether()  # raises for a pose or a map that the tether cannot follow
+        except TetherPlannerError as error:
+            if error.status not in (Status.NO_MAP, Status.NO_TETHER):  # it waits for the rest
+                self._refuse(topic, error)
+        self._observe()
+        if role in MAP_TYPES or self._now_ns - self._reviewed_ns >= _REVIEW_NS:
+            self._reviewed_ns = self._now_ns
+            if (outcome := self.session.pilot.review()) is not None:
+                self._announce(outcome, replanned=True)
+
+    def _plan(self, topic: str, message: Any) -> None:
+        try:
+            self._goal, yaw = self._reader.pose(message, "the goal")
+            outcome = self.session.pilot.plan(self._goal, yaw)
+        except TetherPlannerError as error:
+            self._refuse(topic, error)
+            self._goal, outcome = None, self.session.pilot.conclude(failed(error))
+        self._announce(outcome, replanned=False)
+
+    def _observe(self) -> None:
+        tether = self.tether
+        with contextlib.suppress(TetherPlannerError):
+            tether = self.session.robot.tether()
+        if tether is None or tether is self.tether:
+            return
+        self.tether, slack = tether, self.session.robot.slack(tether)
+        self.track.append(tether.points[-1].copy())
+        if self.least_slack is None or slack < self.least_slack[0]:
+            self.least_slack = slack, self.time
+        if self._output is not None:
+            self._write_path("taut_tether", tether.points)
+            self._write("slack", message_type("std_msgs/msg/Float64")(data=slack))
+
+    def _announce(self, outcome: Outcome, *, replanned: bool) -> None:
+        self.plans.append(Planned(self.time, self._goal, outcome.plan, replanned))
+        if self._output is None:
+            return
+        routes, spacing = outcome.plan.routes, self.session.settings.path_spacing
+        self._ranks = max(self._ranks, len(routes))
+        names = [(0, "path", "predicted_tether")] + [
+            (rank, f"routes/r{rank + 1}/path", f"routes/r{rank + 1}/tether")
+            for rank in range(self._ranks)
+        ]
+        for rank, path, tether in names:
+            route = routes[rank] if rank < len(routes) else None
+            self._write_path(path, route.path if route else None, spacing, outcome.yaw)
+            self._write_path(tether, route.tether if route else None)
+
+    def _write_path(
+        self, name: str, points: Floats | None, spacing: float = math.inf, yaw: float | None = None
+    ) -> None:
+        sec, nanosec = divmod(self._now_ns, 10**9)
+        header = message_type("std_msgs/msg/Header")(
+            stamp=message_type("builtin_interfaces/msg/Time")(sec=sec, nanosec=nanosec),
+            frame_id=self.session.settings.global_frame,
+        )
+        self._write(name, path_message(message_type, header, points, spacing, yaw))
+
+    def _write(self, name: str, message: object) -> None:
+        assert self._output is not None
+        self._output.write(f"/tether_planner/{name}", self._now_ns, message, latched=True)

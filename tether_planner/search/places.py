@@ -1,0 +1,75 @@
+"""Where the robot's body fits: goals, and the way out for a robot that stands too near a wall."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from tether_planner.cover.sleeve import Sleeve
+from tether_planner.geometry.erosion import ARC_EXCESS
+from tether_planner.geometry.mesh import (
+    ON_WALL,
+    Mesh,
+    head,
+    settle,
+    tail,
+    triangles_near,
+)
+from tether_planner.geometry.predicates import distance_between_segments
+from tether_planner.geometry.roads import Roads
+from tether_planner.jit import Ints, Point, kernel
+
+LEAD_OUT = 3.0
+"""How many radii a robot may be led to get clear of the walls."""
+
+
+class Place(NamedTuple):
+    """A free point, and the point of the body's mesh from which a straight step reaches it."""
+
+    point: Point
+    entry: Point  # the same as `point` wherever the body fits
+    triangle: int  # of the body's mesh, holding `entry`
+    region: int
+    sleeve: Sleeve  # in the tether's mesh, ending at `entry`
+
+
+@kernel
+def _clearance(mesh: Mesh, triangles: Ints, p: Point, q: Point) -> float:
+    least = np.inf
+    for triangle in triangles:
+        for edge in range(3 * triangle, 3 * triangle + 3):
+            if mesh.twin[edge] < 0:
+                gap = distance_between_segments(p, q, tail(mesh, edge), head(mesh, edge))
+                least = min(least, gap)
+    return least
+
+
+def clearance(roads: Roads, p: Point, q: Point) -> float:
+    """Return how far a short segment keeps from the walls, if that is less than the radius."""
+    reach = roads.radius + float(np.hypot(q[0] - p[0], q[1] - p[1]))
+    near = triangles_near(roads.thin, p, reach)
+    return min(_clearance(roads.thin, near, p, q), roads.radius)
+
+
+def entries(roads: Roads, sleeve: Sleeve, reach: float) -> Iterator[Place]:
+    """Yield the ways from the end of a sleeve into the body's mesh, shortest first.
+
+    None takes the robot nearer to a wall than it already is.
+    """
+    point = sleeve.end
+    if roads.radius == 0:
+        yield Place(point, point, sleeve.last, int(roads.region[sleeve.last]), sleeve)
+        return
+    for triangle in triangles_near(roads.body, point, ON_WALL)[:1].tolist():
+        entry = settle(roads.body, triangle, point)
+        if (led := sleeve.straight_to(entry)) is not None:
+            yield Place(point, entry, triangle, int(roads.region[triangle]), led)
+            return
+    room = clearance(roads, point, point)
+    for triangle in triangles_near(roads.body, point, reach).tolist():
+        entry = settle(roads.body, triangle, point)
+        led = sleeve.straight_to(entry)
+        if led is not None and clearance(roads, point, entry) >= room * (1 - ARC_EXCESS) - ON_WALL:
+            yield Place(point, entry, triangle, int(roads.region[triangle]), led)

@@ -1,0 +1,162 @@
+"""Choosing the route that is published, and watching over it."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tether_planner.checks import Floats
+from tether_planner.cover.tether import Tether, lift_tether, relaid
+from tether_planner.errors import Status, TetherPlannerError
+from tether_planner.planning.home import plan_home
+from tether_planner.planning.request import Ranking
+from tether_planner.planning.results import Plan
+from tether_planner.planning.routes import failed, noted, plan_routes, score
+from tether_planner.search.budget import Budget
+from tether_planner.session.course import Course
+from tether_planner.session.robot import Robot
+
+_TIES = 32
+"""How far down the ranking the last plan's class is looked for."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A plan that is to be published."""
+
+    plan: Plan
+    yaw: float | None = None
+
+
+class Pilot:
+    """Plans outside any lock, on immutable snapshots. Thread-safe."""
+
+    def __init__(self, robot: Robot, *, timed: bool) -> None:
+        self._robot, self._timed, self._lock = robot, timed, threading.Lock()
+        self._course: Course | None = None
+        self._last_course: Course | None = None
+        self.off_course = False
+        self.last_plan: Plan | None = None
+
+    def forget(self) -> None:
+        """Drop the active route."""
+        with self._lock:
+            self._course = self._last_course = None
+            self.off_course = False
+
+    def _from(self, tether: Tether, start: Floats, budget: Budget) -> Tether:
+        """Return the state that the robot would be in at a start that is not its own place."""
+        settings = self._robot.settings
+        if math.dist(tether.points[-1], start) <= settings.jump_distance:
+            with contextlib.suppress(TetherPlannerError):
+                points = np.r_[tether.points, [start]]
+                there = lift_tether(tether.world, points, tolerance=settings.tether_tolerance)
+                return relaid(tether, there.local.sleeve)
+        plan = plan_routes(tether, start, settings.limits(), k=1, budget=budget)
+        if not plan.routes:
+            status = Status.START_BLOCKED if plan.status is Status.GOAL_BLOCKED else plan.status
+            raise TetherPlannerError(f"the robot cannot get to the start: {plan.message}", status)
+        return plan.routes[0].final_state
+
+    def _ranked(self, tether: Tether, goal: Floats, tolerance: float, budget: Budget) -> Plan:
+        settings, last = self._robot.settings, self._last_course
+        ranking, margin = Ranking(settings.rank_by), settings.switch_margin
+
+        def best(k: int) -> Plan:
+            return plan_routes(
+                tether,
+                goal,
+                settings.limits(),
+                k=k,
+                rank_by=ranking,
+                goal_tolerance=tolerance,
+                budget=budget,
+            )
+
+        plan = best(settings.max_routes)
+        if (
+            not plan.routes
+            or last is None
+            or last.goal is None
+            or math.dist(last.goal, goal) > 1e-3
+        ):
+            return plan
+        held = last.held(plan, ranking, margin)
+        spread = score(plan.routes[-1], ranking) - score(plan.routes[0], ranking)
+        if held is None and spread <= margin and (more := best(settings.max_routes + _TIES)).routes:
+            held = last.held(more, ranking, margin)
+        return replace(held, routes=held.routes[: settings.max_routes]) if held else plan
+
+    def plan(
+        self,
+        goal: Floats | None,
+        yaw: float | None = None,
+        *,
+        start: Floats | None = None,
+        tolerance: float = 0.0,
+        cancel: Callable[[], bool] | None = None,
+    ) -> Outcome:
+        """Plan to a goal, or home if there is none, and make the best route the active one."""
+        settings, course = self._robot.settings, None
+        limits = settings.limits()
+        budget = Budget(timeout=settings.planning_timeout if self._timed else None, cancel=cancel)
+        try:
+            tether = robot = self._robot.tether()
+            if start is not None:
+                tether = self._from(robot, start, budget)
+            if goal is None:
+                plan = plan_home(tether, limits, budget=budget)
+            else:
+                plan = self._ranked(tether, goal, tolerance, budget)
+            at_robot = math.dist(robot.points[-1], tether.points[-1]) <= settings.jump_distance
+            if plan.routes and at_robot:
+                course = Course(
+                    tether.points, plan.routes[0], tether.world, limits, goal, yaw, tolerance
+                )
+        except TetherPlannerError as error:
+            plan = failed(error)
+        return self.conclude(plan, yaw, course)
+
+    def conclude(
+        self, plan: Plan, yaw: float | None = None, course: Course | None = None
+    ) -> Outcome:
+        """Record a plan, or a failure to make one, as the latest."""
+        notes = [self._robot.doubt]
+        if plan.routes and plan.routes[0].shortcut_risk:
+            notes.append("the path passes close to itself, where a controller may cut it short")
+        with self._lock:
+            self._course, self._last_course = course, course or self._last_course
+            self.last_plan, self.off_course = noted(plan, notes), False
+            return Outcome(self.last_plan, yaw)
+
+    def review(self) -> Outcome | None:
+        """Check the active route against the robot and the map, and plan again if it has to be."""
+        course, limits = self._course, self._robot.settings.limits()
+        if course is None:
+            return None
+        try:
+            tether = self._robot.tether()
+        except TetherPlannerError as error:
+            # The route stands through a bad pose, but not through a map that the tether cannot fit.
+            tracker = self._robot.tracker
+            fits = tracker is None or tracker.tether.world is self._robot.world
+            return None if fits else self.conclude(failed(error))
+        ahead = course.ahead(tether)
+        changed = tether.world is not course.world or limits != course.limits
+        stands = ahead is not None and (not changed or course.is_feasible(tether, ahead, limits))
+        with self._lock:
+            if self._course is not course:
+                return None
+            self.off_course = ahead is None
+            if ahead is not None and stands and course.is_done(ahead):
+                self._course = None
+            elif changed and stands:
+                self._course = replace(course, world=tether.world, limits=limits)
+        if changed and not stands:
+            return self.plan(course.goal, course.yaw, tolerance=course.tolerance)
+        return None
