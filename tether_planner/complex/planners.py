@@ -224,6 +224,10 @@ def plan_on_complex(
             f"the {kind.value} planner is for a point robot, and the robot's radius is "
             f"{tether.world.robot_radius:g} m; use the exact search, or a radius of 0"
         )
+    if tether.world.floor is not tether.world.local:
+        raise TetherPlannerError(
+            f"the {kind.value} planner cannot avoid things that hold no cable; use the exact search"
+        )
     notes, stop = [*tether.warnings], None
     routes: list[Route] = []
     try:

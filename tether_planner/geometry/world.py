@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import Enum
 from functools import cached_property
@@ -76,6 +76,7 @@ class World:
     frame: Frame
     local: FreeSpace
     grid: Grid | None
+    find_floor: Callable[[], FreeSpace] | None = None
 
     @classmethod
     def from_polygons(
@@ -162,6 +163,11 @@ class World:
         return self
 
     @cached_property
+    def floor(self) -> FreeSpace:
+        """For the package's own layers: `local`, less what stops the robot but holds no cable."""
+        return self.local if self.find_floor is None else self.find_floor()
+
+    @cached_property
     def roads(self) -> Roads:
         """For the package's own layers: what a search runs on."""
-        return lay_roads(self.local, self.robot_radius)
+        return lay_roads(self.local, self.floor, self.robot_radius)

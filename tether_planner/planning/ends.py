@@ -15,7 +15,7 @@ from tether_planner.search.places import LEAD_OUT, Place, clearance, entries
 def start_place(tether: Tether, region: int | None = None) -> Place:
     """Return how the robot enters the body's mesh, in `region` if it can."""
     world, nearest = tether.world, None
-    for entry in entries(world.roads, tether.local.sleeve, LEAD_OUT * world.robot_radius):
+    for entry in entries(world.roads, tether.local.sleeve, LEAD_OUT * world.roads.radius):
         if region is None or entry.region == region:
             return entry
         nearest = nearest or entry
@@ -30,7 +30,7 @@ def start_place(tether: Tether, region: int | None = None) -> Place:
 
 def goal_place(world: World, goal: Floats) -> Place:
     """Return how a goal in map coordinates is reached, or refuse one where the robot cannot be."""
-    mesh, point, radius = world.local.mesh, xy(world.frame.to_local(goal)), world.robot_radius
+    mesh, point, radius = world.floor.mesh, xy(world.frame.to_local(goal)), world.robot_radius
     near = triangles_near(mesh, point, ON_WALL)
     problem = "is off the map, in an obstacle or in unknown space"
     if len(near):
@@ -43,7 +43,12 @@ def goal_place(world: World, goal: Floats) -> Place:
             )
         else:
             problem = "is in a gap that is no wider than the robot"
-            for entry in entries(world.roads, Sleeve.at(mesh, near[0], point), radius / 2):
+            roads = world.roads
+            if roads.loose:
+                near = triangles_near(roads.thin, point, ON_WALL)
+                point = settle(roads.thin, int(near[0]), point)
+            reach = radius / 2 or LEAD_OUT * roads.radius
+            for entry in entries(roads, Sleeve.at(roads.thin, near[0], point), reach):
                 return entry
     raise TetherPlannerError(f"the goal {place(goal)} {problem}; move it", Status.GOAL_BLOCKED)
 

@@ -46,7 +46,7 @@ def _docks(tether: Tether, region: int) -> Iterator[Place]:
         line = shapely.get_coordinates(shapely.LineString(line).segmentize(step))
     fit = match(sleeve.mesh, line, np.array([sleeve.first], np.int32), 0.0)
     for index in range(len(fit.points)):
-        near = entries(world.roads, fit.sleeve(0, index), LEAD_OUT * world.robot_radius)
+        near = entries(world.roads, fit.sleeve(0, index), LEAD_OUT * world.roads.radius)
         dock = next((entry for entry in near if entry.region == region), None)
         if dock is not None:
             yield dock._replace(point=dock.entry)
@@ -56,7 +56,7 @@ def _docks(tether: Tether, region: int) -> Iterator[Place]:
 
 def home_route(tether: Tether, limits: Limits, meter: Meter) -> Route:
     """Return the route home, or raise the reason why there is none."""
-    if tether.world.robot_radius == 0:
+    if tether.world.robot_radius == 0 and tether.world.floor is tether.world.local:
         return route_along(tether, joined(tether.local.taut[::-1]))
     start, allowed = start_place(tether), allowance(tether, limits)[0]
     for dock in islice(_docks(tether, start.region), _TRIES):

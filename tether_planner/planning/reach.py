@@ -70,10 +70,8 @@ def _samples(
 def _starts(tether: Tether) -> list[Place]:
     """Return the robot's way into each part of the body's mesh that it can enter."""
     nearest = start_place(tether)
-    starts = {nearest.region: nearest}
-    for entry in entries(
-        tether.world.roads, tether.local.sleeve, LEAD_OUT * tether.world.robot_radius
-    ):
+    starts, roads = {nearest.region: nearest}, tether.world.roads
+    for entry in entries(roads, tether.local.sleeve, LEAD_OUT * roads.radius):
         starts.setdefault(entry.region, entry)
     return list(starts.values())
 
@@ -113,6 +111,7 @@ def reachable(tether: Tether, limits: Limits, *, resolution: float | None = None
             allowed=float(allowed),
             overhang=0.99 * world.robot_radius,
             on_sleeve=used,
+            unwound=np.full(len(roads.body.twin) * roads.loose, used, np.int32),
             spans=spans,
             first=first,
             shortest=np.full(first[-1], np.inf),

@@ -35,6 +35,7 @@ class Flood(NamedTuple):
     allowed: float
     overhang: float  # how far past a door's ends the tether can surely lie
     on_sleeve: int  # the records below this are the tether that lies there now
+    unwound: Ints  # with loose things, by half-edge: the first of those records that has crossed it
     spans: Floats  # by half-edge of the body: the shares of it between which it is sampled
     first: NDArray[np.int64]  # by half-edge: its first sample
     shortest: Floats  # by sample
@@ -120,7 +121,12 @@ def _least_at_door(flood: Flood, edge: int, copy: int, here: Point, before: floa
         if length > flood.allowed:
             continue
         least = least if outer else min(least, length)
-        useful = useful or copy < flood.on_sleeve
+        if copy < flood.on_sleeve:
+            # Without this memory the flood would go round a loose thing for ever.
+            if len(flood.unwound) == 0:
+                useful = True
+            elif copy < flood.unwound[edge]:
+                flood.unwound[edge], useful = copy, True
         if length < flood.shortest[first + sample] - _TIE:
             flood.shortest[first + sample], useful = length, True
     # A copy that is taking tether in may get shorter than those that beat it here.

@@ -10,6 +10,9 @@ with no class twice. Three things keep the search small:
   others beat in every respect is dropped.
 - A point robot's walk is *merged* once the tether arrives along the same line. From there the
   tether follows the path, and the cover is not needed.
+
+Loose things stop the robot but not the cable, so among them many walks leave the same tether. Then
+only the shortest walk counts for each edge and copy, and for each copy of the goal.
 """
 
 from __future__ import annotations
@@ -54,6 +57,7 @@ COUNTS = np.dtype([(name, "i8") for name in ("labels", "heap", "cover", "found")
 START, GOAL, PENDING, MERGED, NONE = -2, -1, -1, -2, -1
 BY_PATH, BY_TETHER, BY_WRAP, BY_PEAK = 0, 1, 2, 3
 _TIE = 1e-9
+_PATH_WEIGHT = 1e-10  # puts the shortest walk to a copy first, and is too small to reorder copies
 
 
 class Query(NamedTuple):
@@ -70,6 +74,7 @@ class Query(NamedTuple):
     with_wrap: bool
     paper: bool
     merges: bool
+    loose: bool
     on_sleeve: int  # the records below this are the tether that lies there now
     behind_gap: int  # the records below this are behind a door that the robot cannot cross
     sees_goal: NDArray[np.bool_]  # by hook of the body
@@ -137,6 +142,8 @@ def _rank(query: Query, path: float, tether: float, wrap: float, peak: float) ->
     key = (path, tether, wrap, max(peak, tether))[query.objective]
     if max(peak, tether) > query.max_tether or wrap > query.max_wrap or key > query.ceiling:
         return np.inf
+    if query.loose:
+        key += _PATH_WEIGHT * path
     return key if path + tether + wrap < np.inf else np.inf
 
 
@@ -181,6 +188,8 @@ def _rank_unmerged(
     ):
         future, copy = _mix(future, cover[copy].door), wide(cover[copy].parent)
     if copy < query.on_sleeve:
+        if query.loose:
+            label.future = _mix(_mix(np.uint64(4), label.edge), label.copy)
         return _rank(query, path, 0.0, 0.0, label.peak)
     label.future = _mix(future, _funnel_hash(roads, cover, copy, query.with_wrap))
     if query.paper:
@@ -238,13 +247,17 @@ def _lay_tether(roads: Roads, query: Query, memory: Memory, index: int) -> float
 def _is_beaten(query: Query, memory: Memory, index: int) -> bool:
     """Tell whether enough expanded labels beat this one. If not, file it among them."""
     label = memory.labels[index]
-    if query.rivals == 0 or label.future == 0:
+    if (query.rivals == 0 and not query.loose) or label.future == 0:
         return False
     bucket = wide(label.future >> np.uint64(8)) & (len(memory.buckets) - 1)
     better, other = 0, memory.buckets[bucket]
     while other != NONE:
         rival = memory.labels[other]
-        if (
+        if query.loose and rival.edge == label.edge and rival.copy == label.copy:
+            if rival.peak <= label.peak if query.objective == BY_PEAK else rival.path <= label.path:
+                return True
+            rival.tether = np.inf  # it is the same class, so the two must not count as two rivals
+        elif (
             rival.future == label.future
             and rival.tether <= label.tether + _TIE
             and rival.wrap <= label.wrap + _TIE
@@ -256,6 +269,18 @@ def _is_beaten(query: Query, memory: Memory, index: int) -> bool:
                 return True
         other = rival.rival
     label.rival, memory.buckets[bucket] = memory.buckets[bucket], index
+    return False
+
+
+@inner
+def _is_repeat(query: Query, memory: Memory, index: int) -> bool:
+    """Tell whether a goal label leaves the tether of one that was found before."""
+    label = memory.labels[index]
+    while label.copy != ROOT and _on_door(memory.cover, label.copy, query.goal):
+        label.copy = memory.cover[label.copy].parent
+    for other in memory.found[: memory.counts[0].found]:
+        if memory.labels[other].copy == label.copy:
+            return True
     return False
 
 
@@ -339,8 +364,9 @@ def advance(roads: Roads, query: Query, memory: Memory, steps: int, most_found: 
                 counts.heap = push(heap, counts.heap, key, index)
                 continue
         if memory.labels[index].hook == GOAL:
-            memory.found[counts.found] = index
-            counts.found += 1
+            if not (query.loose and _is_repeat(query, memory, index)):
+                memory.found[counts.found] = index
+                counts.found += 1
         elif not _is_beaten(query, memory, index):
             _expand(roads, query, memory, index, key)
     return steps

@@ -106,6 +106,7 @@ class Search:
             with_wrap=with_wrap,
             paper=paper,
             merges=self._is_point and not paper,
+            loose=self._roads.loose,
             on_sleeve=FIRST_COPY + len(doors),
             behind_gap=FIRST_COPY + int(shut[-1]) if len(shut) else 0,
             sees_goal=self._sees_goal,

@@ -49,8 +49,13 @@ def _clearance(mesh: Mesh, triangles: Ints, p: Point, q: Point) -> float:
 def clearance(roads: Roads, p: Point, q: Point) -> float:
     """Return how far a short segment keeps from the walls, if that is less than the radius."""
     reach = roads.radius + float(np.hypot(q[0] - p[0], q[1] - p[1]))
-    near = triangles_near(roads.thin, p, reach)
-    return min(_clearance(roads.thin, near, p, q), roads.radius)
+    near = triangles_near(roads.floor, p, reach)
+    return min(_clearance(roads.floor, near, p, q), roads.radius)
+
+
+def _is_open(floor: Mesh, p: Point, q: Point) -> bool:
+    near = triangles_near(floor, p, ON_WALL)[:1].tolist()
+    return any(Sleeve.at(floor, each, settle(floor, each, p)).straight_to(q) for each in near)
 
 
 def entries(roads: Roads, sleeve: Sleeve, reach: float) -> Iterator[Place]:
@@ -70,6 +75,8 @@ def entries(roads: Roads, sleeve: Sleeve, reach: float) -> Iterator[Place]:
     room = clearance(roads, point, point)
     for triangle in triangles_near(roads.body, point, reach).tolist():
         entry = settle(roads.body, triangle, point)
+        if roads.loose and not _is_open(roads.floor, point, entry):
+            continue
         led = sleeve.straight_to(entry)
         if led is not None and clearance(roads, point, entry) >= room * (1 - ARC_EXCESS) - ON_WALL:
             yield Place(point, entry, triangle, int(roads.region[triangle]), led)

@@ -74,9 +74,12 @@ class Course:
         ]
         path = np.concatenate([fit.points[[first, first]], *pieces])
         line, least = shapely.LineString(path), world.robot_radius - ON_WALL
-        walls = world.local.polygons.boundary
-        shapely.prepare(walls)
+        floor = world.floor.polygons
+        walls = floor.boundary
+        shapely.prepare([floor, walls])
         if world.robot_radius and shapely.dwithin(walls, line, least):
+            return False
+        if world.floor is not world.local and line.difference(floor).length > ON_WALL:
             return False
         route = drive(relaid(tether, fit.sleeve(0, first)), path)
         return (

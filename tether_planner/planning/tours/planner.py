@@ -21,7 +21,14 @@ from tether_planner.planning.request import Limits, Ranking, allowance, refuse_i
 from tether_planner.planning.results import Route, Tour
 from tether_planner.planning.routes import failed, route_along, routes_to
 from tether_planner.planning.tours.itinerary import Visits, in_best_order, in_order
-from tether_planner.planning.tours.stops import LegTable, Scout, Stop, least_lengths, leg_lengths
+from tether_planner.planning.tours.stops import (
+    LegTable,
+    Scout,
+    Stop,
+    direct_path,
+    least_lengths,
+    leg_lengths,
+)
 from tether_planner.search.budget import Budget, Meter
 from tether_planner.search.labels import BY_TETHER
 from tether_planner.search.paths import Rules
@@ -116,7 +123,7 @@ class _Planner:
     def _find_home(self) -> Stop:
         state = home_route(self._tether, self._limits, self._meter).final_state
         dock = start_place(state)
-        if state.world.robot_radius == 0:
+        if state.world.roads.radius == 0:
             return Stop(dock, self._tether.local.sleeve.between(state.local.sleeve))
         if dock.region == self._start.place.region:
             # As on any way home, only the length limits it.
@@ -239,7 +246,8 @@ class _Planner:
             bound = self._descend(least, any_order=True)
         if self._length <= bound + _GAIN:
             return 0.0
-        whole = self._enumerate(least)
+        # Among loose things a tether's class has endless copies in the body's cover.
+        whole = not self._tether.world.roads.loose and self._enumerate(least)
         self._solve(self._any_order)
         return 0.0 if whole or self._length <= bound + _GAIN else self._length - bound
 
@@ -248,7 +256,12 @@ class _Planner:
         legs: list[Route] = []
         for source, target in pairwise(self._stops(self._visits)):
             state = legs[-1].final_state if legs else self._tether
-            legs.append(route_along(state, source.path_to(target)))
+            leg = route_along(state, source.path_to(target))
+            path = direct_path(state, leg.final_state) if state.world.roads.loose else None
+            if path is not None:
+                direct = route_along(state, path)
+                leg = direct if direct.peak_tether_length <= self._allowed else leg
+            legs.append(leg)
         order = tuple(index for index, _ in self._visits)
         return Tour(Status.OK, message, not message, tuple(legs), order)
 

@@ -18,14 +18,16 @@ from tether_planner.checks import Floats
 from tether_planner.cover.funnel import COPY, FIRST_COPY, ROOT, distance_to, follow, plant
 from tether_planner.cover.sleeve import Sleeve
 from tether_planner.cover.tether import Tether, relaid
+from tether_planner.cover.truncation import SLACK
 from tether_planner.geometry.mesh import Mesh
 from tether_planner.geometry.predicates import row
 from tether_planner.geometry.roads import Roads
 from tether_planner.geometry.tangents import hooks_seen
 from tether_planner.jit import Ints, Point, Records, kernel, wide
+from tether_planner.planning.ends import start_place
 from tether_planner.search.bounds import lengths_ahead
 from tether_planner.search.budget import Meter
-from tether_planner.search.labels import BY_PATH
+from tether_planner.search.labels import BY_PATH, BY_TETHER
 from tether_planner.search.paths import Rules, Search, joined
 from tether_planner.search.places import Place
 
@@ -106,6 +108,18 @@ class Scout:
             first = int(tuple(path[0]) != source.place.entry)
             last = len(path) - (goal.point != goal.entry)
             yield Stop(goal, _along(source.sleeve, path[first:last]))
+
+
+def direct_path(start: Tether, end: Tether) -> Floats | None:
+    """Return the shortest local path between two states, which passes loose things either way.
+
+    It is the way home for a cable that is anchored at the end.
+    """
+    roads, back = start.world.roads, end.local.sleeve.between(start.local.sleeve)
+    here = start_place(relaid(start, back))
+    there = start_place(relaid(end, Sleeve.at(back.mesh, back.first, back.start)), here.region)
+    search = Search(roads, 0.0, here, there, Rules(math.inf))
+    return next((path for path, _ in search.paths(BY_TETHER, 1, Meter(None), SLACK)), None)
 
 
 @kernel
