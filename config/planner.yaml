@@ -35,11 +35,13 @@
     max_speed: 2.0
     # How far past max_speed a pose must move to be a jump, m
     jump_distance: 0.5
+    # Whether payout is also about the taut length
+    reel_keeps_taut: false
     # Warn when less tether than this is left, m
     slack_warning: 1.0
     # Warn after this long with no pose or tether, s. 0: never
     stale_after: 5.0
-    # Where the anchor and trail are saved. Empty: nowhere
+    # Where the tracked state is saved. Empty: nowhere
     state_file: ""
     # Cells of this value or more are blocked
     occupied_threshold: 50

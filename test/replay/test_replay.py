@@ -130,6 +130,25 @@ def test_the_output_bag_holds_the_report(bag, replay, tmp_path):
         replay(tmp_path / "bag", "--output", tmp_path / "out")
 
 
+def test_a_doubt_and_a_snag_show_in_the_report_the_output_and_the_plot(bag, replay, tmp_path):
+    payout = message_type("std_msgs/msg/Float64")
+    events = [("/map", made.grid(made.PILLARS))]
+    events += [*made.drive([(1, 4), (2, 5), (6.5, 4.6)]), ("/pose", made.pose(8.5, 4.6))]
+    path = bag([*events, ("/payout", payout(data=2.0))])
+    report = replay(path, "--output", tmp_path / "out", "--plot", tmp_path / "track.png")
+    final, (snag,) = report["final"], report["snags"]
+    assert "2.00 m out" in snag["message"]
+    assert [length(each) for each in final["rivals"]] == pytest.approx([final["tether_length_max"]])
+    assert final["slack"] == pytest.approx(CABLE - final["tether_length_max"])
+    with BagReader(tmp_path / "out") as output:
+        reports = [each.status[0] for _, _, each in output.messages(["/diagnostics"])]
+    doubts = [
+        pair.value for each in reports for pair in each.values if pair.key == "class_in_doubt"
+    ]
+    assert doubts[-3:] == ["False", "True", "True"]
+    assert "2.00 m out" in reports[-1].message
+
+
 def test_plots(bag, replay, tmp_path):
     pytest.importorskip("matplotlib")
     replay(bag(made.winding()), "--plot", tmp_path / "track.png")

@@ -39,7 +39,8 @@ def test_the_node_agrees_with_the_replay_and_the_oracle(story, planner, tmp_path
     bag = made.write(tmp_path / "in", getattr(made, story)())
     node = planner(max_tether_length=CABLE, use_sim_time=True, planning_timeout=60)
     assert run(bag, "--max-tether-length", CABLE, "--output", tmp_path / "out") == 0
-    inputs, outputs = recorded(bag), recorded(tmp_path / "out")
+    inputs = recorded(bag)
+    outputs = [each for each in recorded(tmp_path / "out") if each[0] != "/diagnostics"]
     offline, live = {}, {}
 
     for index, (topic, time, message) in enumerate(inputs):

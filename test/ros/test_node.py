@@ -1,5 +1,6 @@
 """The node's standard interfaces, over DDS from another process."""
 
+import itertools
 import json
 import math
 import subprocess
@@ -148,18 +149,71 @@ def test_warns_of_a_left_class_a_jump_and_silence(planner):
     node.says("summary", "in doubt")
 
 
-def test_an_obstacle_appears_on_the_side_that_the_trail_says(planner):
+def test_an_obstacle_holds_the_cable_once_it_has_lasted_and_a_reel_is_heard(planner):
     from geometry_msgs.msg import Point32, PolygonInstanceStamped
+    from rosgraph_msgs.msg import Clock
+    from std_msgs.msg import Float64
+    from visualization_msgs.msg import MarkerArray
 
-    node = planner(max_tether_length=20)
+    messages = pytest.importorskip("tether_planner_msgs.msg")
+
+    def state(condition):
+        return node.latest("state", condition, messages.TetherState)
+
+    def at(second):
+        node.publish("/clock", Clock(clock=pose(0, 0, stamp=second).header.stamp))
+
+    crate = [[4, 4], [4.5, 4], [4.5, 4.5], [4, 4.5]]
+    caught = math.hypot(3, 1.5) + 0.5 + math.hypot(4.5, 1.5)
+    node = planner(max_tether_length=20, use_sim_time=True)
+    at(100)
     node.publish("polygon_map", polygon_map(ROOM, []), latched=True)
-    assert length(node.drive([[1, 5.5], [2, 2], [8, 2], [9, 5.5]])) == pytest.approx(8)
+    node.drive([[1, 5.5], [2, 2]])
     obstacle = PolygonInstanceStamped()
-    obstacle.polygon.polygon.points = [Point32(x=float(x), y=float(y)) for x, y in BOX]
+    obstacle.polygon.polygon.points = [Point32(x=float(x), y=float(y)) for x, y in crate]
     node.publish("obstacle", obstacle)
-    node.latest("taut_tether", about(BELOW))
+    node.until(lambda: not node.get_plan(4.2, 4.2).poses)
+    assert length(node.drive([[2, 2], [8, 2], [9, 5.5]])) == pytest.approx(8)
+    unsure = state(lambda message: message.length_max == pytest.approx(caught))
+    assert (unsure.length_min, unsure.slack) == pytest.approx((8, 20 - caught))
+    assert "just come" in unsure.doubt
+    node.latest("slack", lambda message: message.data == pytest.approx(20 - caught), Float64)
+    node.says("tether_length_max", str(caught)[:5])
+    node.latest(
+        "markers", lambda m: "rival_tethers" in {each.ns for each in m.markers}, MarkerArray
+    )
+
+    at(112)
+    assert state(lambda message: not message.doubt).length == pytest.approx(caught)
+    node.publish("payout", Float64(data=3.0))
+    node.says("summary", "the reel has 3.00 m out")
     node.publish("obstacle", PolygonInstanceStamped())
-    node.latest("taut_tether", about(8))
+    clock = itertools.count(113)
+    node.until(lambda: at(next(clock)) or about(8)(node.latest("taut_tether")))
+
+
+def test_amcl_poses_are_taken_in_order(planner):
+    from geometry_msgs.msg import PoseWithCovarianceStamped
+    from rclpy.qos import DurabilityPolicy, QoSProfile
+
+    node = in_room(planner, None, pose_source="amcl_pose", max_tether_length=40)
+    qos = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+    publisher = node.node.create_publisher(PoseWithCovarianceStamped, "amcl_pose", qos)
+
+    def send(x):
+        message = PoseWithCovarianceStamped()
+        message.pose.pose = pose(x, 1).pose
+        publisher.publish(message)
+
+    send(1)
+    node.latest("taut_tether")
+    node.until(lambda: publisher.get_subscription_count() == 2)
+    for burst in range(5):
+        for step in range(1, 11):
+            send(1 + burst + step / 10)
+        node.latest("taut_tether", about(burst + 1))
+    node.says("summary", "stale")
+    assert length(node.latest("taut_tether")) == pytest.approx(5)
 
 
 def test_plans_answer_from_whole_maps_while_maps_change(planner):

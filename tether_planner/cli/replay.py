@@ -19,9 +19,17 @@ _TOPICS = {
     "obstacle": "obstacle",
     "tether": "tether",
     "pose": "pose",
+    "payout": "payout",
     "goal_pose": "goal",
 }
-_OVERRIDES = ("anchor", "max_tether_length", "robot_radius", "global_frame", "pose_source")
+_OVERRIDES = (
+    "anchor",
+    "max_tether_length",
+    "robot_radius",
+    "global_frame",
+    "pose_source",
+    "reel_keeps_taut",
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,6 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--max-tether-length", type=float, metavar="L", help="the cable's length, m (default 10)")
     add("--robot-radius", type=float, metavar="R", help="clearance of paths, m (default 0)")
     add("--global-frame", metavar="FRAME", help="the frame of every input (default map)")
+    add("--reel-keeps-taut", action="store_true", default=None, help="payout is the taut length")
     add(
         "--pose-source",
         choices=("pose", "amcl_pose", "odom"),
@@ -47,7 +56,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             metavar="TOPIC",
             help=usual or f"default /{role}",
         )
-    add("--output", metavar="BAG", help="write the paths, tethers and slack to a new bag")
+    add(
+        "--output",
+        metavar="BAG",
+        help="write the paths, tethers, slack and diagnostics to a new bag",
+    )
     add("--plot", metavar="FILE", help="draw the track and the final tether (PNG, SVG or PDF)")
     add("--json", action="store_true", help="print one JSON object")
 
@@ -103,7 +116,7 @@ def _plot(replay: Replay, file: str) -> None:
 
     from tether_planner.viz.plots import plot_track
 
-    if replay.tether is None:
+    if replay.belief is None:
         print(f"warning: the tether was never known, so {file} is not drawn", file=sys.stderr)
     else:
-        plot_track(replay.tether.world, np.array(replay.track), replay.tether, file)
+        plot_track(np.array(replay.track), replay.belief.tether, replay.belief.rivals, file)

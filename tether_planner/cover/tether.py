@@ -106,7 +106,8 @@ def anchor_first(points: Floats, anchor: Floats, tolerance: float) -> Floats:
     return np.r_[[anchor], points[::-1] if backward else points]
 
 
-def _refusal(world: World, fit: Match) -> TetherPlannerError:
+def refusal(world: World, fit: Match) -> TetherPlannerError:
+    """Say where a fit stopped short."""
     index = len(fit.points)
     segment = shapely.LineString(fit.measured[index - 1 : index + 1])
     blocked = shapely.get_parts(segment.difference(world.local.polygons))
@@ -146,7 +147,7 @@ def fit_polyline(world: World, points: Floats, tolerance: float) -> Match:
 def from_fit(world: World, fit: Match) -> Tether:
     """Return the tether that a fit found, or refuse a fit that stopped short."""
     if not fit.whole:
-        raise _refusal(world, fit)
+        raise refusal(world, fit)
     warnings = []
     inset = float(fit.gaps[0]) if fit.gaps[0] > ON_WALL else 0.0
     if inset:

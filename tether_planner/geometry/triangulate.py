@@ -52,6 +52,12 @@ def _edge_keys(first: NDArray[np.integer], second: NDArray[np.integer]) -> NDArr
     return (first.astype(np.int64) << 32 | second).ravel()
 
 
+def _among(keys: NDArray[np.int64], others: NDArray[np.int64]) -> NDArray[np.bool_]:
+    """Do what `np.isin` does, without the hashing that makes it many times slower on such keys."""
+    others = np.sort(others)
+    return np.asarray(others[np.searchsorted(others, keys).clip(max=len(others) - 1)] == keys)
+
+
 def twins(triangles: NDArray[np.integer]) -> Ints:
     """Pair each half-edge with its reverse, or with -1 where it has none."""
     following = np.roll(triangles, -1, axis=1)
@@ -84,11 +90,11 @@ def _by_triangle(space: shapely.MultiPolygon) -> tuple[Floats, NDArray[np.intege
     # The obstacles were triangulated too. Keep the parts that lie on the left of a wall.
     keys = _edge_keys(triangles, np.roll(triangles, -1, axis=1))
     twin = twins(triangles)
-    cut = np.isin(keys, _edge_keys(pieces, pieces[:, ::-1]))
+    cut = _among(keys, _edge_keys(pieces, pieces[:, ::-1]))
     twin[cut] = -1
     region = regions(twin)
     on_wall = np.flatnonzero(cut)
-    on_wall = on_wall[np.isin(keys[on_wall], _edge_keys(walls[:, 0], walls[:, 1]))]
+    on_wall = on_wall[_among(keys[on_wall], _edge_keys(walls[:, 0], walls[:, 1]))]
     return result["vertices"], triangles[np.isin(region, region[on_wall // 3])]
 
 

@@ -14,11 +14,11 @@ from numpy.typing import ArrayLike
 from tether_planner.checks import Floats, as_choice, as_count, as_length, as_points
 from tether_planner.errors import TetherPlannerError
 from tether_planner.geometry import costmap
+from tether_planner.geometry.drawing import UNKNOWN, Cells, Drawing
 from tether_planner.geometry.frame import Frame
 from tether_planner.geometry.free_space import FreeSpace
 from tether_planner.geometry.grid import Grid
-from tether_planner.geometry.outline import exact_cell_size, outline
-from tether_planner.geometry.polygons import WELD, rings_of, subtract
+from tether_planner.geometry.outline import exact_cell_size
 from tether_planner.geometry.roads import Roads, lay_roads
 from tether_planner.geometry.triangulate import (
     choose_triangulator,
@@ -50,16 +50,6 @@ def _rings(obstacles: Sequence[ArrayLike]) -> list[Floats]:
     return rings
 
 
-def _without_specks(space: shapely.MultiPolygon, least_area: float) -> shapely.MultiPolygon:
-    if as_length(least_area, "min_obstacle_area") == 0 or space.is_empty:
-        return space
-    rings, owners, is_shell = rings_of(space)
-    keep = is_shell | (shapely.area(shapely.polygons(rings)) >= least_area)
-    # The union takes in the islands of free space that lay inside a dropped speck.
-    filled = shapely.union_all(shapely.polygons(rings[keep], indices=owners[keep]))
-    return shapely.multipolygons(shapely.get_parts(filled))
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class World:
     """The free space of one map, for a robot of one radius. Safe to share between threads.
@@ -73,7 +63,7 @@ class World:
 
     robot_radius: float
     # The rest is for the package's own layers.
-    frame: Frame
+    drawing: Drawing
     local: FreeSpace
     grid: Grid | None
     find_floor: Callable[[], FreeSpace] | None = None
@@ -90,9 +80,8 @@ class World:
         """Make a world from rings of [x, y] points. An obstacle of two points is a fence."""
         outer = as_points(workspace, "workspace", MAX_VERTICES)
         frame = Frame(*(np.round(outer.mean(axis=0) / _FAR) * _FAR).tolist())
-        rings = [frame.to_local(ring) for ring in _rings(obstacles)]
-        space = subtract(frame.to_local(outer), rings, frame)
-        return cls._make(space, frame, robot_radius, triangulator, None)
+        drawing = Drawing(frame, outer, tuple(_rings(obstacles)))
+        return cls._make(drawing, robot_radius, triangulator, None)
 
     @classmethod
     def from_grid(
@@ -120,32 +109,23 @@ class World:
             threshold, radius = costmap.LETHAL, max(radius, costmap.inscribed_radius(grid))
         cell = exact_cell_size(grid.resolution)
         frame = Frame(*grid.origin, stretch=grid.resolution / cell)
-        space = outline((grid.data < threshold) & (unknown_is_free | (grid.data >= 0)), cell)
-        space = _without_specks(space, min_obstacle_area)
-        rings = [frame.to_local(ring) for ring in _rings(obstacles)]
-        if rings:
-            for ring in rings:
-                # An obstacle drawn flush with a cell must close on it despite rounding.
-                lattice = np.round(ring / cell) * cell
-                np.copyto(ring, lattice, where=abs(ring - lattice) < WELD)
-            space = subtract(space, rings, frame)
-        return cls._make(space, frame, radius, triangulator, grid)
+        states = np.where(grid.data < 0, np.int8(UNKNOWN), grid.data >= threshold)
+        least_area = as_length(min_obstacle_area, "min_obstacle_area")
+        cells = Cells(states, cell, bool(unknown_is_free), least_area)
+        drawing = Drawing(frame, cells, tuple(_rings(obstacles)))
+        return cls._make(drawing, radius, triangulator, grid)
 
     @classmethod
     def _make(
-        cls,
-        space: shapely.MultiPolygon,
-        frame: Frame,
-        radius: float,
-        triangulator: str | None,
-        grid: Grid | None,
+        cls, drawing: Drawing, radius: float, triangulator: str | None, grid: Grid | None
     ) -> World:
+        space = drawing.polygons()
         radius = as_length(radius, "robot_radius")
         if 0 < radius < MIN_RADIUS:
             raise TetherPlannerError(f"robot_radius must be 0, or {MIN_RADIUS} m or more")
         if space.is_empty:
             raise TetherPlannerError("the map has no free space")
-        return cls(radius, frame, FreeSpace.of(space, choose_triangulator(triangulator)), grid)
+        return cls(radius, drawing, FreeSpace.of(space, choose_triangulator(triangulator)), grid)
 
     @property
     def free_space(self) -> shapely.MultiPolygon:
@@ -161,6 +141,11 @@ class World:
         """Build now what the first plan would otherwise have to, and return this world."""
         _ = self.roads, self.local.punctures
         return self
+
+    @property
+    def frame(self) -> Frame:
+        """For the package's own layers: what converts between the map and the local frame."""
+        return self.drawing.frame
 
     @cached_property
     def floor(self) -> FreeSpace:

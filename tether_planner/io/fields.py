@@ -11,6 +11,7 @@ from tether_planner.errors import TetherPlannerError
 
 _BRIEF = reprlib.Repr()
 _BRIEF.maxlevel, _BRIEF.maxstring = 2, 60
+_FORMS = {2: "[x, y]", 3: "[x, y, yaw]"}
 
 
 def show(value: object) -> str:
@@ -36,9 +37,9 @@ def to_number(value: object, name: str) -> float:
 
 
 def to_numbers(value: object, name: str, *sizes: int) -> list[float]:
-    """Return [x, y] or [x, y, yaw], whichever `sizes` allows."""
+    """Return a list of numbers, such as [x, y] or [x, y, yaw], that has one of the `sizes`."""
     if not isinstance(value, list) or len(value) not in sizes:
-        forms = " or ".join({2: "[x, y]", 3: "[x, y, yaw]"}[size] for size in sizes)
+        forms = " or ".join(_FORMS.get(size, f"{size} numbers") for size in sizes)
         raise TetherPlannerError(f"{name} must be {forms}, not {show(value)}")
     return [to_number(item, f"{name}[{index}]") for index, item in enumerate(value)]
 
@@ -57,3 +58,24 @@ def to_points(value: object, name: str, most: int) -> Floats:
     ):
         value = [to_numbers(point, f"{name}[{index}]", 2) for index, point in enumerate(value)]
     return as_points(value, name, most)
+
+
+def to_text(value: object, name: str) -> str:
+    """Return a string."""
+    if not isinstance(value, str):
+        raise TetherPlannerError(f"{name} must be text, not {show(value)}")
+    return value
+
+
+def to_list(value: object, name: str) -> list[object]:
+    """Return a list."""
+    if not isinstance(value, list):
+        raise TetherPlannerError(f"{name} must be a list, not {show(value)}")
+    return value
+
+
+def to_mapping(value: object, name: str, *keys: str) -> dict[str, object]:
+    """Return a mapping that has all the keys."""
+    if not isinstance(value, dict) or not value.keys() >= set(keys):
+        raise TetherPlannerError(f"{name.rstrip('.')} must have {', '.join(keys)}")
+    return value

@@ -6,43 +6,92 @@ import json
 import os
 import uuid
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
 
-from tether_planner.checks import Floats, as_point, as_points
+import numpy as np
+
+from tether_planner.checks import Floats, as_choice, as_point, as_points
 from tether_planner.errors import TetherPlannerError
 from tether_planner.io.documents import open_document
-from tether_planner.io.fields import show, to_number, to_numbers, to_points
+from tether_planner.io.fields import to_list, to_mapping, to_number, to_numbers, to_points, to_text
+from tether_planner.io.state_map import memory_values, to_memory
 from tether_planner.io.text import expand_home
 from tether_planner.limits import MAX_TETHER_POINTS
+from tether_planner.tracking.memory import Memory
+from tether_planner.tracking.readings import Reading, Source
+from tether_planner.tracking.trail import at_once
+from tether_planner.tracking.twist import Twist
 
 _FORMAT = "tether_planner_state"
-_VERSION = 1
+_VERSION = 2
 
 
 @dataclass(frozen=True, eq=False)
 class SavedState:
-    """A tether's class, as an (n, 2) `trail` from the anchor to the robot.
+    """A cable's readings, likeliest first. One from a version 1 file has no `memory` of its map.
 
-    `doubt` is empty, or the reason that the class is uncertain.
+    `doubt` is empty, or a reason for doubt that names no class.
     """
 
     frame: str
-    anchor: Floats
-    trail: Floats
+    readings: tuple[Reading, ...]
     doubt: str = ""
+    step: float = 1.0
+    memory: Memory | None = None
+    time: float = 0.0
+    twist: Twist = field(default_factory=Twist)
+
+    @property
+    def anchor(self) -> Floats:
+        """The cable's fixed end."""
+        return self.readings[0].trail[0, :2]
+
+
+def _reading_values(reading: Reading, name: str) -> dict[str, object]:
+    return {
+        "trail": as_points(reading.trail[:, :2], name, MAX_TETHER_POINTS).tolist(),
+        "steps": reading.trail[:, 2].tolist(),
+        "source": reading.source.value,
+        "why": reading.why,
+    }
+
+
+def _reading(values: object, name: str, step: float) -> Reading:
+    values = to_mapping(values, name, "trail", "steps", "source", "why")
+    trail = to_points(values["trail"], f"{name}trail", MAX_TETHER_POINTS)
+    steps = np.array(to_numbers(values["steps"], f"{name}steps", len(trail)))
+    if not (np.diff(np.r_[0, steps, step]) >= 0).all():
+        raise TetherPlannerError(f"{name}steps must rise from 0 to at most {step:g}")
+    source = as_choice(values["source"], f"{name}source", Source)
+    return Reading(np.c_[trail, steps], source, to_text(values["why"], f"{name}why"))
+
+
+def _twist(value: object) -> Twist:
+    values = to_mapping(value, "twist", *Twist._fields)
+    heading, cable = (
+        None if values[key] is None else to_number(values[key], f"twist.{key}")
+        for key in ("heading", "cable")
+    )
+    return Twist(to_number(values["total"], "twist.total"), heading, cable)
 
 
 def save_state(path: str | os.PathLike[str], state: SavedState) -> None:
     """Replace the file atomically: a crash leaves the old state or the new one, whole."""
+    likeliest, *rivals = (_reading_values(each, f"{path}: trail") for each in state.readings)
     content = {
         "format": _FORMAT,
         "version": _VERSION,
         "frame": state.frame,
-        "anchor": as_point(state.anchor, f"{path}: anchor").tolist(),
+        "anchor": state.anchor.tolist(),
         "doubt": state.doubt,
-        "trail": as_points(state.trail, f"{path}: trail", MAX_TETHER_POINTS).tolist(),
+        "step": state.step,
+        "time": state.time,
+        "twist": state.twist._asdict(),
+        **likeliest,
+        "rivals": rivals,
+        "map": state.memory and memory_values(state.memory),
     }
     target = _resolve(path)
     temporary = target.parent / f".{target.name}.{uuid.uuid4().hex[:8]}.tmp"
@@ -75,18 +124,30 @@ def load_state(path: str | os.PathLike[str]) -> SavedState | None:
             raise TetherPlannerError(
                 f"is not a state file, as its format is not {_FORMAT!r}; choose another path"
             )
-        if (version := to_number(values.get("version"), "version")) != _VERSION:
+        if (version := to_number(values.get("version"), "version")) not in (1, _VERSION):
             raise TetherPlannerError(
-                f"has version {version:g}, but this release reads version {_VERSION}; "
+                f"has version {version:g}, but this release reads versions 1 and {_VERSION}; "
                 "upgrade tether_planner, or move the file away"
             )
-        document.check_keys(required=("format", "version", "frame", "anchor", "doubt", "trail"))
-        for key in ("frame", "doubt"):
-            if not isinstance(values[key], str):
-                raise TetherPlannerError(f"{key} must be text, not {show(values[key])}")
-        anchor = as_point(to_numbers(values["anchor"], "anchor", 2), "anchor")
-        trail = to_points(values["trail"], "trail", MAX_TETHER_POINTS)
-        return SavedState(values["frame"], anchor, trail, values["doubt"])
+        keys = ("format", "version", "frame", "anchor", "doubt", "trail")
+        if version == 1:
+            document.check_keys(required=keys)
+        else:
+            more = ("steps", "source", "why", "step", "time", "twist", "rivals")
+            document.check_keys(required=keys + more, optional=("map",))
+        frame, doubt = (to_text(values[key], key) for key in ("frame", "doubt"))
+        as_point(to_numbers(values["anchor"], "anchor", 2), "anchor")
+        if version == 1:
+            trail = to_points(values["trail"], "trail", MAX_TETHER_POINTS)
+            return SavedState(frame, (Reading(at_once(trail, 0.0)),), doubt)
+        step, time = (to_number(values[key], key) for key in ("step", "time"))
+        rivals = enumerate(to_list(values["rivals"], "rivals"))
+        readings = (
+            _reading(values, "", step),
+            *(_reading(each, f"rivals[{number}].", step) for number, each in rivals),
+        )
+        memory = None if values.get("map") is None else to_memory(values["map"])
+        return SavedState(frame, readings, doubt, step, memory, time, _twist(values["twist"]))
 
 
 def set_aside(path: str | os.PathLike[str]) -> Path:

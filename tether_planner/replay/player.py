@@ -9,17 +9,18 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from tether_planner.checks import Floats
-from tether_planner.cover.tether import Tether
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.geometry.grid import Grid
 from tether_planner.io.bags import BagReader, BagWriter, message_type
-from tether_planner.io.messages import Reader, path_message
+from tether_planner.io.messages import Header, Reader, path_message
 from tether_planner.planning.results import Plan
 from tether_planner.planning.routes import failed
+from tether_planner.session.condition import condition
 from tether_planner.session.inputs import MAP_TYPES, feed
 from tether_planner.session.pilot import Outcome
 from tether_planner.session.session import Session
 from tether_planner.session.settings import Settings
+from tether_planner.tracking.readings import Belief
 
 _REVIEW_NS = 500_000_000
 """How often the node checks the active route, which is how it learns of an arrival."""
@@ -52,13 +53,13 @@ class Replay:
     def __init__(
         self, settings: Settings, grid: Grid | None = None, output: BagWriter | None = None
     ) -> None:
-        self.session = Session(replace(settings, state_file=""), timed=False)
+        self.session = Session(replace(settings, state_file=""), live=False)
         self.messages = 0
         self.plans: list[Planned] = []
         self.refused: dict[tuple[str, Status], Refusal] = {}
         self.track: list[Floats] = []
         """Where the robot was followed."""
-        self.tether: Tether | None = None
+        self.belief: Belief | None = None
         """The last state that was known."""
         self.least_slack: tuple[float, float] | None = None
         """The least cable that was left, and when."""
@@ -67,10 +68,14 @@ class Replay:
         )
         self._output, self._ranks = output, 0
         self._goal: Floats | None = None
-        self._start_ns = self._now_ns = self._reviewed_ns = 0
+        self._start_ns = self._now_ns = self._reviewed_ns = self._diagnosed_ns = 0
+        self._diagnosed: tuple[object, ...] = ()
+        self.snags: list[tuple[float, str]] = []
+        """When each run of payout readings that fit no class began, and what was wrong."""
+        self._snag = ""
         if grid is not None:
             self.session.maps.edit(lambda source: replace(source, base=grid))
-            self.session.build_map()
+            self.session.build_map(math.inf)
 
     @property
     def time(self) -> float:
@@ -94,6 +99,7 @@ class Replay:
                 self._plan(topic, message)
             else:
                 self._take(roles[topic], topic, message)
+            self._diagnose()
             if progress is not None:
                 progress(self.messages, total)
 
@@ -103,11 +109,13 @@ class Replay:
         self.refused[key] = replace(first, count=first.count + 1)
 
     def _take(self, role: str, topic: str, message: Any) -> None:
+        now = self._now_ns / 1e9
         try:
-            feed(self.session, self._reader, role, message, self._now_ns / 1e9)
+            feed(self.session, self._reader, role, message, now)
             if role in MAP_TYPES:
-                self.session.build_map()
-            self.session.robot.tether()  # raises for a pose or a map that the tether cannot follow
+                self.session.build_map(now)
+            self.session.wait(now)
+            self.session.robot.belief()  # raises for a pose or a map that the tether cannot follow
         except TetherPlannerError as error:
             if error.status not in (Status.NO_MAP, Status.NO_TETHER):  # it waits for the rest
                 self._refuse(topic, error)
@@ -127,18 +135,34 @@ class Replay:
         self._announce(outcome, replanned=False)
 
     def _observe(self) -> None:
-        tether = self.tether
+        belief = self.belief
         with contextlib.suppress(TetherPlannerError):
-            tether = self.session.robot.tether()
-        if tether is None or tether is self.tether:
+            belief = self.session.robot.belief()
+        if belief is None or (self.belief and belief.is_like(self.belief)):
             return
-        self.tether, slack = tether, self.session.robot.slack(tether)
+        self.belief, tether, slack = belief, belief.tether, self.session.robot.slack(belief)
         self.track.append(tether.points[-1].copy())
         if self.least_slack is None or slack < self.least_slack[0]:
             self.least_slack = slack, self.time
         if self._output is not None:
             self._write_path("taut_tether", tether.points)
             self._write("slack", message_type("std_msgs/msg/Float64")(data=slack))
+
+    def _diagnose(self) -> None:
+        """Write /diagnostics every second, and whenever a warning comes or goes."""
+        robot = self.session.robot
+        snag = robot.cable.snag if robot.cable else ""
+        if snag and not self._snag:
+            self.snags.append((self.time, snag))
+        self._snag = snag
+        state = bool(robot.doubt), bool(snag), self.session.pilot.off_course, len(self.plans)
+        is_due = state != self._diagnosed or self._now_ns - self._diagnosed_ns >= 10**9
+        if self._output is not None and is_due:
+            self._diagnosed, self._diagnosed_ns = state, self._now_ns
+            plan = self.session.pilot.last_plan
+            report = condition(self.session, (plan.status, plan.message) if plan else None, {})
+            message = report.message(message_type, self._header(), "tether_planner", report.level)
+            self._output.write("/diagnostics", self._now_ns, message)
 
     def _announce(self, outcome: Outcome, *, replanned: bool) -> None:
         self.plans.append(Planned(self.time, self._goal, outcome.plan, replanned))
@@ -155,15 +179,18 @@ class Replay:
             self._write_path(path, route.path if route else None, spacing, outcome.yaw)
             self._write_path(tether, route.tether if route else None)
 
-    def _write_path(
-        self, name: str, points: Floats | None, spacing: float = math.inf, yaw: float | None = None
-    ) -> None:
+    def _header(self) -> Header:
         sec, nanosec = divmod(self._now_ns, 10**9)
-        header = message_type("std_msgs/msg/Header")(
+        header: Header = message_type("std_msgs/msg/Header")(
             stamp=message_type("builtin_interfaces/msg/Time")(sec=sec, nanosec=nanosec),
             frame_id=self.session.settings.global_frame,
         )
-        self._write(name, path_message(message_type, header, points, spacing, yaw))
+        return header
+
+    def _write_path(
+        self, name: str, points: Floats | None, spacing: float = math.inf, yaw: float | None = None
+    ) -> None:
+        self._write(name, path_message(message_type, self._header(), points, spacing, yaw))
 
     def _write(self, name: str, message: object) -> None:
         assert self._output is not None

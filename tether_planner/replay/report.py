@@ -25,18 +25,21 @@ def _plan(planned: Planned) -> dict[str, Any]:
 
 def report_values(replay: Replay) -> dict[str, Any]:
     """Return the JSON object."""
-    status, message, tether = Status.OK, "", replay.tether
+    status, message, belief = Status.OK, "", replay.belief
     try:
-        replay.session.robot.tether()
+        replay.session.robot.belief()
     except TetherPlannerError as error:
         status, message = error.status, error.message
     slack, when = replay.least_slack or (None, None)
-    final = tether and {
-        "tether": tether.points.tolist(),
-        "tether_length": tether.length,
-        "slack": replay.session.robot.slack(tether),
-        "wrap_angle": tether.wrap_angle,
-        "signature": list(tether.signature),
+    final = belief and {
+        "tether": belief.tether.points.tolist(),
+        "tether_length": belief.tether.length,
+        "tether_length_min": belief.least,
+        "tether_length_max": belief.most,
+        "slack": replay.session.robot.slack(belief),
+        "wrap_angle": belief.tether.wrap_angle,
+        "signature": list(belief.tether.signature),
+        "rivals": [rival.points.tolist() for rival in belief.rivals],
     }
     return {
         "status": status,
@@ -48,6 +51,7 @@ def report_values(replay: Replay) -> dict[str, Any]:
         "least_slack_time": when,
         "final": final,
         "doubt": replay.session.robot.doubt,
+        "snags": [{"time": time, "message": message} for time, message in replay.snags],
         "refused": [asdict(refusal) for refusal in replay.refused.values()],
     }
 
@@ -73,6 +77,10 @@ def report_lines(report: dict[str, Any]) -> list[str]:
             ("last known" if report["message"] else "final tether", state.format(**final)),
             ("doubt", report["doubt"] or "none"),
         ]
+        if report["doubt"]:
+            span = "{tether_length_min:.2f} to {tether_length_max:.2f} m"
+            rows.append(("it may be", span.format(**final)))
+    rows += [("payout", "at {time:.1f} s: {message}".format(**each)) for each in report["snags"]]
     refusal = "{count:,} on {topic} ({status}), first at {time:.1f} s: {message}"
     rows += [("refused", refusal.format(**each)) for each in report["refused"]]
     if report["message"]:

@@ -6,11 +6,13 @@ import contextlib
 import traceback
 from collections.abc import Iterator
 
-from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.node import Node
+from std_msgs.msg import Header
 
 from tether_planner.errors import Status, TetherPlannerError
-from tether_planner.geometry.world import World
+from tether_planner.ros.outputs import message_class
+from tether_planner.session.condition import condition
 from tether_planner.session.session import Session
 
 
@@ -56,65 +58,23 @@ class Health:
             if error_before and self.last == (error_before.status, error_before.message):
                 self.last = None
 
-    def _warnings(self, world: World | None) -> dict[str, str]:
-        session, settings = self._session, self._session.settings
+    def _warnings(self) -> dict[str, str]:
         found = {
             source: f"{source}: {error.message}" for source, error in self._refused.copy().items()
         }
-        if session.robot.doubt:
-            found["doubt"] = session.robot.doubt
-        if session.pilot.off_course:
-            found["course"] = "the robot has left the class that it was sent along; plan again"
         if self._heard is not None:
             self._heard = min(self._heard, self.now())  # simulated time can jump back
-            if 0 < settings.stale_after < (silence := self.now() - self._heard):
+            if 0 < self._session.settings.stale_after < (silence := self.now() - self._heard):
                 found["stale"] = f"input is stale: no pose or tether for {silence:.0f} s"
-        if world is not None and world.grid is not None and abs(world.grid.origin[2]) > 1e-9:
-            found["yaw"] = "the map's origin has a yaw, which Nav2's static layer and AMCL ignore"
         return found
 
     def publish(self) -> None:
         """Publish one report, and log what is new in it."""
-        session = self._session
-        warnings, level = self._warnings(session.robot.world), DiagnosticStatus.OK
-        values: dict[str, object] = {
-            "class_in_doubt": bool(session.robot.doubt),
-            "off_course": session.pilot.off_course,
-        }
-        status, message = self.last or (Status.OK, "")
-        try:
-            tether = session.robot.tether()
-        except TetherPlannerError as error:
-            warnings[error.status] = error.message
-            if error.status not in (Status.NO_MAP, Status.NO_TETHER):
-                level = DiagnosticStatus.ERROR
-            if status is Status.OK:
-                status, message = error.status, error.message
-        else:
-            slack = session.robot.slack(tether)
-            values |= {
-                "tether_length": tether.length,
-                "slack": slack,
-                "signature": list(tether.signature),
-            }
-            if slack < session.settings.slack_warning:
-                warnings["slack"] = f"slack is low: {slack:.2f} m of tether is left"
-        if level == DiagnosticStatus.OK and (warnings or status is not Status.OK):
-            level = DiagnosticStatus.WARN
-        for key in warnings.keys() - self._logged:
-            self._node.get_logger().warning(warnings[key])
-        self._logged = set(warnings)
-        notes = [*warnings.values()]
-        if status is not Status.OK and not any(message in note for note in notes):
-            notes.insert(0, message)
-        values = {"status": status, "message": message} | values | self.timings
-        report = DiagnosticStatus(
-            level=level,
-            name=self._node.get_fully_qualified_name().lstrip("/"),
-            hardware_id="tether",
-            message="; ".join(notes) or "ok",
-            values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
-        )
-        array = DiagnosticArray(status=[report])
-        array.header.stamp = self._node.get_clock().now().to_msg()
-        self._publisher.publish(array)
+        report = condition(self._session, self.last, self._warnings())
+        report.values.update(self.timings)
+        for key in report.warnings.keys() - self._logged:
+            self._node.get_logger().warning(report.warnings[key])
+        self._logged = set(report.warnings)
+        header = Header(stamp=self._node.get_clock().now().to_msg())
+        name = self._node.get_fully_qualified_name().lstrip("/")
+        self._publisher.publish(report.message(message_class, header, name, bytes([report.level])))

@@ -15,6 +15,7 @@ from tether_planner.complex.lifted import build_complex
 from tether_planner.cover.tether import Tether
 from tether_planner.geometry.world import World
 from tether_planner.planning.results import Route
+from tether_planner.tracking.readings import span
 
 # Every point is a Python object that is converted anew for each message, hence the low caps.
 MAX_EDGES = 5000
@@ -27,7 +28,7 @@ Colour = tuple[float, float, float]
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 AMPLE, LOW, SPENT = (0.0, 0.62, 0.45), (0.94, 0.89, 0.26), (0.84, 0.37, 0.0)
 _SERIES = ((0.0, 0.45, 0.7), (0.9, 0.62, 0.0), (0.8, 0.47, 0.65), (0.34, 0.71, 0.91))
-_INK, _GREY = (0.1, 0.1, 0.1), (0.5, 0.5, 0.5)
+_INK, _GREY, _RIVAL = (0.1, 0.1, 0.1), (0.5, 0.5, 0.5), _SERIES[2]
 _LAYER_GAP = 0.5
 
 
@@ -117,6 +118,17 @@ def _tether(tether: Tether, slack: float, slack_warning: float) -> list[Marker]:
     return markers
 
 
+def _rivals(rivals: Sequence[Tether]) -> list[Marker]:
+    markers, ns = [], "rival_tethers"
+    for number, rival in enumerate(rivals, 1):
+        spot = rival.points[-1] + (0, 0.4 + 0.3 * number)
+        markers += [
+            _through(_marker(ns, Marker.LINE_STRIP, 0.04, _RIVAL, 0.8), rival.points, 0.08),
+            _label(ns, f"or {rival.length:.2f} m of tether", spot, 0.3, _RIVAL),
+        ]
+    return markers
+
+
 def _routes(routes: Sequence[Route]) -> list[Marker]:
     markers = []
     for rank, route in enumerate(routes[:MAX_ROUTES], 1):
@@ -159,6 +171,7 @@ class MarkerBuilder:
         slack_warning: float,
         truncation: str,
         costly: bool,
+        rivals: Sequence[Tether] = (),
     ) -> MarkerArray:
         """Return the whole picture, led by a marker that deletes the one before.
 
@@ -169,7 +182,8 @@ class MarkerBuilder:
         length, markers = max_tether_length, [Marker(action=Marker.DELETEALL)]
         markers += self._cached("routes", tuple(routes), lambda: _routes(routes))
         if tether is not None:
-            markers += _tether(tether, length - tether.local.inset - tether.length, slack_warning)
+            slack = length - max(map(span, (tether, *rivals)))
+            markers += _tether(tether, slack, slack_warning) + _rivals(rivals)
         if costly and world is not None:
             anchor = None if tether is None else tether.points[0]
             key = world, None if anchor is None else tuple(anchor)

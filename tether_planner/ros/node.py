@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import threading
 import time
-from collections import deque
 from collections.abc import Callable
 from typing import Any
 
@@ -15,23 +15,23 @@ from nav_msgs.srv import GetPlan
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
-from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from std_srvs.srv import Trigger
 
 from tether_planner.complex.lifted import build_complex
-from tether_planner.cover.tether import Tether
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.io.messages import Reader
 from tether_planner.planning.routes import failed
 from tether_planner.ros.frames import HAS_TF, Transforms
 from tether_planner.ros.health import Health
-from tether_planner.ros.outputs import Outputs, message_class
+from tether_planner.ros.listeners import Listener
+from tether_planner.ros.outputs import Outputs
 from tether_planner.ros.parameters import declare_settings, follow_settings
 from tether_planner.ros.workers import Pool, Worker
-from tether_planner.session.inputs import MAP_TYPES, TYPES, feed
+from tether_planner.session.inputs import MAP_TYPES, feed
 from tether_planner.session.pilot import Outcome
 from tether_planner.session.session import Session
 from tether_planner.session.settings import PoseSource, Settings
+from tether_planner.tracking.readings import Belief
 
 
 class PlannerNode(Node):
@@ -50,12 +50,13 @@ class PlannerNode(Node):
         self.reader = Reader(
             settings.global_frame, lookup, "install tf2_ros, or send it in that frame"
         )
+        self._map_changed = threading.Event()
         self._goal: PoseStamped | None = None
         self._newest: dict[str, Any] = {}
         self._workers = {
             name: Worker(name, functools.partial(self._guarded, name, job), period)
             for name, job, period in (
-                ("map building", self._build_map, None),
+                ("tracking", self._build_map, 0.5),
                 ("planning", self._plan_goal, 0.5),
                 ("routes", self.outputs.ranks, None),
                 ("tether output", self._show_state, 0.05),
@@ -79,7 +80,7 @@ class PlannerNode(Node):
         self.pool.stop()
         for worker in self._workers.values():
             worker.stop()
-        self._guarded("state_file", self.session.keeper.save)
+        self._guarded("state_file", self.session.save)
 
     def serve(self, kind: type, name: str, answer: Callable[[Any, Any], Any]) -> None:
         """Offer a service whose answer is worked out on another thread."""
@@ -95,48 +96,26 @@ class PlannerNode(Node):
 
     def _configure(self, settings: Settings) -> None:
         self.session.robot.configure(settings)
-        self._workers["map building"].poke()
+        self._change_map()
 
     # Topics
 
     def _subscribe(self, settings: Settings) -> None:
-        for topic in (*MAP_TYPES, "tether"):
-            # One QoS cannot both take a latched publisher's last message and match a volatile one.
-            for durability in (DurabilityPolicy.TRANSIENT_LOCAL, DurabilityPolicy.VOLATILE):
-                qos = QoSProfile(depth=100 if topic == "obstacle" else 1, durability=durability)
-                self._listen(topic, qos)
-        self.create_subscription(message_class(TYPES["goal_pose"]), "goal_pose", self._on_goal, 1)
+        topics = [*MAP_TYPES, "tether", "payout"]
         if settings.pose_source == PoseSource.TF:
             self.create_timer(0.02, self._poll_tf, clock=Clock(clock_type=ClockType.STEADY_TIME))
-            return
-        self._listen(
-            settings.pose_source, QoSProfile(depth=500, reliability=ReliabilityPolicy.BEST_EFFORT)
-        )
-        if settings.pose_source == PoseSource.AMCL_POSE:  # AMCL is silent while the robot stands
-            self._listen(
-                "amcl_pose", QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-            )
-
-    def _listen(self, topic: str, qos: QoSProfile) -> None:
-        def callback(message: Any, info: dict[str, int]) -> None:
-            # Two subscriptions hear each message, and one may lag behind the other.
-            sent, heard = (
-                info["source_timestamp"],
-                self._newest.setdefault(topic, deque(maxlen=1024)),
-            )
-            if sent and sent in heard:
-                return
-            heard.append(sent)
-            self._on_input(topic, message)
-
-        self.create_subscription(message_class(TYPES[topic]), topic, callback, qos)
+        else:
+            topics.append(settings.pose_source)
+        for topic in topics:
+            Listener(self, topic, self._on_input)
+        self.create_subscription(PoseStamped, "goal_pose", self._on_goal, 1)
 
     def _on_input(self, topic: str, message: Any) -> None:
         with self.health.guard(topic):
             feed(self.session, self.reader, topic, message, self.health.now())
             if topic in MAP_TYPES:
-                self._workers["map building"].poke()
-            else:
+                self._change_map()
+            elif topic != "payout":
                 self.health.heard()
 
     def _poll_tf(self) -> None:
@@ -153,14 +132,22 @@ class PlannerNode(Node):
 
     # Workers
 
-    def _known_tether(self) -> Tether | None:
+    def _known(self) -> Belief | None:
         with contextlib.suppress(TetherPlannerError):  # the diagnostics say why
-            return self.session.robot.tether()
+            return self.session.robot.belief()
         return None
 
     def _build_map(self) -> None:
-        self.session.build_map()
-        self._workers["planning"].poke()
+        if self._map_changed.is_set():
+            self._map_changed.clear()
+            with self.health.guard("map building"):
+                self.session.build_map(self.health.now())
+            self._workers["planning"].poke()
+        self.session.wait(self.health.now())
+
+    def _change_map(self) -> None:
+        self._map_changed.set()
+        self._workers["tracking"].poke()
 
     def _plan_goal(self) -> None:
         goal = self._goal
@@ -172,18 +159,18 @@ class PlannerNode(Node):
             self._announce(outcome)
 
     def _show_state(self) -> None:
-        if (tether := self._known_tether()) is not None:
-            self.outputs.state(tether)
+        if (belief := self._known()) is not None:
+            self.outputs.state(belief)
 
     def _save(self) -> None:
-        if kept := self.session.keeper.save():
+        if kept := self.session.save():
             self.get_logger().warning(f"the state file that was not used is kept as {kept}")
 
     def _display(self) -> None:
-        tether = self._known_tether()
-        self.outputs.markers(tether)
-        if tether is not None:
-            self.outputs.reach(tether)
+        belief = self._known()
+        self.outputs.markers(belief)
+        if belief is not None:
+            self.outputs.reach(belief.tether)
 
     # Plans
 
@@ -241,7 +228,7 @@ class PlannerNode(Node):
     def _rebuild(self) -> str:
         settings = self.session.settings
         lifted = build_complex(
-            self.session.robot.tether(),
+            self.session.robot.belief().tether,
             settings.max_tether_length,
             truncation=settings.truncation,
             max_triangles=settings.max_triangles,
@@ -262,7 +249,7 @@ class PlannerNode(Node):
         )
 
     def _reset(self) -> str:
-        self.session.reset()
+        message = self.session.reset()
         self.health.last = None
         self._save()
-        return "the tether is now the shortest from the anchor to the robot"
+        return message

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import array
+import contextlib
 import functools
 import importlib
 import math
@@ -17,6 +18,7 @@ from std_msgs.msg import Float64, Header
 from visualization_msgs.msg import MarkerArray
 
 from tether_planner.checks import Floats
+from tether_planner.cover.crossings import crossings
 from tether_planner.cover.tether import Tether
 from tether_planner.io.messages import path_message
 from tether_planner.planning.reach import reachable
@@ -24,6 +26,7 @@ from tether_planner.planning.results import Route
 from tether_planner.ros.markers import MarkerBuilder
 from tether_planner.session.pilot import Outcome
 from tether_planner.session.session import Session
+from tether_planner.tracking.readings import Belief, span
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
@@ -44,6 +47,10 @@ class Outputs:
         self._slack = node.create_publisher(Float64, "~/slack", LATCHED)
         self._markers = node.create_publisher(MarkerArray, "~/markers", LATCHED)
         self._reachable = node.create_publisher(OccupancyGrid, "~/reachable", LATCHED)
+        self._state: Publisher | None = None
+        with contextlib.suppress(ImportError):  # the node says once that they are not built
+            kind = message_class("tether_planner_msgs/msg/TetherState")
+            self._state = node.create_publisher(kind, "~/state", LATCHED)
         self._builder = MarkerBuilder()
         self._shown: dict[str, object] = {}
         self._outcome: Outcome | None = None
@@ -106,21 +113,40 @@ class Outputs:
                 self.shape(route.tether if route else None)
             )
 
-    def state(self, tether: Tether) -> None:
-        """Publish the taut tether and the slack."""
-        if self._is_new("state", tether, self._session.settings):
-            self._paths["taut_tether"].publish(self.shape(tether.points))
-            self._slack.publish(Float64(data=self._session.robot.slack(tether)))
+    def state(self, belief: Belief) -> None:
+        """Publish the taut tether, the slack and the whole state."""
+        robot, tether = self._session.robot, belief.tether
+        twist = robot.twist.total
+        if not self._is_new("state", tether, belief.rivals, belief.doubt, twist, robot.settings):
+            return
+        self._paths["taut_tether"].publish(self.shape(tether.points))
+        self._slack.publish(Float64(data=robot.slack(belief)))
+        if self._state is not None:
+            state = self._state.msg_type(
+                header=self.header(),
+                length=tether.length,
+                length_min=belief.least,
+                length_max=belief.most,
+                slack=robot.slack(belief),
+                wrap_angle=tether.wrap_angle,
+                twist=twist,
+                crossings=crossings(tether.local.taut),
+                doubt=belief.doubt,
+            )
+            self._state.publish(state)
 
-    def markers(self, tether: Tether | None) -> None:
+    def markers(self, belief: Belief | None) -> None:
         """Publish the markers; the costly ones only for a subscriber."""
         world, settings, outcome = self._session.robot.world, self._session.settings, self._outcome
         costly = self._markers.get_subscription_count() > 0
-        if world is not None and self._is_new("markers", world, tether, outcome, settings, costly):
+        tether, rivals = (belief.tether, belief.rivals) if belief else (None, ())
+        shown = world, tether, rivals, outcome, settings, costly
+        if world is not None and self._is_new("markers", *shown):
             markers = self._builder.build(
                 tether.world if tether else world,
                 tether,
                 outcome.plan.routes if outcome else (),
+                rivals=rivals,
                 frame=settings.global_frame,
                 stamp=self.header().stamp,
                 max_tether_length=settings.max_tether_length,
@@ -134,7 +160,7 @@ class Outputs:
         """Publish where the robot can get to, for a subscriber."""
         limits, world = self._session.settings.limits(), tether.world
         # Driving changes the answer only where the tether is over its limit or through a gap.
-        bound = self._session.robot.slack(tether) < limits.tether_margin
+        bound = span(tether) > limits.max_tether_length - limits.tether_margin
         gaps = tether.local.sleeve.doors[
             world.roads.openings[tether.local.sleeve.doors] == 0
         ].tolist()

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import functools
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 from rclpy.action import ActionServer, CancelResponse
 from rclpy.action.server import ServerGoalHandle
 
@@ -20,6 +21,7 @@ from tether_planner.planning.tours.planner import plan_tour
 from tether_planner.ros.node import PlannerNode
 from tether_planner.ros.outputs import message_class
 from tether_planner.search.budget import Budget
+from tether_planner.session.caution import safest_first, warning
 
 _FEEDBACK_PERIOD = 0.1
 _MOST_POSES = 100_000
@@ -105,8 +107,12 @@ class TypedInterfaces:
             )
             limits = settings.limits(request.max_tether_length, request.max_wrap_angle)
             robot = node.session.robot
-            tether = robot.tether() if supposed is None else robot.supposed(supposed)
-            plan = fill(request, reply, tether, limits, budget)
+            if supposed is None:
+                belief = robot.belief()
+                tether, others = belief.tether, belief.others
+            else:
+                tether, others = robot.supposed(supposed), ()
+            plan = fill(request, reply, tether, others, limits, budget)
             plan = noted(plan, [node.session.robot.doubt if supposed is None else ""])
         except Exception as fault:
             plan = failed(node.health.error(fault))
@@ -128,7 +134,13 @@ class TypedInterfaces:
         )
 
     def _routes(
-        self, request: Any, reply: Any, tether: Tether, limits: Limits, budget: Budget
+        self,
+        request: Any,
+        reply: Any,
+        tether: Tether,
+        others: Sequence[Tether],
+        limits: Limits,
+        budget: Budget,
     ) -> Plan:
         settings = self._node.session.settings
         goal, yaw = self._node.reader.pose(request.goal, "the goal")
@@ -137,6 +149,7 @@ class TypedInterfaces:
         plan = plan_routes(
             tether, goal, limits, k=k, rank_by=request.rank_by or settings.rank_by, budget=budget
         )
+        plan = safest_first(plan, others, limits)
         routes: list[Any] = []
         poses = 0
         for route in plan.routes:
@@ -153,7 +166,13 @@ class TypedInterfaces:
         return plan
 
     def _tour(
-        self, request: Any, reply: Any, tether: Tether, limits: Limits, budget: Budget
+        self,
+        request: Any,
+        reply: Any,
+        tether: Tether,
+        others: Sequence[Tether],
+        limits: Limits,
+        budget: Budget,
     ) -> Plan:
         stops = [
             self._node.reader.pose(goal, f"goals[{n}]") for n, goal in enumerate(request.goals)
@@ -171,4 +190,6 @@ class TypedInterfaces:
             self._message(leg, yaw, budget) for leg, yaw in zip(tour.legs, yaws, strict=False)
         ]
         reply.path_length, reply.order = tour.path_length, list(tour.order)
-        return Plan(tour.status, tour.message, tour.complete)
+        paths = [leg.path for leg in tour.legs]
+        notes = warning(others, np.concatenate(paths), limits) if paths else []
+        return noted(Plan(tour.status, tour.message, tour.complete), notes)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
+from tether_planner.checks import as_length
 from tether_planner.io.messages import Reader, seconds
 from tether_planner.session.session import Session
 
@@ -18,15 +19,22 @@ MAP_TYPES = {
     "polygon_map": "visualization_msgs/msg/MarkerArray",
     "obstacle": "geometry_msgs/msg/PolygonInstanceStamped",
 }
-TYPES = MAP_TYPES | POSE_TYPES | {"tether": "nav_msgs/msg/Path", "goal_pose": POSE_TYPES["pose"]}
+TYPES = {
+    **MAP_TYPES,
+    **POSE_TYPES,
+    "tether": "nav_msgs/msg/Path",
+    "payout": "std_msgs/msg/Float64",
+    "goal_pose": POSE_TYPES["pose"],
+}
 
 
 def feed(session: Session, reader: Reader, topic: str, message: Any, now: float) -> None:
     """Take a message of any input but `goal_pose`. A map input needs `build_map` afterwards."""
     if topic in POSE_TYPES:
-        session.robot.move(
-            reader.pose(message, "the robot's pose")[0], seconds(message.header.stamp) or now
-        )
+        point, heading = reader.pose(message, "the robot's pose")
+        session.robot.move(point, seconds(message.header.stamp) or now, heading)
+    elif topic == "payout":
+        session.robot.payout(as_length(message.data, "payout"))
     elif topic == "tether":
         session.robot.measure(reader.tether(message))
     elif topic == "obstacle":

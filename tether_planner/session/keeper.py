@@ -1,4 +1,4 @@
-"""Keeping the robot's state in the state file."""
+"""Keeping the cable in the state file."""
 
 from __future__ import annotations
 
@@ -6,59 +6,64 @@ import math
 import threading
 
 from tether_planner.checks import place
-from tether_planner.cover.tether import Tether
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.io.state_file import SavedState, load_state, save_state, set_aside
-from tether_planner.session.robot import Robot
+from tether_planner.session.phases import Refused, Saved
 from tether_planner.session.settings import Settings
+from tether_planner.tracking.cable import Cable
+from tether_planner.tracking.twist import Twist
+
+
+def _found(settings: Settings) -> Saved | Refused | None:
+    file = settings.state_file
+    try:
+        if not file or (state := load_state(file)) is None:
+            return None
+        if state.frame != settings.global_frame:
+            raise TetherPlannerError(f"{file}: is in the frame {state.frame!r}")
+        if settings.anchor and math.dist(state.anchor, settings.anchor) > settings.tether_tolerance:
+            raise TetherPlannerError(f"{file}: has the anchor {place(state.anchor)}")
+    except TetherPlannerError as error:
+        message = (
+            f"the state file cannot be used, and is kept: {error.message}. "
+            "Clear the tether and call ~/reset_tether"
+        )
+        return Refused(TetherPlannerError(message, Status.BAD_TETHER))
+    return Saved(state, file)
 
 
 class StateKeeper:
-    """Offers a robot the state that was saved, and saves its later ones. Thread-safe."""
+    """Reads the state that was saved, and saves later ones. Thread-safe."""
 
-    def __init__(self, robot: Robot) -> None:
-        self._robot, self._saving = robot, threading.Lock()
-        self._saved: tuple[Tether, str] | None = None
-        self._file_is_foreign = False  # whether the file holds something that was not resumed
-        if robot.settings.state_file:
-            self._load(robot.settings)
+    def __init__(self, settings: Settings) -> None:
+        self._file, self._frame = settings.state_file, settings.global_frame
+        self.found = _found(settings)
+        """What the file held at the start."""
+        self._saved: Cable | None = None
+        self._twist = Twist()
+        self._is_foreign, self._lock = self.found is not None, threading.Lock()
 
-    def _load(self, settings: Settings) -> None:
-        try:
-            saved = load_state(settings.state_file)
-            if saved and saved.frame != settings.global_frame:
-                raise TetherPlannerError(f"{settings.state_file}: is in the frame {saved.frame!r}")
-            if (
-                saved
-                and settings.anchor
-                and math.dist(saved.anchor, settings.anchor) > settings.tether_tolerance
-            ):
-                raise TetherPlannerError(
-                    f"{settings.state_file}: has the anchor {place(saved.anchor)}"
-                )
-        except TetherPlannerError as error:
-            self._robot.refusal = TetherPlannerError(
-                f"the state file cannot be used, and is kept: {error.message}. "
-                "Clear the tether and call ~/reset_tether",
-                Status.BAD_TETHER,
+    def save(self, cable: Cable | None, twist: Twist, *, resumed: bool) -> str:
+        """Write a cable that has changed. Return where a file that was not `resumed` was put."""
+        with self._lock:
+            if not self._file or cable is None or self._is_saved(cable, twist):
+                return ""
+            kept = str(set_aside(self._file)) if self._is_foreign and not resumed else ""
+            self._is_foreign = False
+            memory, readings = cable.map.memory, cable.readings
+            state = SavedState(
+                self._frame, readings, cable.unlisted, cable.step, memory, cable.time, twist
             )
-            self._file_is_foreign = True
-        else:
-            self._robot.saved, self._file_is_foreign = saved, saved is not None
-
-    def save(self) -> str:
-        """Write the state file if the state has changed. Return where an unused one was put."""
-        with self._saving:
-            with self._robot.lock:
-                tracker, path = self._robot.tracker, self._robot.settings.state_file
-                if not path or tracker is None or self._saved == (tracker.tether, tracker.doubt):
-                    return ""
-                current, trail = (tracker.tether, tracker.doubt), tracker.trail
-                foreign = self._file_is_foreign and not self._robot.resumed
-            kept = str(set_aside(path)) if foreign else ""
-            self._file_is_foreign = False
-            save_state(
-                path, SavedState(self._robot.settings.global_frame, trail[0], trail, current[1])
-            )
-            self._saved = current
+            save_state(self._file, state)
+            self._saved, self._twist = cable, twist
             return kept
+
+    def _is_saved(self, cable: Cable, twist: Twist) -> bool:
+        old = self._saved
+        return (
+            old is not None
+            and twist == self._twist
+            and (old.map.memory, old.unlisted) == (cable.map.memory, cable.unlisted)
+            and [id(each.trail) for each in old.readings]
+            == [id(each.trail) for each in cable.readings]
+        )

@@ -43,14 +43,14 @@ class MapSource:
         return digest.digest()
 
     def build(self, settings: Settings) -> World | None:
-        """Return the world, ready to plan in, or None while there is no map."""
+        """Return the world, or None while there is no map."""
         added, options = list(self.obstacles.values()), _options(settings)
         if self.base is None:
             return None
         if isinstance(self.base, Grid):
-            return World.from_grid(self.base, added, **options).prepare()
+            return World.from_grid(self.base, added, **options)
         options = {name: options[name] for name in ("robot_radius", "triangulator")}
-        return World.from_polygons(self.base[0], [*self.base[1:], *added], **options).prepare()
+        return World.from_polygons(self.base[0], [*self.base[1:], *added], **options)
 
 
 class MapBuilder:
@@ -66,21 +66,21 @@ class MapBuilder:
         with self._lock:
             self._wanted = change(self._wanted)
 
-    def build(self, settings: Settings) -> World | None:
-        """Return the newest map's world, unless that is the one in use. One thread at a time.
+    def build(self, settings: Settings, use: Callable[[World], None]) -> None:
+        """Call `use` on the newest map's world, unless it is in use. One thread at a time.
 
-        A map that cannot be built is dropped, so that later edits start from the last good one.
+        A map that cannot be built or used is dropped, so that later edits start from the last good one.
         """
         source = self._wanted
         if (fingerprint := source.fingerprint(settings)) == self._fingerprint:
-            return None
+            return
         try:
-            world = source.build(settings)
+            if (world := source.build(settings)) is not None:
+                use(world)
         except TetherPlannerError:
             self.edit(lambda newest: self._built if newest is source else newest)
             raise
         self._built, self._fingerprint = source, fingerprint
-        return world
 
 
 def _options(settings: Settings) -> dict[str, Any]:

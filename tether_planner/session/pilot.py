@@ -18,8 +18,10 @@ from tether_planner.planning.request import Ranking
 from tether_planner.planning.results import Plan
 from tether_planner.planning.routes import failed, noted, plan_routes, score
 from tether_planner.search.budget import Budget
+from tether_planner.session.caution import allows, driven, safest_first, suits
 from tether_planner.session.course import Course
 from tether_planner.session.robot import Robot
+from tether_planner.tracking.readings import Belief
 
 _TIES = 32
 """How far down the ranking the last plan's class is looked for."""
@@ -92,6 +94,29 @@ class Pilot:
             held = last.held(more, ranking, margin)
         return replace(held, routes=held.routes[: settings.max_routes]) if held else plan
 
+    def _cautious(self, plan: Plan, tether: Tether, belief: Belief, budget: Budget) -> Plan:
+        """Look for routes that every class allows: down the ranking, and from the rivals."""
+        settings, goal = self._robot.settings, plan.routes[0].path[-1]
+        limits, ranking, routes = settings.limits(), Ranking(settings.rank_by), [*plan.routes]
+        for start in (tether, *belief.rivals):
+            more = plan_routes(
+                start, goal, limits, k=settings.max_routes + _TIES, rank_by=ranking, budget=budget
+            )
+            known = {route.signature for route in routes}
+            found = (driven(tether, route.path) for route in more.routes)
+            routes += [
+                route
+                for route in found
+                if route
+                and route.signature not in known
+                and allows(tether, route, limits)
+                and suits(belief.others, route.path, limits)
+            ]
+            if len(routes) > len(plan.routes):
+                break
+        plan = safest_first(replace(plan, routes=tuple(routes)), belief.others, limits)
+        return replace(plan, routes=plan.routes[: settings.max_routes])
+
     def plan(
         self,
         goal: Floats | None,
@@ -106,14 +131,19 @@ class Pilot:
         limits = settings.limits()
         budget = Budget(timeout=settings.planning_timeout if self._timed else None, cancel=cancel)
         try:
-            tether = robot = self._robot.tether()
+            belief = self._robot.belief()
+            tether = robot = belief.wound if goal is None else belief.tether
             if start is not None:
                 tether = self._from(robot, start, budget)
+            at_robot = math.dist(robot.points[-1], tether.points[-1]) <= settings.jump_distance
+            others = belief.others if at_robot else ()
             if goal is None:
                 plan = plan_home(tether, limits, budget=budget)
+                plan = safest_first(plan, others, replace(limits, max_wrap_angle=None))
             else:
                 plan = self._ranked(tether, goal, tolerance, budget)
-            at_robot = math.dist(robot.points[-1], tether.points[-1]) <= settings.jump_distance
+                if plan.routes and not suits(others, plan.routes[0].path, limits):
+                    plan = self._cautious(plan, tether, belief, budget)
             if plan.routes and at_robot:
                 course = Course(
                     tether.points, plan.routes[0], tether.world, limits, goal, yaw, tolerance
@@ -140,12 +170,10 @@ class Pilot:
         if course is None:
             return None
         try:
-            tether = self._robot.tether()
+            tether = self._robot.belief().tether
         except TetherPlannerError as error:
             # The route stands through a bad pose, but not through a map that the tether cannot fit.
-            tracker = self._robot.tracker
-            fits = tracker is None or tracker.tether.world is self._robot.world
-            return None if fits else self.conclude(failed(error))
+            return self.conclude(failed(error)) if self._robot.unfit else None
         ahead = course.ahead(tether)
         changed = tether.world is not course.world or limits != course.limits
         stands = ahead is not None and (not changed or course.is_feasible(tether, ahead, limits))

@@ -1,260 +1,268 @@
-"""The robot's tether state, kept up from poses, measured tethers, new maps and a saved state."""
+"""The robot's cable, kept up from poses, maps, measured tethers, a reel and the clock."""
 
 from __future__ import annotations
 
+import contextlib
+import functools
 import math
 import threading
 from collections import deque
-from dataclasses import replace
+from collections.abc import Callable
 
 import numpy as np
 
 from tether_planner.checks import Floats, place
-from tether_planner.cover.tether import Tether, anchor_first, lift_tether
+from tether_planner.cover.tether import Tether, anchor_first
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.geometry.world import World
-from tether_planner.io.state_file import SavedState
-from tether_planner.planning.request import OVERSTRETCH, Limits
-from tether_planner.planning.routes import plan_routes
+from tether_planner.session.phases import SAVE_LAG, Before, Measured, Pose, Saved, Unknown
 from tether_planner.session.settings import Settings
-from tether_planner.tracking.tracker import Tracker
+from tether_planner.tracking import evidence, mapping
+from tether_planner.tracking.cable import Cable
+from tether_planner.tracking.memory import CableMap
+from tether_planner.tracking.motion import moved
+from tether_planner.tracking.readings import Belief
+from tether_planner.tracking.twist import Twist
 
 _WAITING_POSES = 20_000
-_SAVE_LAG = 0.5
-"""Seconds by which a saved state may be behind the robot."""
 
-
-def shortest_tether(world: World, anchor: Floats, robot: Floats, tolerance: float) -> Floats:
-    """Return the shortest tether from the anchor to the robot."""
-    try:
-        lift_tether(world, [anchor, robot], tolerance=tolerance)
-    except TetherPlannerError:
-        start = lift_tether(replace(world, robot_radius=0.0), anchor=anchor, tolerance=tolerance)
-        plan = plan_routes(start, robot, Limits(1e9), k=1, goal_tolerance=tolerance)
-        if not plan.routes:
-            raise TetherPlannerError(
-                f"no tether can join the anchor {place(anchor)} to the robot {place(robot)}",
-                Status.START_BLOCKED,
-            ) from None
-        return np.r_[[anchor], plan.routes[0].tether]
-    return np.array([anchor, robot])
+Change = Callable[[Cable], Cable]
 
 
 class Robot:
-    """Input that cannot be used yet waits, and is used when a map allows. Thread-safe."""
+    """Input that cannot be used yet waits, and is used when a map allows.
 
-    def __init__(self, settings: Settings) -> None:
-        self.settings, self.lock = settings, threading.RLock()
+    Thread-safe, but `remap` and `wait` must come from one thread. They work outside the lock, and
+    then repeat what other input did meanwhile.
+    """
+
+    def __init__(self, settings: Settings, phase: Before | None = None) -> None:
+        self.settings, self._lock = settings, threading.RLock()
+        self.phase: Before | Cable = phase or Unknown(self._given_anchor)
         self.world: World | None = None
-        self.tracker: Tracker | None = None
+        """The newest map."""
         self.pose: Floats | None = None
-        self.saved: SavedState | None = None
-        """A state to resume from, until a pose confirms it."""
-        self.refusal: TetherPlannerError | None = None
-        """Why the saved state cannot be used. Only a reset or a measured tether clears it."""
+        """The newest pose, whether or not it could be followed."""
+        self.twist = phase.state.twist if isinstance(phase, Saved) else Twist()
         self.resumed = False
-        self._anchor = np.array(settings.anchor) if settings.anchor else None
-        self._measured: Floats | None = None
-        self._poses: deque[tuple[Floats, float]] = deque(maxlen=_WAITING_POSES)
-        self._time = -math.inf  # of the last pose that the tracker took
-        self._problem: TetherPlannerError | None = None
-        self._unfit: World | None = None  # a world that the tracker, as it stands, does not fit
+        self.unfit: TetherPlannerError | None = None
+        """Why the cable is still on an older map, where poses go on being followed."""
+        self._problem: TetherPlannerError | None = None  # with the start, or with the last pose
+        self._poses: deque[Pose] = deque(maxlen=_WAITING_POSES)
+        self._stamp = -math.inf  # of the last pose that was followed
+        self._time, self._clock = 0.0, math.inf
+        self._meanwhile: list[Change] | None = None
+
+    @property
+    def _given_anchor(self) -> Floats | None:
+        return np.array(self.settings.anchor) if self.settings.anchor else None
+
+    @property
+    def cable(self) -> Cable | None:
+        """The last state that was known, if one was."""
+        phase = self.phase
+        return phase if isinstance(phase, Cable) else None
 
     @property
     def doubt(self) -> str:
         """Why the tether's class may be wrong, or empty."""
-        tracker = self.tracker
-        return (
-            f"the tether's class is in doubt: {tracker.doubt}" if tracker and tracker.doubt else ""
-        )
+        doubt = cable.belief.doubt if (cable := self.cable) else ""
+        return doubt and f"the tether's class is in doubt: {doubt}"
 
-    def slack(self, tether: Tether) -> float:
-        """Return how much cable is left."""
-        return self.settings.max_tether_length - tether.length - tether.local.inset
+    def belief(self) -> Belief:
+        """Return the state now, or raise the reason why it is not known."""
+        with self._lock:
+            world, cable, problem = self.world, self.cable, self.unfit or self._problem
+        if world is None:
+            raise TetherPlannerError(
+                "there is no map yet; publish map or polygon_map", Status.NO_MAP
+            )
+        if problem:
+            raise TetherPlannerError(problem.message, problem.status)
+        if cable is None:
+            raise TetherPlannerError(
+                f"the tether is not known yet; publish tether or {self.settings.pose_source}",
+                Status.NO_TETHER,
+            )
+        return cable.belief
+
+    def slack(self, belief: Belief) -> float:
+        """Return how much cable is left in the worst case."""
+        return self.settings.max_tether_length - belief.most - belief.tether.local.inset
 
     def supposed(self, points: Floats) -> Tether:
         """Return the state of a tether that is only supposed."""
-        with self.lock:
+        with self._lock:
             if self.world is None:
-                return self.tether()
-            world, points = self.world, self._oriented(points)
-        return lift_tether(world, points, tolerance=self.settings.tether_tolerance)
+                return self.belief().tether
+            cable, points = self._base(self.world), self._oriented(points)
+        return evidence.measured(cable, points).readings[0].lays[0].tether
 
-    def tether(self) -> Tether:
-        """Return the state now, or raise the reason why it is not known."""
-        with self.lock:
-            if self.world is None:
-                raise TetherPlannerError(
-                    "there is no map yet; publish map or polygon_map", Status.NO_MAP
-                )
-            if self.tracker is not None and self.tracker.tether.world is not self.world:
-                self._catch_up()
-            if problem := self.refusal or self._problem:
-                raise TetherPlannerError(problem.message, problem.status)
-            if self.tracker is None:
-                raise TetherPlannerError(
-                    f"the tether is not known yet; publish tether or {self.settings.pose_source}",
-                    Status.NO_TETHER,
-                )
-            return self.tracker.tether
+    # Input
 
-    def _track(self, world: World, points: Floats) -> Tracker:
-        settings = self.settings
-        return Tracker(
-            world,
-            points,
-            tolerance=settings.tether_tolerance,
-            max_speed=settings.max_speed,
-            jump_distance=settings.jump_distance,
-        )
+    def _base(self, world: World) -> Cable:
+        """Return what to start afresh from: the cable if it is on the newest map, or a blank."""
+        if (cable := self.cable) is not None and self.unfit is None:
+            return cable
+        return Cable(self.settings.rig(), CableMap.of(world), (), self._time)
 
-    def configure(self, settings: Settings) -> None:
-        """Take new settings."""
-        with self.lock:
-            self.settings = settings
-            if self.tracker is not None:
-                self.tracker.tolerance = settings.tether_tolerance
-                self.tracker.max_speed = settings.max_speed
-                self.tracker.jump_distance = settings.jump_distance
+    def _apply(self, change: Change, cable: Cable) -> None:
+        self.phase = change(cable)
+        if self._meanwhile is not None:
+            self._meanwhile.append(change)
+
+    def _restart(self, change: Change, world: World) -> None:
+        self._apply(change, self._base(world))
+        self.unfit = self._problem = None
+        self._forget_poses()
+
+    def _forget_poses(self) -> None:
+        self._poses.clear()
+        self._stamp = -math.inf
+
+    def _anchor(self) -> Floats | None:
+        if (cable := self.cable) is not None:
+            return np.array(cable.trail[0])
+        return self.phase.anchor if isinstance(self.phase, Unknown) else self._given_anchor
 
     def _oriented(self, points: Floats) -> Floats:
         """Return a measured tether from the anchor to the robot, whichever way it was given."""
         tolerance = self.settings.tether_tolerance
-        if self.settings.anchor:
-            return anchor_first(points, np.array(self.settings.anchor), tolerance)
-        for known, end in ((self._anchor, 0), (self.pose, -1)):
+        if (anchor := self._given_anchor) is not None:
+            return anchor_first(points, anchor, tolerance)
+        for known, end in ((self._anchor(), 0), (self.pose, -1)):
             if known is not None:
                 right, wrong = (math.dist(points[each], known) for each in (end, -1 - end))
                 if min(right, wrong) <= max(tolerance, self.settings.jump_distance):
                     return points[::-1].copy() if wrong < right and right > tolerance else points
         return points
 
-    def _restart(self, tracker: Tracker) -> None:
-        self.tracker, self._anchor = tracker, tracker.trail[0]
-        self.saved = self.refusal = self._problem = self._measured = self._unfit = None
+    def configure(self, settings: Settings) -> None:
+        """Take new settings."""
+        with self._lock:
+            self.settings = settings
+            if (cable := self.cable) is not None:
+                self._apply(functools.partial(evidence.rigged, rig=settings.rig()), cable)
 
     def measure(self, points: Floats) -> None:
         """Take a measured tether. If that raises, nothing changes."""
-        with self.lock:
+        with self._lock:
+            points = self._oriented(points)
             if self.world is None:
-                self._measured = self._oriented(points)
+                self.phase = Measured(points)
+                self._forget_poses()
             else:
-                self._restart(self._track(self.world, self._oriented(points)))
-            self._poses.clear()
-            self._time = -math.inf
+                self._restart(functools.partial(evidence.measured, points=points), self.world)
 
-    def move(self, point: Floats, time: float) -> None:
-        """Take a pose."""
-        with self.lock:
+    def payout(self, length: float) -> None:
+        """Take a reading of how much cable is out. It says nothing while the robot is lost."""
+        with self._lock:
+            if (cable := self.cable) is not None and self._problem is None:
+                self._apply(functools.partial(evidence.paid_out, payout=length), cable)
+
+    def move(self, point: Floats, stamp: float, heading: float | None = None) -> None:
+        """Take a pose, with its time in seconds."""
+        with self._lock:
             self.pose = point
-            if self._anchor is None and self.saved is None and self._measured is None:
-                self._anchor = point
-            if len(self._poses) > 1 and math.dist(self._poses[-2][0], point) < 0.02:
+            if isinstance(self.phase, Unknown) and self.phase.anchor is None:
+                self.phase = Unknown(point)
+            if len(self._poses) > 1 and math.dist(self._poses[-2].point, point) < 0.02:
                 self._poses.pop()
-            self._poses.append((point, time))
-            self._catch_up(newest_only=self._problem is not None)
+            self._poses.append(Pose(point, stamp))
+            # On the same map, the older ones that are waiting would be refused again.
+            self._follow(len(self._poses) - 1 if self.cable else 0)
+            if heading is not None and (cable := self.cable) is not None:
+                self.twist = self.twist.turned(heading, cable.belief.tether)
 
-    def remap(self, world: World) -> None:
-        """Take a new world."""
-        with self.lock:
-            self.world = world
-            self._catch_up()
+    def reset(self) -> str:
+        """Start afresh with the shortest tether to the robot, and say what it now is."""
+        with self._lock:
+            cable = self.cable
+            robot = self.pose if self.pose is not None or cable is None else cable.trail[-1]
+            anchor = self._anchor() if cable or self.settings.anchor else None
+            if anchor is None and isinstance(self.phase, Saved):
+                anchor = self.phase.state.readings[0].trail[0, :2]
+            if self.world is None or robot is None:
+                self.phase, self._problem, self.twist = Unknown(anchor), None, Twist()
+                self._forget_poses()
+                where = "the next pose" if anchor is None else place(anchor)
+                return f"the tether will start from {where}, once there is a map and a pose"
+            # A first pose that was never followed is no anchor to hold on to.
+            start = robot if anchor is None else anchor
+            self._restart(lambda old: evidence.assumed(old, start, robot, cleared=True), self.world)
+            self.twist = Twist()
+            if anchor is None:
+                return f"no anchor was known, so it is now where the robot stands, {place(robot)}"
+            return f"the tether is now the shortest from the anchor {place(anchor)} to the robot"
 
-    def reset(self) -> None:
-        """Start afresh with the shortest tether to the robot."""
-        with self.lock:
-            robot = (
-                self.pose if self.pose is not None or not self.tracker else self.tracker.trail[-1]
-            )
-            if self.world is not None and robot is not None:
-                # A first pose that was never followed is no anchor to hold on to.
-                known = self._anchor if self.settings.anchor or self.tracker else None
-                anchor = robot if known is None else known
-                points = shortest_tether(self.world, anchor, robot, self.settings.tether_tolerance)
-                self._restart(self._track(self.world, points))
-            self.saved = self.refusal = self._problem = self._measured = None
-            self._poses.clear()
-
-    @property
-    def _resume_reach(self) -> float:
-        """How far from the end of a saved trail a pose may be, and still fit it."""
-        return self.settings.jump_distance + self.settings.max_speed * _SAVE_LAG
-
-    def _resumed(self, world: World, saved: SavedState, pose: Floats) -> Tracker:
-        gap, settings = math.dist(saved.trail[-1], pose), self.settings
-        try:
-            if gap > self._resume_reach:
-                raise TetherPlannerError(
-                    f"it ends at {place(saved.trail[-1])}, {gap:.2f} m from the robot's pose"
-                )
-            tracker = self._track(world, saved.trail)
-            tracker.move(pose, _SAVE_LAG)
-        except TetherPlannerError as error:
-            raise TetherPlannerError(
-                f"the state file {settings.state_file} does not fit: {error.message}. It is kept. "
-                "Localise the robot, or clear the tether and call ~/reset_tether",
-                Status.BAD_TETHER,
-            ) from None
-        tracker.doubt, self.resumed = saved.doubt or tracker.doubt, True
-        return tracker
-
-    def _first_tracker(self, world: World) -> Tracker | None:
-        if self._measured is not None:
-            return self._track(world, self._measured)
-        if not self._poses or self.refusal:
-            return None
-        if self.saved is not None:
-            # The first poses after a restart may come before the robot is localised.
-            while len(self._poses) > 1:
-                if math.dist(self._poses[0][0], self.saved.trail[-1]) <= self._resume_reach:
-                    break
-                self._poses.popleft()
-            return self._resumed(world, self.saved, self._poses[0][0])
-        first = self._poses[0][0]
-        anchor = first if self._anchor is None else self._anchor
-        tracker = self._track(
-            world, shortest_tether(world, anchor, first, self.settings.tether_tolerance)
-        )
-        if len(tracker.tether.points) > 2:
-            tracker.doubt = (
-                "the robot started out of sight of the anchor, so the shortest tether is assumed"
-            )
-        return tracker
-
-    def _catch_up(self, newest_only: bool = False) -> None:
+    def _follow(self, first: int = 0) -> None:
+        """Start the cable if it can be, and carry it through the waiting poses from one on."""
         if self.world is None:
             return
-        if self.tracker is None:
+        if not isinstance(phase := self.phase, Cable):
             try:
-                if (first := self._first_tracker(self.world)) is None:
-                    return
+                started = phase.start(self._base(self.world), self._poses)
             except TetherPlannerError as error:
                 self._problem = error
                 return
-            self._restart(first)
-            newest_only = False
-        assert self.tracker is not None
-        tracker, off_map = self.tracker, None
-        if tracker.tether.world is not self.world and not (
-            newest_only and self._unfit is self.world
-        ):
+            if started is None:
+                return
+            self.phase, self._problem, self.resumed = started, None, isinstance(phase, Saved)
+        poses = [self._poses[index] for index in range(first, len(self._poses))]
+        for index, (point, stamp) in enumerate(poses, 1):
+            elapsed = max(stamp - self._stamp, 0.0) if self._stamp > -math.inf else SAVE_LAG
+            assert isinstance(self.phase, Cable)
             try:
-                tracker.remap(self.world, OVERSTRETCH * self.settings.max_tether_length)
-                newest_only = False
+                self._apply(functools.partial(moved, pose=point, elapsed=elapsed), self.phase)
             except TetherPlannerError as error:
-                # Poses go on being followed in the old world, so that nothing is lost.
-                self._unfit = self.world
-                off_map = TetherPlannerError(f"on the new map, {error.message}", error.status)
-        elif tracker.tether.world is not self.world:
-            off_map = self._problem
-        self._problem, waiting = off_map, list(self._poses)
-        for index in range(len(waiting) - 1 if newest_only else 0, len(waiting) if waiting else -1):
-            point, time = waiting[index]
-            try:
-                tracker.move(point, time - self._time if self._time > -math.inf else _SAVE_LAG)
-            except TetherPlannerError as error:
-                self._problem = off_map or error
+                self._problem = error
                 continue
-            self._time, self._problem = time, off_map
-            while len(self._poses) > len(waiting) - index - 1:
+            self._stamp, self._problem = stamp, None
+            while len(self._poses) > len(poses) - index:
                 self._poses.popleft()
+
+    # Maps and time
+
+    def _tick(self, now: float) -> float:
+        """Return the seconds that have passed in all, on a clock that may jump back."""
+        self._time, self._clock = self._time + max(now - self._clock, 0.0), now
+        return self._time
+
+    def _rework(self, change: Change, world: World, ready: Callable[[World], object]) -> None:
+        """Make a slow change to the cable that puts it on a world, while other input goes on."""
+        with self._lock:
+            if (cable := self.cable) is None:
+                self.world = world
+                self._follow()
+                return
+            self._meanwhile = []
+        try:
+            try:
+                changed, unfit = change(cable), None
+            except TetherPlannerError as error:
+                unfit = TetherPlannerError(f"on the new map, {error.message}", error.status)
+            else:
+                ready(changed.belief.tether.world)
+            with self._lock:
+                if unfit is None:
+                    for later in self._meanwhile:
+                        with contextlib.suppress(TetherPlannerError):  # the next pose will say so
+                            changed = later(changed)
+                    self.phase = changed
+                self.world, self.unfit = world, unfit
+                self._follow()
+        finally:
+            self._meanwhile = None
+
+    def remap(self, world: World, now: float, ready: Callable[[World], object]) -> None:
+        """Take a new map. `ready` is called on the world to plan in, before that is in use."""
+        if self.cable is None:
+            ready(world)
+        change = functools.partial(mapping.remapped, world=world, time=self._tick(now))
+        self._rework(change, world, ready)
+
+    def wait(self, now: float, ready: Callable[[World], object]) -> None:
+        """Take the time, as newcomers settle and missing things are given up with no new map."""
+        time, cable = self._tick(now), self.cable
+        if cable is not None and self.unfit is None and mapping.is_due(cable, time):
+            self._rework(functools.partial(mapping.waited, time=time), cable.map.now, ready)

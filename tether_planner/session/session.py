@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
+from tether_planner.geometry.world import World
 from tether_planner.session.keeper import StateKeeper
 from tether_planner.session.maps import MapBuilder
 from tether_planner.session.pilot import Pilot
@@ -12,25 +15,35 @@ from tether_planner.session.settings import Settings
 class Session:
     """One thread-safe object for each job, and the steps that take two of them.
 
-    Unless it is `timed`, a search is bounded by its steps alone, so that a slow machine gives the
-    same answer.
+    A session that is not `live` bounds a search by its steps alone, so that a slow machine gives
+    the same answer, and builds a map's graphs only when a plan needs them.
     """
 
-    def __init__(self, settings: Settings, *, timed: bool = True) -> None:
-        self.maps, self.robot = MapBuilder(), Robot(settings)
-        self.keeper, self.pilot = StateKeeper(self.robot), Pilot(self.robot, timed=timed)
+    def __init__(self, settings: Settings, *, live: bool = True) -> None:
+        self.maps, self.keeper = MapBuilder(), StateKeeper(settings)
+        self.robot = Robot(settings, self.keeper.found)
+        self.pilot = Pilot(self.robot, timed=live)
+        self._ready: Callable[[World], object] = World.prepare if live else bool
 
     @property
     def settings(self) -> Settings:
         """The settings in force."""
         return self.robot.settings
 
-    def build_map(self) -> None:
+    def build_map(self, now: float) -> None:
         """Make edits of the map, and new settings, take effect. Call from one thread at a time."""
-        if (world := self.maps.build(self.settings)) is not None:
-            self.robot.remap(world)
+        self.maps.build(self.settings, lambda world: self.robot.remap(world, now, self._ready))
 
-    def reset(self) -> None:
-        """Start afresh: the tether was cleared by hand."""
-        self.robot.reset()
+    def wait(self, now: float) -> None:
+        """Let time pass. Call from the thread that builds maps, at least once a second."""
+        self.robot.wait(now, self._ready)
+
+    def save(self) -> str:
+        """Write the state file if the state has changed. Return where an unused one was put."""
+        return self.keeper.save(self.robot.cable, self.robot.twist, resumed=self.robot.resumed)
+
+    def reset(self) -> str:
+        """Start afresh, as the tether was cleared by hand, and say what it now is."""
+        message = self.robot.reset()
         self.pilot.forget()
+        return message

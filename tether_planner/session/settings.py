@@ -13,6 +13,7 @@ from tether_planner.errors import TetherPlannerError
 from tether_planner.geometry.triangulate import choose_triangulator
 from tether_planner.geometry.world import MapType
 from tether_planner.planning.request import Limits, Ranking
+from tether_planner.tracking.cable import Rig
 
 
 class PoseSource(str, Enum):
@@ -57,11 +58,10 @@ class Settings:
     )
     max_speed: float = _setting(2.0, "The robot's top speed, m/s")
     jump_distance: float = _setting(0.5, "How far past max_speed a pose must move to be a jump, m")
+    reel_keeps_taut: bool = _setting(False, "Whether payout is also about the taut length")
     slack_warning: float = _setting(1.0, "Warn when less tether than this is left, m")
     stale_after: float = _setting(5.0, "Warn after this long with no pose or tether, s. 0: never")
-    state_file: str = _setting(
-        "", "Where the anchor and trail are saved. Empty: nowhere", fixed=True
-    )
+    state_file: str = _setting("", "Where the tracked state is saved. Empty: nowhere", fixed=True)
     occupied_threshold: int = _setting(50, "Cells of this value or more are blocked")
     unknown_is_free: bool = _setting(False, "Whether unknown cells are free")
     map_type: str = _setting("auto", "auto, occupancy or costmap")
@@ -98,6 +98,17 @@ class Settings:
             raise TetherPlannerError("path_spacing must be 0.001 m or more")
         if not self.global_frame:
             raise TetherPlannerError("global_frame must name a frame")
+
+    def rig(self) -> Rig:
+        """Return what tracking follows."""
+        return Rig(
+            self.max_tether_length,
+            self.tether_tolerance,
+            self.max_speed,
+            self.jump_distance,
+            self.reel_keeps_taut,
+            anchor_is_given=bool(self.anchor),
+        )
 
     def limits(self, max_tether_length: float = 0.0, max_wrap_angle: float = 0.0) -> Limits:
         """Return the cable's limits, with any that a request gives in place of the parameters."""

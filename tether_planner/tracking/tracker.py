@@ -1,50 +1,29 @@
-"""Following the tether's class from the robot's poses."""
+"""Following the tether from Python."""
 
 from __future__ import annotations
 
 import math
-from collections import deque
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
-import shapely
 from numpy.typing import ArrayLike
 
-from tether_planner.checks import Floats, as_length, as_point, as_points, place
-from tether_planner.cover.matching import Match, is_ambiguous, match
-from tether_planner.cover.sleeve import Sleeve
-from tether_planner.cover.tether import (
-    DEFAULT_TOLERANCE,
-    Lift,
-    Tether,
-    fit_polyline,
-    from_fit,
-    relaid,
-)
-from tether_planner.errors import Status, TetherPlannerError
-from tether_planner.geometry.mesh import ON_WALL, triangles_near
+from tether_planner.checks import Floats, as_length, as_point, as_points
+from tether_planner.cover.tether import DEFAULT_TOLERANCE, Tether
 from tether_planner.geometry.world import World
-from tether_planner.jit import Point, xy
 from tether_planner.limits import MAX_TETHER_POINTS
-from tether_planner.tracking.trail import MAX_TRAIL, carried_over, thinned, vanished
-
-_GHOSTS = 256
-"""How many vanished obstacles the trail goes on keeping its class among."""
-_JUMP_MEMORY = 5.0
-"""Seconds for which a jump can be taken back by another."""
-
-
-class _BeforeJump(NamedTuple):
-    tether: Tether
-    trail: list[Point]
-    doubt: str
+from tether_planner.planning.request import OVERSTRETCH
+from tether_planner.tracking import evidence, mapping
+from tether_planner.tracking.cable import Cable, Rig
+from tether_planner.tracking.memory import CableMap
+from tether_planner.tracking.motion import moved
 
 
 class Tracker:
     """A tether that follows its robot, from `points` (anchor to robot) on. Not thread-safe.
 
     A step longer than `jump_distance` plus `max_speed` times the time is a localisation jump.
+    `max_tether_length` rules out classes that are too long. A call that raises changes nothing.
 
     >>> world = World.from_polygons([[0, 0], [9, 0], [9, 9], [0, 9]], [[[4, 0], [5, 0], [4, 4]]])
     >>> tracker = Tracker(world, [[1, 0]])
@@ -62,114 +41,89 @@ class Tracker:
         tolerance: float = DEFAULT_TOLERANCE,
         max_speed: float = 2.0,
         jump_distance: float = 0.5,
+        max_tether_length: float | None = None,
     ) -> None:
         self.tolerance = as_length(tolerance, "tether_tolerance")
         self.max_speed = as_length(max_speed, "max_speed")
         self.jump_distance = as_length(jump_distance, "jump_distance")
-        self.doubt = ""
-        """Why the class may be wrong, or empty. It stays until the tracker is replaced."""
+        length = math.inf
+        if max_tether_length is not None:
+            length = as_length(max_tether_length, "max_tether_length", positive=True)
+        self._time, self._cable = 0.0, Cable(Rig(length), CableMap.of(world), ())
         line = as_points(points, "tether", MAX_TETHER_POINTS)
-        self._anchor = line[:1]
-        self._ghosts: deque[shapely.Polygon] = deque(maxlen=_GHOSTS)
-        self._adopt(world, fit_polyline(world, line, self.tolerance))
-        self.doubt = next((note for note in self._tether.warnings if "either side" in note), "")
+        self._cable = evidence.measured(self._rigged(), line)
+
+    def _rigged(self) -> Cable:
+        """Return the cable under the settings as they are now, since callers may set them."""
+        cable, names = self._cable, ("tolerance", "max_speed", "jump_distance")
+        changed = {
+            name: value
+            for name in names
+            if (value := getattr(self, name)) != getattr(cable.rig, name)
+        }
+        return replace(cable, rig=replace(cable.rig, **changed)) if changed else cable
 
     @property
     def tether(self) -> Tether:
-        """The state now."""
-        return self._tether
+        """The likeliest state now. Plans from it avoid all that the newest map shows."""
+        return self._cable.belief.tether
+
+    @property
+    def rivals(self) -> tuple[Tether, ...]:
+        """The other states that the cable may be in."""
+        return self._cable.belief.rivals
+
+    @property
+    def doubt(self) -> str:
+        """Why the class may be wrong, or empty."""
+        return self._cable.belief.doubt
+
+    @doubt.setter
+    def doubt(self, reason: str) -> None:
+        readings = self._cable.readings[: None if reason else 1]
+        self._cable = replace(self._cable, readings=readings, unlisted=reason)
 
     @property
     def trail(self) -> Floats:
         """A bounded polyline from the anchor to the robot, in the tether's class."""
-        return np.r_[self._anchor, self._tether.world.frame.to_map(self._trail)]
-
-    def _adopt(self, world: World, fit: Match) -> None:
-        tether = from_fit(world, fit)
-        inset = math.dist(self._anchor[0], tether.points[0])
-        self._tether = replace(tether, local=Lift(tether.local.sleeve, inset * (inset > ON_WALL)))
-        self._trail: list[Point] = []
-        self._before_jump: _BeforeJump | None = None
-        self._since_jump, self._jumped = 0.0, False
-        self._most = MAX_TRAIL
-        self._extend(fit.repaired().tolist())
-
-    def _extend(self, points: list[Point]) -> None:
-        self._trail += points
-        if len(self._trail) > self._most:
-            self._trail = thinned(self._tether, np.array(self._trail), self._ghosts).tolist()
-            # Only a tether with thousands of contacts needs more.
-            self._most = max(MAX_TRAIL, 2 * len(self._trail))
-
-    def remap(self, world: World, max_tether_length: float) -> None:
-        """Carry the class over to another world by the trail. If that raises, nothing changes."""
-        old, trail = self._tether.world, np.array(self._trail)
-        fit, doubt = carried_over(self._tether, trail, world, self.tolerance, max_tether_length)
-        self._adopt(world, fit)
-        self._ghosts += vanished(old, world)
-        self.doubt = self.doubt or doubt
-
-    def _link(
-        self, sleeve: Sleeve, point: Point, reach: float
-    ) -> tuple[Sleeve, list[Point], float]:
-        """Return the sleeve carried on to a pose, the points on the way, and how deep they clip."""
-        if (straight := sleeve.straight_to(point)) is not None:
-            return straight, [point], 0.0
-        near = triangles_near(sleeve.mesh, point, max(self.tolerance, ON_WALL))
-        line, seed = np.array([sleeve.end, point]), np.array([sleeve.last], np.int32)
-        for depth in (self.tolerance, max(reach, self.tolerance)) if len(near) else ():
-            fit = match(sleeve.mesh, line, seed, depth)
-            if fit.whole and math.dist(fit.points[1], point) <= self.tolerance + ON_WALL:
-                step = fit.sleeve()
-                return (
-                    sleeve.through(step.doors, step.end),
-                    step.taut().tolist(),
-                    float(fit.gaps[1]),
-                )
-        start, end = self._tether.world.frame.to_map(line)
-        problem = "is off the map or in an obstacle"
-        if len(near):
-            problem = f"is cut off by a wall from where it last was, {place(start)}"
-        raise TetherPlannerError(
-            f"the robot's pose {place(end)} {problem}; check its localisation and the map",
-            Status.START_BLOCKED,
+        cable = self._cable
+        (reading,) = (
+            each
+            for each in cable.readings
+            if cable.belief.tether in [lay.tether for lay in each.lays]
         )
+        (theory,) = (lay.theory for lay in reading.lays if lay.tether is cable.belief.tether)
+        theories = cable.theories()
+        layer, chosen = theories.get(theory) or next(iter(theories.values()))
+        return np.r_[cable.trail[:1], layer.lay(reading.trail, chosen).line()]
 
     def move(self, point: ArrayLike, elapsed: float) -> None:
-        """Take a pose, `elapsed` seconds after the last. If that raises, nothing changes."""
-        world = self._tether.world
-        target = xy(world.frame.to_local(as_point(point, "the robot's pose")))
-        step = math.dist(self._tether.local.sleeve.end, target)
-        if step == 0:
-            return
-        since = self._since_jump + max(elapsed, 0.0)
-        jump = step > self.jump_distance + self.max_speed * max(elapsed, 0.0)
-        start = _BeforeJump(self._tether, self._trail, self.doubt)
-        before = self._before_jump if since < _JUMP_MEMORY else None
-        # Jumps are not motion: a run of them, or one back, counts from where the first began.
-        if (
-            jump
-            and before
-            and (self._jumped or math.dist(before.tether.local.sleeve.end, target) < step)
-        ):
-            start = before
-        sleeve = start.tether.local.sleeve
-        step = math.dist(sleeve.end, target)
-        moved, points, depth = self._link(sleeve, target, step)
+        """Take a pose, `elapsed` seconds after the last. This is also how time passes."""
+        elapsed = max(elapsed, 0.0)
+        cable = moved(self._rigged(), as_point(point, "the robot's pose"), elapsed)
+        time = self._time + elapsed
+        self._cable = mapping.waited(cable, time) if mapping.is_due(cable, time) else cable
+        self._time = time
 
-        doubt = start.doubt
-        leaps = jump and step > self.jump_distance
-        unseen = max(step if leaps else step / 2 - world.robot_radius, 2 * depth)
-        unsure = depth > (self.tolerance if leaps else max(self.tolerance, step / 2))
-        if not doubt and (
-            unsure or is_ambiguous(sleeve.mesh, sleeve.last, sleeve.end, target, unseen)
-        ):
-            a, b = world.frame.to_map([sleeve.end, target])
-            verb = "jumped" if jump else "moved"
-            doubt = (
-                f"the pose {verb} from {place(a)} to {place(b)}, past an obstacle on either side"
-            )
-        self._before_jump, self._since_jump = (start, 0.0) if jump else (before, since)
-        self._tether, self.doubt, self._jumped = relaid(start.tether, moved), doubt, jump
-        self._trail = list(start.trail) if jump else start.trail
-        self._extend(points)
+    def observe(self, world: World) -> None:
+        """Take the newest map of a world in which things come, go and move."""
+        self._cable = mapping.remapped(self._rigged(), world, self._time)
+
+    def remap(self, world: World, max_tether_length: float) -> None:
+        """Take a better map of a world in which nothing moves: what it shows was always there.
+
+        A class that is longer than `max_tether_length` is not believed.
+        """
+        cable = self._rigged()
+        cable = replace(cable, rig=replace(cable.rig, length=max_tether_length / OVERSTRETCH))
+        self._cable = mapping.remapped(cable, world, self._time, still=True)
+
+    def payout(self, length: float, *, taut: bool = False) -> str:
+        """Take how much cable is out. With `taut`, that is also about the taut length.
+
+        Return why the reading fits no class, or an empty string if it fits one.
+        """
+        cable = self._rigged()
+        cable = replace(cable, rig=replace(cable.rig, reel_keeps_taut=taut))
+        self._cable = evidence.paid_out(cable, as_length(length, "payout"))
+        return self._cable.snag

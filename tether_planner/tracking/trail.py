@@ -1,4 +1,8 @@
-"""The trail: where the robot drove, from which its tether's class follows on any later map."""
+"""The trail: where the robot drove, as rows of x, y and step, in map coordinates.
+
+Steps number the poses. A point that was put in between two, to lead round something, has the half
+step before the later one.
+"""
 
 from __future__ import annotations
 
@@ -7,25 +11,41 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
-from tether_planner.checks import Floats, place
-from tether_planner.cover.matching import Match, match
-from tether_planner.cover.sleeve import measure
-from tether_planner.cover.tether import Lift, Tether, fit_polyline, from_fit
+from tether_planner.checks import Floats
 from tether_planner.geometry.polygons import rings_of
 from tether_planner.geometry.world import World
 
 MAX_TRAIL = 4096
-_UNTOUCHED = 512  # the newest points, which thinning leaves alone
+UNTOUCHED = 512  # the newest points, which thinning leaves alone
+_DRIFTS = (2.0, 4.0, 8.0, 16.0, 32.0)
+"""Over how many metres a pose may have drifted, before it snaps back."""
 
 
-def _refit(tether: Tether, trail: Floats) -> Match:
-    return match(
-        tether.local.sleeve.mesh, trail, np.array([tether.local.sleeve.first], np.int32), 0.0
-    )
+def extended(trail: Floats, points: Floats, step: float) -> Floats:
+    """Return the trail with a pose added, which is the last of `points`."""
+    rows = np.empty((len(trail) + len(points), 3))
+    rows[: len(trail)], rows[len(trail) :, :2], rows[len(trail) :, 2] = trail, points, step - 0.5
+    rows[-1, 2] = step
+    return rows
+
+
+def at_once(points: Floats, step: float) -> Floats:
+    """Return the trail of a cable that is known to lie along `points` at a step."""
+    return np.c_[points, np.full(len(points), step)]
+
+
+def undrifted(trail: Floats, snap: Floats) -> list[Floats]:
+    """Return the trails that the robot may really have driven, if its pose was off by `snap`."""
+    back = np.r_[np.cumsum(np.hypot(*np.diff(trail[::-1, :2], axis=0).T))[::-1], 0]
+    spans = {min(span, back[0]) for span in _DRIFTS} - {0.0}
+    shares = [(2 - 2 * back / span).clip(0, 1) for span in sorted(spans)]
+    return [trail + np.outer(share, [*snap, 0]) for share in shares]
 
 
 def vanished(old: World, new: World) -> list[shapely.Polygon]:
     """Return, in map coordinates, the free-standing obstacles that only the old world has."""
+    if old.local is new.local:
+        return []
     rings, _, is_shell = rings_of(old.local.polygons)
     holes = shapely.polygons(rings[~is_shell])
     inside = old.frame.to_map(shapely.get_coordinates(shapely.point_on_surface(holes)))
@@ -34,24 +54,24 @@ def vanished(old: World, new: World) -> list[shapely.Polygon]:
     return list(shapely.transform(holes[gone], old.frame.to_map))
 
 
-def thinned(tether: Tether, trail: Floats, ghosts: Sequence[shapely.Polygon]) -> Floats:
-    """Halve a tether's local trail, smallest detours first, without changing its class.
+def thinned(
+    trail: Floats, world: World, births: Floats, ghosts: Sequence[shapely.Polygon]
+) -> Floats:
+    """Halve a trail if it can be, smallest detours first, without changing its class.
 
-    The class is also kept among `ghosts`: obstacles that have left the map and may come back.
+    Where the robot stood at each of the steps `births` is kept. So is the class among `ghosts`:
+    obstacles that have left the map and may come back.
     """
-    shapes = shapely.transform(np.array(ghosts, object), tether.world.frame.to_local)
-    haunted = shapely.STRtree(shapes[~shapely.intersects(shapely.LineString(trail), shapes)])
-    space, old, target = (
-        tether.world.local.polygons,
-        trail[:-_UNTOUCHED],
-        MAX_TRAIL // 2 - _UNTOUCHED,
-    )
+    shapes, space = np.array(ghosts, object), world.free_space
+    haunted = shapely.STRtree(shapes[~shapely.intersects(shapely.LineString(trail[:, :2]), shapes)])
+    old, target = trail[:-UNTOUCHED], MAX_TRAIL // 2 - UNTOUCHED
     shapely.prepare(space)
     for attempt in range(32):
         if len(old) <= target:
-            return np.r_[old, trail[-_UNTOUCHED:]]
+            break
         middle = np.arange(1 + attempt % 2, len(old) - 1, 2)
-        before, here, after = old[middle - 1], old[middle], old[middle + 1]
+        middle = np.setdiff1d(middle, np.searchsorted(old[:, 2], births) - 1)
+        before, here, after = old[middle - 1, :2], old[middle, :2], old[middle + 1, :2]
         detour = np.hypot(*(here - before).T) + np.hypot(*(after - here).T)
         detour -= np.hypot(*(after - before).T)
         least = np.argsort(detour, kind="stable")[: len(middle) // 2]
@@ -60,61 +80,4 @@ def thinned(tether: Tether, trail: Floats, ghosts: Sequence[shapely.Polygon]) ->
         clear = shapely.covers(space, cut)
         clear[haunted.query(cut, "intersects")[0]] = False
         old = np.delete(old, middle[least][clear], axis=0)
-    return np.r_[_refit(tether, old).sleeve().taut(), trail[-_UNTOUCHED:]]
-
-
-def _same_class(world: World, first: Match, second: Match) -> bool:
-    return (
-        Tether(world, Lift(first.sleeve())).signature
-        == Tether(world, Lift(second.sleeve())).signature
-    )
-
-
-def _peak(fit: Match) -> float:
-    """Return the longest that the taut tether would have been along a trail."""
-    driven = fit.sleeve(0, 0).along(fit.repaired())
-    return driven[1] if driven else measure(fit.sleeve().taut())[0]
-
-
-def carried_over(
-    tether: Tether, trail: Floats, world: World, tolerance: float, longest: float
-) -> tuple[Match, str]:
-    """Fit a tether's local trail to a new world. Also return why its class is in doubt, if it is.
-
-    `longest` is the most that the cable can span.
-    """
-    to_map = tether.world.frame.to_map
-    fit = fit_polyline(world, to_map(trail), tolerance)
-    taut = fit_polyline(world, tether.points, tolerance)
-    agree = fit.whole and taut.whole and _same_class(world, fit, taut)
-    if agree or (
-        fit.whole and _peak(fit) <= max(longest, _peak(_refit(tether, trail)) + tolerance)
-    ):
-        return fit, ""
-    if fit.whole:
-        doubt = (
-            "the robot once drove round a new obstacle, but the cable is too short to be round it"
-        )
-        return (taut, doubt) if taut.whole else (fit, "")
-
-    # What stands on the trail came after the robot. Pull the trail taut, on the old map, over a
-    # stretch that grows until it is clear.
-    doubt = f"a new obstacle is on the trail near {place(to_map(trail[len(fit.points)]))}"
-    stretch = 4
-    while not fit.whole and stretch < 4 * MAX_TRAIL:
-        first, last = (
-            max(len(fit.points) - stretch, 0),
-            min(len(fit.points) + stretch, len(trail) - 1),
-        )
-        pulled = _refit(tether, trail).sleeve(first, last).taut()
-        trail, stretch = np.r_[trail[:first], pulled, trail[last + 1 :]], 2 * stretch
-        fit = fit_polyline(world, to_map(trail), tolerance)
-    if fit.whole:
-        return fit, "" if taut.whole and _same_class(world, fit, taut) else doubt
-    # It stands on the taut tether too, so take its nearer side. Both ends must still be free.
-    for end in tether.points[[0, -1]]:
-        from_fit(world, fit_polyline(world, np.array([end]), tolerance))
-    for depth in (0.25, 1.0, 4.0):
-        if (fit := fit_polyline(world, tether.points, max(depth, tolerance))).whole:
-            break
-    return fit, doubt
+    return np.r_[old, trail[-UNTOUCHED:]]

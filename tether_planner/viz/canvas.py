@@ -27,6 +27,7 @@ File = str | os.PathLike[str]
 STYLES: dict[str, dict[str, Any]] = {
     "path": {"color": "#0072B2", "linewidth": 2.2, "zorder": 4},
     "final tether": {"color": "#D55E00", "linewidth": 1.8, "linestyle": (0, (3, 1.5)), "zorder": 5},
+    "rival tether": {"color": "#CC79A7", "linewidth": 1.8, "linestyle": "-.", "zorder": 4.5},
     "tether now": {"color": "black", "linewidth": 1.2, "linestyle": ":", "zorder": 6},
     "anchor": {"color": "black", "marker": "s", "linestyle": "", "zorder": 7},
     "robot": {

@@ -9,7 +9,6 @@ from matplotlib.axes import Axes
 
 from tether_planner.checks import Floats
 from tether_planner.cover.tether import Tether
-from tether_planner.geometry.world import World
 from tether_planner.planning.results import Route
 from tether_planner.viz.canvas import File, draw, panels, save
 
@@ -57,13 +56,16 @@ def plot_tour(tether: Tether, legs: Sequence[Route], file: File) -> None:
     _plot([tether, *(leg.final_state for leg in legs)], legs, "leg", heading, file)
 
 
-def plot_track(world: World, track: Floats, tether: Tether, file: File) -> None:
-    """Draw where the robot drove, and the tether that it was left with."""
+def plot_track(track: Floats, tether: Tether, rivals: Sequence[Tether], file: File) -> None:
+    """Draw where the robot drove, and the tether that it was left with, and any others that it may be."""
     track = np.reshape(track, (-1, 2))
-    figure, (axes,) = panels(world, 1, [track, tether.points])
+    figure, (axes,) = panels(tether.world, 1, [track, *(each.points for each in (tether, *rivals))])
     draw(axes, "path", track, "track")
     draw(axes, "final tether", tether.points)
+    for rival in rivals:
+        draw(axes, "rival tether", rival.points)
     draw(axes, "anchor", tether.points[0])
     draw(axes, "robot", tether.points[-1])
-    axes.set_xlabel(f"tether {tether.length:.2f} m, wrap {tether.wrap_angle:.2f} rad")
+    others = "".join(f"; or {rival.length:.2f} m" for rival in rivals)
+    axes.set_xlabel(f"tether {tether.length:.2f} m, wrap {tether.wrap_angle:.2f} rad{others}")
     save(figure, file)

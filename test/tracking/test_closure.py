@@ -1,0 +1,113 @@
+"""Loop closures, maps of other places, and poses that drift."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scenes import box
+from yard import Yard
+
+from tether_planner import Grid, load_map
+from tether_planner.geometry.world import World
+from tether_planner.tracking.closure import compare
+from tether_planner.tracking.walls import walls_of
+
+START, POLE = (2, 5.7), box(9, 6, 9.1, 6.1)
+HOOK = [(9.5, 5.7), (9.5, 6.4), (5, 6.4)]
+
+
+def turned(points):
+    angle = 0.07
+    return (points - START) @ [
+        [np.cos(angle), np.sin(angle)],
+        [-np.sin(angle), np.cos(angle)],
+    ] + START
+
+
+WARPS = {
+    "shift": lambda points: points + np.array([0.3, -0.7]),
+    "turn": turned,
+    "shear": lambda points: points + (points[..., :1] - 2) * (0, -0.06),
+}
+
+
+@pytest.mark.parametrize("kind", ["grid", "polygons"])
+@pytest.mark.parametrize("late", [0, 8], ids=["map first", "pose first"])
+@pytest.mark.parametrize("warp", WARPS)
+def test_a_closure_carries_the_trail_along(kind, warp, late):
+    yard = Yard(START, POLE, kind=kind).drive(*HOOK)
+    while (yard.ticks + late) % 10:
+        yard.tick()
+    yard.warp = WARPS[warp]
+    yard.drive((3, 6.4))
+    assert yard.is_sure_of(yard.true_length(), within=0.25)
+    assert yard.belief.tether.points[0] == pytest.approx(yard.warp(np.array(START)), abs=0.2)
+
+
+def test_a_closure_keeps_births_and_a_given_anchor():
+    crate = box(6.5, 7.5, 7.5, 8.5)
+    yard = Yard(START, anchor=START).drive((9, 6.5), (9, 10), (5, 10), (5, 6)).wait(12, crate)
+    yard.warp = WARPS["shift"]
+    assert yard.wait(12, crate).is_sure_of(np.hypot(3.3, 0.4))
+    assert yard.belief.tether.points[0] == pytest.approx(START)
+
+
+@pytest.mark.parametrize("kind", ["grid", "polygons"])
+def test_small_corrections_add_up(kind):
+    yard = Yard(START, POLE, kind=kind).drive(*HOOK)
+    for shift in np.arange(1, 8) / 10:
+        yard.warp = lambda points, shift=shift: points + np.array([0, shift])
+        yard.wait(2)
+    assert yard.is_sure_of(yard.true_length(), within=0.25)
+
+
+def test_a_long_shelf_that_is_moved_is_no_closure():
+    yard = Yard(START, POLE, box(3, 2, 11, 2.6)).drive(*HOOK)
+    yard.fixed[-1] = box(3, 2.8, 11, 3.4)
+    assert yard.wait(2).is_sure_of(yard.true_length())
+
+
+def test_a_map_of_another_place_replaces_the_old_one_with_a_doubt():
+    yard = Yard(START, POLE).drive(*HOOK)
+    y, x = np.indices((120, 160)) / 10
+    diamond = Grid(100 * (abs(x - 6) + abs(y - 6) > 5.5), 0.1)
+    yard.session.maps.edit(lambda source: replace(source, base=diamond))
+    yard.session.build_map(20)
+    assert yard.belief.tether.world is yard.session.robot.world
+    assert "could not be matched" in yard.belief.doubt
+    yard.session.reset()
+    assert yard.is_sure_of(np.hypot(3, 0.7))
+
+
+def drifted(**settings):
+    """Pass above the pole with a pose that says below, snap back, and drive round it."""
+    yard = Yard((2, 6.4), POLE, **settings)
+    if settings.get("reel_keeps_taut"):
+        yard.reel = yard.true_length
+    for x in np.arange(3, 10.5, 0.5):
+        yard.drift = np.array([0, -min(0.12 * (x - 3), 0.7)])
+        yard.drive((x, 6.4))
+    yard.drift = np.zeros(2)
+    return yard.drive((10, 5), (4, 5))
+
+
+def test_a_pose_that_snaps_back_leaves_both_classes_and_a_reel_picks_one():
+    yard = drifted()
+    assert "drifted" in yard.belief.doubt
+    assert (yard.belief.least, yard.belief.most) == pytest.approx(
+        (np.hypot(2, 1.4), yard.true_length())
+    )
+    assert drifted(reel_keeps_taut=True).is_sure_of(yard.true_length())
+
+
+def test_a_real_map_is_matched_to_its_bent_copy():
+    from shared_data import shared
+
+    grid = load_map(shared("maps/strands_uol_bl/uol_bl.yaml"))
+    old = walls_of(World.from_grid(grid).drawing)
+    along = old.points[:, :1] - old.points[:, 0].min()
+    shifts = along**2 * (0.0002, 0.001) + (0.2, -0.3)
+    everywhere = lambda points: np.ones(len(points), bool)  # noqa: E731
+    change = compare(old, replace(old, points=old.points + shifts), everywhere, everywhere)
+    assert change.sure
+    assert np.quantile(np.hypot(*(change.warp(old.points) - shifts).T), 0.95) < 0.15

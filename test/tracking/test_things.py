@@ -1,0 +1,167 @@
+"""People, crates, doors and flicker, on every kind of map, against the oracle."""
+
+import math
+
+import numpy as np
+import pytest
+import shapely
+from scenes import box
+from yard import KINDS, Yard
+
+from tether_planner import Status, TetherPlannerError
+
+START, LAP = (2, 3), [(9, 3), (9, 8), (5, 8), (5, 3.5), (4, 2)]
+CRATE, POLE, PERSON = box(6.5, 5, 7.7, 6), box(7, 5.5, 7.1, 5.6), box(7, 5, 7.4, 5.4)
+WALL, DOOR = [box(10, 0, 10.2, 5), box(10, 6.2, 10.2, 12)], box(10, 5, 10.2, 6.2)
+UNWRAPPED = math.hypot(2, 1)
+
+every_kind = pytest.mark.parametrize("kind", KINDS)
+
+
+@every_kind
+@pytest.mark.parametrize("thing", [PERSON, CRATE], ids=["person", "crate"])
+def test_what_is_put_down_in_an_old_loop_catches_only_the_next(kind, thing):
+    yard = Yard(START, kind=kind).drive(*LAP).wait(12, thing)
+    assert yard.is_sure_of(UNWRAPPED)
+    assert yard.plan(None).routes[0].path_length == pytest.approx(UNWRAPPED)
+    yard.drive(*LAP)
+    assert yard.is_sure_of(yard.true_length(thing, line=[START, *LAP]))
+    assert not any(yard.doubts)
+
+
+@every_kind
+def test_a_crate_that_is_wrapped_at_once_is_covered_by_a_doubt_until_it_has_lasted(kind):
+    crate = box(6.9, 5.2, 7.7, 6)
+    yard = Yard(START, kind=kind).drive((8.2, 3)).wait(1, crate).drive((8.2, 6.5), (6, 6.5))
+    true = yard.true_length(crate)
+    assert "just come" in yard.belief.doubt
+    assert (yard.belief.least, yard.belief.most) == pytest.approx((math.hypot(4, 3.5), true))
+    assert yard.session.robot.slack(yard.belief) == pytest.approx(40 - true)
+    assert yard.wait(6, crate).is_sure_of(true)
+
+
+@every_kind
+def test_what_is_too_wide_to_be_a_person_holds_at_once(kind):
+    yard = Yard(START, kind=kind).drive((8.2, 3)).wait(1, CRATE).drive((8.2, 6.5), (6, 6.5))
+    assert yard.is_sure_of(yard.true_length(CRATE))
+    assert not any(yard.doubts)
+
+
+@every_kind
+def test_a_wrapped_crate_may_flicker_but_not_stay_away(kind):
+    yard = Yard(START, kind=kind).wait(12, CRATE).drive(*LAP)
+    true = yard.true_length(CRATE)
+    assert yard.wait(6, box(8.8, 4, 9.2, 4.4)).is_sure_of(true)  # and a person is on the trail
+    assert yard.wait(3, CRATE).is_sure_of(true)
+    assert yard.wait(12).is_sure_of(UNWRAPPED)
+    assert yard.wait(12, CRATE).is_sure_of(UNWRAPPED)
+
+
+@every_kind
+def test_the_cable_falls_on_a_crate_inside_its_loop_when_the_outer_one_goes(kind):
+    outer, inner = box(8, 4, 8.6, 7.5), box(6.2, 4.7, 6.8, 5.3)
+    yard = Yard(START, kind=kind).wait(12, outer).drive(*LAP[:2], (5, 8), (4, 6))
+    yard.wait(12, outer, inner).drive(*LAP[3:]).wait(12, inner)
+    assert yard.is_sure_of(yard.true_length(inner))
+    assert yard.belief.tether.length > 8
+    assert yard.wait(2, inner, box(12, 9, 12.4, 9.4)).is_sure_of(yard.true_length(inner))
+
+
+@every_kind
+def test_a_thin_newcomer_may_have_been_there_all_along(kind):
+    yard = Yard(START, kind=kind).drive(*LAP).wait(12, POLE)
+    assert "thin obstacle" in yard.belief.doubt
+    assert (yard.belief.least, yard.belief.most) == pytest.approx(
+        (UNWRAPPED, yard.true_length(POLE))
+    )
+    assert yard.wait(12).is_sure_of(UNWRAPPED)
+
+
+@every_kind
+def test_a_thin_newcomer_where_the_robot_has_driven_is_new(kind):
+    yard = Yard(START, kind=kind).drive(*LAP).wait(12, box(8.9, 5, 9, 5.1))
+    assert yard.is_sure_of(UNWRAPPED)
+
+
+@pytest.mark.parametrize("unknown_is_free", [False, True])
+def test_what_is_found_on_unknown_floor_has_always_been_there(unknown_is_free):
+    yard = Yard(START, CRATE, unknown=[box(6, 4, 8.5, 7)], unknown_is_free=unknown_is_free)
+    yard.drive(*LAP).unknown.clear()
+    assert yard.wait(2).is_sure_of(yard.true_length())
+
+
+def test_a_winding_that_the_cable_could_not_have_made_is_not_believed():
+    settings = {"unknown_is_free": True, "max_tether_length": 10}
+    yard = Yard(START, CRATE, unknown=[box(6, 4, 8.5, 7)], **settings).drive(*LAP, *LAP)
+    yard.unknown.clear()
+    assert yard.wait(2).belief.most == pytest.approx(UNWRAPPED)
+    assert "too short" in yard.belief.doubt
+
+
+@every_kind
+def test_a_door_that_shuts_on_the_cable_stops_the_robot_alone(kind):
+    yard = Yard((8, 5.5), *WALL, kind=kind).drive((13, 5.5)).wait(30, DOOR).drive((13, 9))
+    assert yard.is_sure_of(yard.true_length())
+    assert yard.belief.tether.points[0] == pytest.approx([8, 5.5])
+    assert yard.plan((12, 10)).status is Status.OK
+    assert yard.plan((5, 5)).status is Status.UNREACHABLE
+    assert yard.wait(12).plan(None).routes[0].tether_length == pytest.approx(0)
+
+
+@every_kind
+def test_a_door_that_opens_is_no_wait(kind):
+    yard = Yard((8, 3), *WALL, kind=kind).wait(12, DOOR).wait(1)
+    assert yard.plan((13, 8)).status is Status.OK
+    assert yard.drive((9, 5.6), (13, 5.6)).is_sure_of(yard.true_length())
+
+
+@every_kind
+@pytest.mark.parametrize("seconds", [2, 15])
+def test_plans_go_round_people_on_the_anchor_and_the_cable(kind, seconds):
+    people = [box(1.8, 2.8, 2.2, 3.2), box(5.8, 2.7, 6.4, 3.3)]
+    yard = Yard(START, kind=kind, max_tether_length=7.5).drive((9, 3)).wait(seconds, *people)
+    assert yard.is_sure_of(7)
+    (route,) = yard.plan((4, 3)).routes
+    assert route.tether_length == pytest.approx(2)
+    assert shapely.LineString(route.path).distance(shapely.Polygon(people[1])) >= 0.2 - 1e-6
+
+
+@every_kind
+def test_a_crate_on_the_cable_holds_it_once_it_has_come_out(kind):
+    crate = box(5, 2.5, 6, 3.5)
+    yard = Yard(START, kind=kind).drive((9, 3)).wait(12, crate).drive((9, 7))
+    assert yard.is_sure_of(math.hypot(7, 4))
+    yard.drive((9, 1))
+    assert yard.is_sure_of(yard.true_length(crate, line=[START, (9, 7), (9, 1)]))
+
+
+def test_a_person_who_was_on_the_first_map_does_not_drag_the_building_along():
+    yard = Yard(START, box(11, 5, 11.4, 5.4)).drive(*LAP)
+    for left in np.arange(11, 7, -0.1):
+        yard.fixed[-1] = box(left, 5, left + 0.4, 5.4)
+        yard.publish()
+    assert yard.is_sure_of(UNWRAPPED)
+
+
+@pytest.mark.parametrize("kind", ["grid", "polygons"])
+def test_a_robot_may_start_and_end_inside_its_dock(kind):
+    yard = Yard((3.25, 10), kind=kind)
+    assert yard.plan((8, 8)).status is Status.OK
+    assert yard.drive((7, 10)).is_sure_of(3.5)
+    assert yard.session.robot.slack(yard.belief) == pytest.approx(40 - 3.75)
+    assert yard.drive((3.25, 10)).is_sure_of(0)
+    assert "anchor (3.250, 10.000)" in yard.session.reset()
+
+
+def test_an_anchor_deep_in_a_shed_is_refused():
+    with pytest.raises(TetherPlannerError, match="inside an obstacle"):
+        _ = Yard((2, 10)).belief
+
+
+@pytest.mark.parametrize("kind", ["grid", "costmap"])
+def test_what_a_rolling_window_leaves_behind_is_as_last_seen(kind):
+    yard = Yard(START, CRATE, kind=kind)
+    yard.window = 1.5
+    yard.drive((5, 8), (9, 8), (12, 3), (12, 1))
+    assert yard.is_sure_of(yard.true_length())
+    assert yard.plan(None).routes[0].tether_length == pytest.approx(0)

@@ -1,0 +1,64 @@
+"""Holding plans to every class that the cable may be in."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from tether_planner.checks import Floats
+from tether_planner.cover.matching import match
+from tether_planner.cover.tether import Tether
+from tether_planner.cover.truncation import SLACK
+from tether_planner.errors import TetherPlannerError
+from tether_planner.planning.request import Limits, allowance
+from tether_planner.planning.results import Plan, Route, drive
+from tether_planner.planning.routes import noted
+from tether_planner.search.paths import joined
+from tether_planner.tracking.strides import stride
+
+_APART = 0.5  # how far from a class's own end a path may start
+
+
+def driven(tether: Tether, path: Floats) -> Route | None:
+    """Return the route along a path in map coordinates, or None if the tether's world blocks it."""
+    local = tether.world.frame.to_local(path)
+    try:
+        start = stride(tether, np.array(path[0]), _APART, _APART).tether
+    except TetherPlannerError:
+        return None
+    # A path that touches a corner may clip it after the rounding of two changes of frame.
+    sleeve = start.local.sleeve
+    fit = match(sleeve.mesh, np.r_[[sleeve.end], local[1:]], np.array([sleeve.last], np.int32), 0.0)
+    return drive(start, joined(fit.repaired())) if fit.whole else None
+
+
+def allows(tether: Tether, route: Route, limits: Limits) -> bool:
+    """Tell whether a route from a tether keeps to the limits."""
+    wrap = np.inf if limits.max_wrap_angle is None else limits.max_wrap_angle + SLACK
+    return route.peak_tether_length <= allowance(tether, limits)[0] and route.wrap_angle <= wrap
+
+
+def suits(others: Iterable[Tether], path: Floats, limits: Limits) -> bool:
+    """Tell whether a path keeps to the limits in each of some classes.
+
+    A class whose world blocks the path has a thing there that the map no longer shows, and driving
+    the path disproves it.
+    """
+    routes = ((tether, driven(tether, path)) for tether in others)
+    return all(route is None or allows(tether, route, limits) for tether, route in routes)
+
+
+def warning(others: Sequence[Tether], path: Floats, limits: Limits) -> list[str]:
+    """Return the note, if any, for the best path that was found."""
+    note = "no route was found that is feasible in every class that the cable may be in"
+    return [] if suits(others, path, limits) else [note]
+
+
+def safest_first(plan: Plan, others: Sequence[Tether], limits: Limits) -> Plan:
+    """Put the routes that are feasible in every class first, or say that there is none."""
+    if not others or not plan.routes:
+        return plan
+    routes = sorted(plan.routes, key=lambda route: not suits(others, route.path, limits))
+    return noted(replace(plan, routes=tuple(routes)), warning(others, routes[0].path, limits))

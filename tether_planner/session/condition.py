@@ -1,0 +1,83 @@
+"""What an operator should know of a session, for /diagnostics in the node and in the replay."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from tether_planner.errors import Status, TetherPlannerError
+from tether_planner.io.messages import Header
+from tether_planner.session.session import Session
+
+OK, WARN, ERROR = range(3)
+
+
+@dataclass(frozen=True)
+class Condition:
+    """A level, warnings by their cause, and values by their key."""
+
+    level: int
+    summary: str
+    warnings: dict[str, str]
+    values: dict[str, object]
+
+    def message(self, make: Callable[[str], Any], header: Header, name: str, level: object) -> Any:
+        """Build a DiagnosticArray. `make` gives the class of a type, and `level` is in its form."""
+        pair = make("diagnostic_msgs/msg/KeyValue")
+        status = make("diagnostic_msgs/msg/DiagnosticStatus")(
+            level=level,
+            name=name,
+            hardware_id="tether",
+            message=self.summary,
+            values=[pair(key=key, value=str(value)) for key, value in self.values.items()],
+        )
+        return make("diagnostic_msgs/msg/DiagnosticArray")(header=header, status=[status])
+
+
+def _warnings(session: Session) -> dict[str, str]:
+    robot, world, cable = session.robot, session.robot.world, session.robot.cable
+    found = {"doubt": robot.doubt, "snag": cable.snag if cable else ""}
+    if session.pilot.off_course:
+        found["course"] = "the robot has left the class that it was sent along; plan again"
+    if world is not None and world.grid is not None and abs(world.grid.origin[2]) > 1e-9:
+        found["yaw"] = "the map's origin has a yaw, which Nav2's static layer and AMCL ignore"
+    return {cause: text for cause, text in found.items() if text}
+
+
+def condition(
+    session: Session, last: tuple[Status, str] | None, others: Mapping[str, str]
+) -> Condition:
+    """Sum up a session, with the outcome of the `last` plan or refusal, and `others`' warnings."""
+    warnings, level = {**others, **_warnings(session)}, OK
+    values: dict[str, object] = {
+        "class_in_doubt": "doubt" in warnings,
+        "off_course": session.pilot.off_course,
+    }
+    status, message = last or (Status.OK, "")
+    try:
+        belief = session.robot.belief()
+    except TetherPlannerError as error:
+        warnings[error.status] = error.message
+        if error.status not in (Status.NO_MAP, Status.NO_TETHER):
+            level = ERROR
+        if status is Status.OK:
+            status, message = error.status, error.message
+    else:
+        slack = session.robot.slack(belief)
+        values |= {
+            "tether_length": belief.tether.length,
+            "tether_length_min": belief.least,
+            "tether_length_max": belief.most,
+            "slack": slack,
+            "signature": list(belief.tether.signature),
+        }
+        if slack < session.settings.slack_warning:
+            warnings["slack"] = f"slack is low: {slack:.2f} m of tether is left"
+    if level == OK and (warnings or status is not Status.OK):
+        level = WARN
+    notes = [*warnings.values()]
+    if status is not Status.OK and not any(message in note for note in notes):
+        notes.insert(0, message)
+    values = {"status": status, "message": message} | values
+    return Condition(level, "; ".join(notes) or "ok", warnings, values)

@@ -1,0 +1,107 @@
+"""What is known of the tether before it is followed, and how each kind of knowledge starts it."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from tether_planner.checks import Floats, place
+from tether_planner.errors import Status, TetherPlannerError
+from tether_planner.io.state_file import SavedState
+from tether_planner.tracking import evidence, mapping
+from tether_planner.tracking.cable import Cable
+from tether_planner.tracking.motion import moved
+
+SAVE_LAG = 0.5
+"""Seconds by which a saved state may be behind the robot."""
+
+
+class Pose(NamedTuple):
+    """Where the robot was, and when by its own clock."""
+
+    point: Floats
+    stamp: float
+
+
+@dataclass(frozen=True, eq=False)
+class Unknown:
+    """Nothing is known but perhaps the anchor, so the first pose decides."""
+
+    anchor: Floats | None
+
+    def start(self, blank: Cable, poses: deque[Pose]) -> Cable | None:
+        """Return the cable on the map of `blank`, or None while a pose is lacking."""
+        if not poses or self.anchor is None:
+            return None
+        return evidence.assumed(blank, self.anchor, poses[0].point, cleared=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Measured:
+    """A measured tether waits for a map."""
+
+    points: Floats
+
+    def start(self, blank: Cable, _: deque[Pose]) -> Cable:
+        """Return the cable on the map of `blank`."""
+        return evidence.measured(blank, self.points)
+
+
+@dataclass(frozen=True, eq=False)
+class Saved:
+    """The state in a file waits for a pose that confirms it."""
+
+    state: SavedState
+    file: str
+
+    def _laid(self, blank: Cable) -> Cable:
+        state = self.state
+        if state.memory is None:
+            cable = evidence.measured(blank, state.readings[0].trail[:, :2])
+            return replace(cable, unlisted=state.doubt or cable.unlisted)
+        cable = replace(
+            blank,
+            map=replace(blank.map, memory=state.memory.since(blank.time - state.time)),
+            readings=state.readings,
+            step=state.step,
+            unlisted=state.doubt,
+        )
+        return mapping.remapped(cable, blank.map.now, blank.time)
+
+    def start(self, blank: Cable, poses: deque[Pose]) -> Cable | None:
+        """Return the cable on the map of `blank`, or None while a pose is lacking."""
+        if not poses:
+            return None
+        reach = blank.rig.jump_distance + blank.rig.max_speed * SAVE_LAG
+        try:
+            cable = self._laid(blank)
+            # The first poses after a restart may come before the robot is localised.
+            while (gap := math.dist(poses[0].point, cable.trail[-1])) > reach and len(poses) > 1:
+                poses.popleft()
+            if gap > reach:
+                raise TetherPlannerError(
+                    f"it ends at {place(cable.trail[-1])}, {gap:.2f} m from the robot's pose"
+                )
+            return moved(cable, poses[0].point, SAVE_LAG)
+        except TetherPlannerError as error:
+            raise TetherPlannerError(
+                f"the state file {self.file} does not fit: {error.message}. It is kept. "
+                "Localise the robot, or clear the tether and call ~/reset_tether",
+                Status.BAD_TETHER,
+            ) from None
+
+
+@dataclass(frozen=True, eq=False)
+class Refused:
+    """The state file cannot be used. Only a reset or a measured tether ends this."""
+
+    error: TetherPlannerError
+
+    def start(self, *_: object) -> None:
+        """Raise the reason."""
+        raise self.error.with_traceback(None)
+
+
+Before = Unknown | Measured | Saved | Refused

@@ -1,0 +1,143 @@
+"""Finding how a loop closure has bent the map.
+
+The old map is cut into tiles, and each tile's walls are tried at every shift. Belief propagation
+then picks shifts that fit and that differ little between neighbours, which settles what one tile
+cannot: the slide along a corridor, and which of two parallel walls is which.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+
+from tether_planner.checks import Floats
+from tether_planner.tracking.marks import Mask
+from tether_planner.tracking.sighting import Warp
+from tether_planner.tracking.walls import Walls
+
+_SHIFTS = 20  # each way along each axis
+_STRIDES = (1, 3)  # wall spacings in a shift: first up to 2 m, then up to 6 m
+_TILES_ACROSS, _LEAST_TILE = 20, 2.0
+_BEND = 0.03
+"""The cost of a difference of one shift between neighbours, in metres of unmatched wall."""
+_TEAR = 2.0
+_MOST_POINTS = 6000
+_ENOUGH = 6.0
+"""Metres of wall that must have moved, before the map rather than a thing is taken to have."""
+_SPREAD = 4.0
+_SIDES = np.array([[1.0, 0.0], [0.0, 1.0], [-1.0, 0.0], [0.0, -1.0]])
+
+Costs = NDArray[np.float32]
+
+
+@dataclass(frozen=True, eq=False)
+class Change:
+    """What a new map is to the old one."""
+
+    walls: Walls  # to compare the next map with
+    warp: Warp | None = None
+    sure: bool = True  # whether the warp explains nearly all that moved
+    foreign: bool = False  # whether it is another place, as far as can be told
+
+
+def _tile_costs(old: Walls, new: Walls, tiles: NDArray[np.intp], count: int, step: float) -> Costs:
+    """Return for each tile and shift how many metres of its walls meet none."""
+    low = old.points.min(axis=0) - (_SHIFTS + 4) * step
+    shape = ((np.ptp(old.points, axis=0) / step).astype(int) + 2 * _SHIFTS + 10).tolist()
+    ours, theirs = (np.rint((each.points - low) / step).astype(np.intp) for each in (old, new))
+    inside, width = ((theirs >= 0) & (theirs < shape)).all(axis=1), 2 * _SHIFTS + 1
+    costs, facing = np.zeros((count, width, width), np.float32), (old.normals @ _SIDES.T).argmax(1)
+    for side, normal in enumerate(_SIDES):
+        apart = np.ones(shape, np.bool_)
+        apart[tuple(theirs[inside & (new.normals @ normal > 0.5)].T)] = False
+        misses = (ndimage.distance_transform_edt(apart) / 3).clip(max=1).astype(np.float32)
+        misses[:] = 1 if apart.all() else misses
+        for tile, (x, y) in zip(tiles[facing == side], ours[facing == side] - _SHIFTS, strict=True):
+            costs[tile] += misses[x : x + width, y : y + width]
+    return costs * np.float32(old.spacing)
+
+
+def _message(beliefs: Costs) -> Costs:
+    """Return the least cost of a neighbour's each shift, for a row of tiles."""
+    beliefs = beliefs - beliefs.min(axis=(-2, -1), keepdims=True)
+    for _ in range(2):
+        before, beliefs = beliefs, beliefs.copy()
+        for apart in range(1, 5):
+            raised = before + np.float32(_BEND * apart**2)
+            np.minimum(beliefs[:, apart:], raised[:, :-apart], out=beliefs[:, apart:])
+            np.minimum(beliefs[:, :-apart], raised[:, apart:], out=beliefs[:, :-apart])
+        beliefs = beliefs.swapaxes(-2, -1)
+    return np.minimum(beliefs, np.float32(_TEAR))
+
+
+def _best_shifts(costs: Costs) -> Floats:
+    """Return a smooth choice of shifts for a grid of tiles."""
+    heard = np.zeros((2, 2, *costs.shape), np.float32)  # by axis and by direction
+    for _ in range(3):
+        for axis in range(2):
+            own = (costs + heard[1 - axis].sum(axis=0)).swapaxes(0, axis)
+            for direction, order in enumerate((1, -1)):
+                inbox, rows = heard[axis, direction].swapaxes(0, axis)[::order], own[::order]
+                for row in range(1, len(rows)):
+                    inbox[row] = _message(rows[row - 1] + inbox[row - 1])
+    beliefs = costs + heard.sum(axis=(0, 1))
+    best = beliefs.reshape(*costs.shape[:2], -1).argmin(axis=2)
+    return np.stack(np.divmod(best, costs.shape[2])) - float(_SHIFTS)
+
+
+def _registered(old: Walls, new: Walls, step: float) -> Warp:
+    every = len(old.points) // _MOST_POINTS + 1
+    old = replace(old[::every], spacing=every * old.spacing)
+    low, size = old.points.min(axis=0), np.ptp(old.points, axis=0)
+    side = max(_LEAST_TILE, size.max() / _TILES_ACROSS)
+    across = (size // side).astype(np.intp) + 1
+    tiles = ((old.points - low) // side).astype(np.intp) @ (across[1], 1)
+    costs = _tile_costs(old, new, tiles, int(across.prod()), step)
+    # Where nothing says otherwise, nothing has moved.
+    away = np.arange(-_SHIFTS, _SHIFTS + 1, dtype=np.float32) ** 2
+    costs += 1e-5 * (away[:, None] + away)
+    field = _best_shifts(costs.reshape(*across, *costs.shape[1:])) * step
+
+    def warp(points: Floats) -> Floats:
+        at = ((points - low) / side - 0.5).T
+        return np.column_stack(
+            [ndimage.map_coordinates(part, at, order=1, mode="nearest") for part in field]
+        )
+
+    return warp
+
+
+def _in_view(walls: Walls, was_seen: Callable[[Floats], Mask]) -> Mask:
+    return was_seen(walls.points + walls.spacing / 4 * walls.normals)
+
+
+def compare(
+    old: Walls, new: Walls, saw: Callable[[Floats], Mask], sees: Callable[[Floats], Mask]
+) -> Change:
+    """Tell what has happened between two maps. `saw` and `sees` say which points each shows."""
+    in_view, kept, known = _in_view(old, sees), new.has(old), old.has(new)
+    # Walls stay where they were first seen, so that small corrections add up to one.
+    change = Change(old[kept] + new[~known])
+    lost, gained = old.fixture & ~kept, new.fixture & ~known & _in_view(new, saw)
+    if min((lost & in_view).sum() * old.spacing, 2 * gained.sum() * new.spacing) < _ENOUGH:
+        return change
+    for stride in _STRIDES:
+        warp = _registered(old, new, stride * new.spacing)
+        moved = replace(old, points=old.points + warp(old.points))
+        found, due = new.has(moved), old.fixture & _in_view(moved, sees)
+        gain = ((found & lost).sum() - (~found & kept & old.fixture).sum()) * old.spacing
+        share = found[lost & due].sum() / max((lost & due).sum(), 1)
+        spread = min(_SPREAD, np.ptp(old.points, axis=0).max() / 2)
+        if (
+            gain >= _ENOUGH
+            and share >= 0.5
+            and np.ptp(old.points[found & lost], axis=0).max() >= spread
+        ):
+            return Change(new, warp, sure=share >= 0.75)
+    if (lost & in_view).sum() > (kept & old.fixture).sum():
+        return Change(new, foreign=True)
+    return change

@@ -1,0 +1,243 @@
+"""The memory of a grid: what each cell was when it was last seen."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+from scipy import ndimage
+
+from tether_planner.checks import Floats
+from tether_planner.geometry.drawing import BLOCKED, FREE, UNKNOWN, Cells, Drawing
+from tether_planner.geometry.frame import Frame
+from tether_planner.tracking import marks as mk
+from tether_planner.tracking.marks import Marks, Mask
+from tether_planner.tracking.sighting import Sighting
+
+# Beyond UNKNOWN, FREE and BLOCKED, which here means that it has always been there:
+HEM = 2  # blocked, as the wandering edge of something that has always been there
+CLEARED = -2  # free, but once BLOCKED
+_MARGIN = 2.0
+"""How much floor is remembered round the trail, once the map has left it behind."""
+_PIECE = 3.0
+"""What is wider than this is part of the building, and cannot have been put down whole."""
+_BESIDE = 0.3
+"""A speck this near the building is part of it: no robot has passed between the two."""
+_EDGE = 0.15
+_NOBODY, _BUILDING = -1, -2
+_AROUND = np.ones((3, 3), np.bool_)
+
+Index = tuple[NDArray[np.intp], ...]
+
+
+def extents(blocked: Mask) -> tuple[NDArray[np.int32], NDArray[np.intp]]:
+    """Number the groups of cells that touch, from 1, and give each one's width in cells."""
+    groups = ndimage.label(blocked, _AROUND)[0]
+    boxes = ndimage.find_objects(groups)
+    return groups, np.array([0, *(max(side.stop - side.start for side in box) for box in boxes)])
+
+
+def _nearest(owners: NDArray[np.int32], cells: Index, reach: int) -> NDArray[np.int32]:
+    """Return for each cell the nearest owner that is within `reach` cells along both axes."""
+    found, span = np.full(len(cells[0]), _NOBODY, np.int32), range(-reach, reach + 1)
+    for up, right in sorted(((a, b) for a in span for b in span), key=lambda to: -math.hypot(*to)):
+        rows = (cells[0] + up).clip(0, owners.shape[0] - 1)
+        owner = owners[rows, (cells[1] + right).clip(0, owners.shape[1] - 1)]
+        found = np.where(owner == _NOBODY, found, owner)
+    return found
+
+
+@dataclass(frozen=True, eq=False)
+class Ground:
+    """Cells on the newest grid's lattice. Those that have a history are free here, and marked."""
+
+    frame: Frame
+    size: float
+    states: NDArray[np.int8]
+    slip: tuple[float, float] = (0.0, 0.0)  # what resampling has rounded off, in map coordinates
+
+    @classmethod
+    def unseen(cls, frame: Frame, size: float) -> Ground:
+        """Return a memory of nothing."""
+        return cls(frame, size, np.full((1, 1), UNKNOWN, np.int8))
+
+    def _index(self, points: Floats) -> tuple[Index, Mask]:
+        """Return the cells of those map points that have one, and which they are."""
+        columns, rows = np.floor(self.frame.to_local(points) / self.size).astype(np.intp).T
+        height, width = self.states.shape
+        inside = (rows >= 0) & (rows < height) & (columns >= 0) & (columns < width)
+        return (rows[inside], columns[inside]), inside
+
+    def centres(self, cells: Index) -> Floats:
+        return self.frame.to_map((np.c_[cells[1], cells[0]] + 0.5) * self.size)
+
+    def marks_at(self, cells: Index, born: float, came: float) -> Marks:
+        return mk.new_marks(shapely.points(self.centres(cells)), 0.71 * self.size, born, came)
+
+    def cells_of(self, marks: Marks) -> tuple[Index, Mask]:
+        return self._index(shapely.get_coordinates(marks["shape"]))
+
+    def _at(self, points: Floats) -> NDArray[np.int8]:
+        (cells, inside), states = self._index(points), np.full(len(points), UNKNOWN, np.int8)
+        states[inside] = self.states[cells]
+        return states
+
+    def was_seen(self, points: Floats) -> Mask:
+        """Tell which map points have been seen."""
+        return np.asarray(self._at(points) != UNKNOWN)
+
+    def _resampled(self, sighting: Sighting, grid: Cells) -> tuple[Ground, tuple[slice, slice]]:
+        """Return this memory on a new grid's lattice, and where in it that grid lies."""
+        frame, size, shape = sighting.drawing.frame, grid.size, np.array(grid.states.shape)
+        before = after = np.zeros(2, np.intp)
+        if len(sighting.trail) and (seen := ndimage.find_objects(np.uint8(self.states != UNKNOWN))):
+            rows, columns = ((side.start, side.stop) for side in seen[0])
+            old = self.frame.to_map(np.array([(x, y) for x in columns for y in rows]) * self.size)
+            old, trail = (frame.to_local(each)[:, ::-1] / size for each in (old, sighting.trail))
+            low = np.maximum(old.min(axis=0), trail.min(axis=0) - _MARGIN / size)
+            high = np.minimum(old.max(axis=0), trail.max(axis=0) + _MARGIN / size)
+            before, after = (each.round().clip(0).astype(np.intp) for each in (-low, high - shape))
+            if before.any():
+                x, y = frame.to_map(-before[::-1] * size).tolist()
+                frame = replace(frame, x=x, y=y)
+        window = slice(before[0], before[0] + shape[0]), slice(before[1], before[1] + shape[1])
+        new = Ground(frame, size, np.empty(before + shape + after, np.int8))
+        if sighting.warp is not None:
+            points = new.centres(np.nonzero(np.ones(new.states.shape)))
+            states = self._at(points - sighting.warp(points - sighting.warp(points)))
+            new.states[:] = states.reshape(new.states.shape)
+            return new, window
+        corners = frame.to_map((np.array([[0, 0], [0, 1], [1, 0]]) + 0.5) * size) - self.slip
+        first, *others = self.frame.to_local(corners)[:, ::-1] / self.size - 0.5
+        axes = np.transpose(others - first)
+        ndimage.affine_transform(
+            self.states, axes, first, output=new.states, order=0, mode="grid-constant", cval=UNKNOWN
+        )
+        if not np.allclose(axes, np.eye(2), atol=1e-6):
+            return new, window
+        # Rounding the same way map after map would make what is out of sight creep.
+        x, y = self.frame.to_map((first - first.round())[::-1] * size) - self.frame.to_map((0, 0))
+        return replace(new, slip=(-float(x), -float(y))), window
+
+    def seen(self, sighting: Sighting, grid: Cells, marks: Marks) -> tuple[Ground, Marks]:
+        """Return the memory and its cells' marks after a new grid."""
+        new, window = self._resampled(sighting, grid)
+        shown = np.full(new.states.shape, UNKNOWN, np.int8)
+        shown[window] = grid.states
+        return new, _Update(new, sighting, shown).marks(marks)
+
+    @cached_property
+    def _plain(self) -> NDArray[np.int8]:
+        return np.where(self.states == CLEARED, np.int8(FREE), np.minimum(self.states, BLOCKED))
+
+    def base(self, like: Cells, marks: Marks, now: Drawing | None = None) -> Cells:
+        """Return the cells with these marks blocked, and with `now`, all that it does not free."""
+        states = self._plain.copy()
+        states[self.cells_of(marks)[0]] = BLOCKED
+        if now is not None:
+            corner = self.frame.to_local(now.frame.to_map((0, 0))) / self.size
+            (left, bottom), (height, width) = corner.round().astype(int), like.states.shape
+            states[bottom : bottom + height, left : left + width][~like.free] = BLOCKED
+        return replace(like, states=states)
+
+    def loosened(self, segment: Floats, reach: float, step: float) -> tuple[Ground, Marks]:
+        """Take what blocks a piece of the trail to have come later, and return its marks."""
+        points = shapely.get_coordinates(mk.polyline(segment).segmentize(self.size / 2))
+        crossed = np.zeros(self.states.shape, np.bool_)
+        crossed[self._index(points)[0]] = True
+        groups, widths = extents(self._plain != FREE)
+        pieces = np.unique(groups[crossed])
+        pieces = pieces[(pieces > 0) & (widths[pieces] * self.size <= _PIECE)]
+        cut = ndimage.maximum_filter(crossed, 2 * math.ceil(reach / self.size) + 1)
+        cut |= np.isin(groups, pieces)
+        marks = self.marks_at(np.nonzero(cut & (self.states >= BLOCKED)), step, mk.ALWAYS)
+        return replace(self, states=np.where(cut, np.int8(FREE), self.states)), marks
+
+
+class _Update:
+    """Writes one grid into a memory that is not shared yet."""
+
+    def __init__(self, ground: Ground, sighting: Sighting, shown: NDArray[np.int8]) -> None:
+        self.ground, self.sighting, self.shown = ground, sighting, shown
+        self.groups, widths = extents(shown == BLOCKED)
+        self.is_thin = widths * ground.size <= mk.THIN
+
+    def _followed(self, marks: Marks, fresh: Mask) -> Marks:
+        """Return the old marks as they now stand, and take their cells out of `fresh`."""
+        states, time = self.ground.states, self.sighting.time
+        cells, inside = self.ground.cells_of(marks)
+        marks = marks[inside]
+        shown, live, present = self.shown[cells], mk.is_live(marks), mk.is_present(marks)
+        here = live & (shown == BLOCKED)
+        marks["gone"][here] = np.inf
+        marks["gone"][live & present & (shown == FREE)] = time
+        marks["thin"] &= ~here | self.is_thin[self.groups[cells]]
+        fresh[cells[0][here], cells[1][here]] = False
+        back = here & (marks["born"] == mk.ALWAYS)
+        states[cells[0][back], cells[1][back]] = np.where(marks["core"][back], BLOCKED, HEM)
+        # Only time in view makes a thing last.
+        return marks[~back & ((shown != UNKNOWN) | mk.has_lasted(marks, time))]
+
+    def _vanished(self) -> Marks:
+        states = self.ground.states
+        cells = np.nonzero((states >= BLOCKED) & (self.shown == FREE))
+        marks = self.ground.marks_at(cells, mk.ALWAYS, mk.ALWAYS)
+        marks["gone"], marks["core"] = self.sighting.time, states[cells] == BLOCKED
+        states[cells] = np.where(marks["core"], CLEARED, FREE)
+        return marks[self._is_deserted(cells)]
+
+    def _is_deserted(self, cells: Index) -> Mask:
+        """Tell cells whose thing has gone from those that only its edge has left."""
+        shown = np.where(self.shown == BLOCKED, np.int32(_BUILDING), np.int32(_NOBODY))
+        return np.asarray(_nearest(shown, cells, round(_EDGE / self.ground.size)) == _NOBODY)
+
+    def _appeared(self, fresh: Mask, marks: Marks) -> Marks:
+        """Return marks for cells that are newly blocked on floor that was seen free."""
+        ground, sighting, cells = self.ground, self.sighting, np.nonzero(fresh)
+        thin, reach = self.is_thin[self.groups[cells]], round(sighting.jitter / ground.size) or 1
+        owners = np.where(ground.states == BLOCKED, np.int32(_BUILDING), np.int32(_NOBODY))
+        cores = np.flatnonzero(
+            marks["core"] & mk.is_live(marks) & mk.has_lasted(marks, sighting.time)
+        )
+        owners[ground.cells_of(marks[cores])[0]] = np.where(
+            marks["born"][cores] == mk.ALWAYS, _BUILDING, cores
+        )
+        owner = _nearest(owners, cells, reach)
+        # A piece is an old thing's edge only if all of it is.
+        pieces, widths = extents(fresh)
+        pieces = pieces[cells]
+        owner[np.isin(pieces, pieces[owner == _NOBODY])] = _NOBODY
+
+        new = ground.marks_at(cells, sighting.step, sighting.time)
+        small = (widths * ground.size <= mk.THIN)[pieces] & (owner == _NOBODY)
+        small[small] = sighting.could_have_missed(new["shape"][small])
+        specks = tuple(each[small] for each in cells)
+        beside = _nearest(owners, specks, round(_BESIDE / ground.size))
+        cleared = np.where(ground.states == CLEARED, np.int32(_BUILDING), np.int32(_NOBODY))
+        known = (beside == _BUILDING) | (_nearest(cleared, specks, reach) == _BUILDING)
+        owner[np.flatnonzero(small)[known]] = _BUILDING
+        new["bulky"] = (widths * ground.size > mk.BULKY)[pieces]
+        new["thin"], heirs = small & thin, owner >= 0
+        for name in ("born", "came", "thin", "bulky"):
+            new[name][heirs] = marks[name][owner[heirs]]
+        new["core"] = ~heirs | (sighting.warp is not None)
+        hem = owner == _BUILDING
+        ground.states[cells[0][hem], cells[1][hem]] = HEM if sighting.warp is None else BLOCKED
+        return new[~hem]
+
+    def marks(self, old: Marks) -> Marks:
+        """Update the memory, and return the marks, with `thing` numbering the groups that touch."""
+        states, shown = self.ground.states, self.shown
+        fresh = (shown == BLOCKED) & (states < BLOCKED)
+        marks = np.concatenate([self._followed(old, fresh), self._vanished()])
+        found = (states == UNKNOWN) & (shown != UNKNOWN)
+        states[found] = np.where(fresh[found], BLOCKED, FREE)
+        marks = np.concatenate([marks, self._appeared(fresh & ~found, marks)])
+        cells, marked = self.ground.cells_of(marks)[0], np.zeros(states.shape, np.bool_)
+        marked[cells] = True
+        marks["thing"] = ndimage.label(marked, _AROUND)[0][cells]
+        return marks

@@ -1,0 +1,171 @@
+"""Laying the cable along a trail, among things that came and went on the way.
+
+A thing that was put down catches only later motion. So the trail up to its birth is pulled taut
+among the things that stood then, and the rest of the trail goes on from that shape. Each such stage
+needs a mesh of its own, and is skipped where the cable does not bend round anything younger.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+import shapely
+
+from tether_planner.checks import Floats
+from tether_planner.cover.matching import Match
+from tether_planner.cover.tether import Lift, Tether, fit_polyline, from_fit, refusal
+from tether_planner.errors import TetherPlannerError
+from tether_planner.geometry.mesh import ON_WALL, triangles_near
+from tether_planner.geometry.world import World
+from tether_planner.jit import xy
+from tether_planner.tracking import marks as mk
+from tether_planner.tracking.marks import Marks, Mask
+from tether_planner.tracking.memory import CableMap
+
+_DOCK = 0.5
+_CONTACT = 1e-3
+_PIECE = 0.2  # the length to which a blocked segment is narrowed down
+
+
+class ObstructedError(TetherPlannerError):
+    """Something that has always been there stands on a `segment` of the trail."""
+
+    def __init__(self, refusal: TetherPlannerError, segment: Floats) -> None:
+        super().__init__(refusal.message, refusal.status)
+        self.segment = segment
+
+
+def dock_reach(world: World, tolerance: float) -> float:
+    """Return how deep in an obstacle an anchor, and a robot beside it, may be."""
+    return max(_DOCK, world.robot_radius + tolerance)
+
+
+def _undocked(world: World, points: Floats, tolerance: float) -> Floats:
+    """Return a trail with its points inside the dock moved to where it first comes out."""
+    local, reach = world.frame.to_local(points), dock_reach(world, tolerance)
+    mesh, space = world.local.mesh, world.local.polygons
+    if len(triangles_near(mesh, xy(local[0]), max(tolerance, ON_WALL))):
+        return points
+    if len(triangles_near(mesh, xy(local[0]), reach)) == 0:
+        return points  # it is refused as any other blocked anchor
+    shapely.prepare(space)
+    free = shapely.intersects_xy(space, local)
+    if free.any():
+        way_out = space.intersection(shapely.LineString([local[0], local[free.argmax()]]))
+        space = way_out if way_out.distance(shapely.Point(local[0])) <= reach else space
+    face = shapely.shortest_line(space, shapely.Point(local[0])).coords[0]
+    docked = ~free & (np.hypot(*(local - local[0]).T) <= reach)
+    return np.where(docked[:, None], world.frame.to_map(face), points)
+
+
+@dataclass(frozen=True, eq=False)
+class Laid:
+    """A trail's tether. `passes_under` is whether some chosen thing lies on it, and cannot hold."""
+
+    tether: Tether
+    fit: Match  # of the trail as it was laid, with its start pulled taut where needed
+    passes_under: bool
+    settled: float  # the last birth that shaped it
+    births: (
+        Floats  # by mark that took a stage: an earlier birth that would do, or its own; else NaN
+    )
+
+    def line(self) -> Floats:
+        """Return the fitted trail in map coordinates."""
+        return self.tether.world.frame.to_map(self.fit.repaired())
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """Lays trails, whose rows are x, y and step, on a map whose things have the history `marks`."""
+
+    map: CableMap
+    marks: Marks
+    tolerance: float
+
+    def _stage(self, world: World, fit: Match, line: Floats, young: Mask) -> float | None:
+        """Return the latest birth before which a whole fit is not the cable as it lay."""
+        marks = self.marks
+        ended = marks[~mk.is_live(marks)]
+        for step in np.unique(marks["born"][young])[::-1].tolist():
+            bends = fit.sleeve(0, int(np.searchsorted(line[:, 2], step)) - 1).taut()[1:-1]
+            later = marks[young & (marks["born"] >= step)]
+            touched = mk.near(later, shapely.multipoints(world.frame.to_map(bends)), _CONTACT)
+            if touched.any() or mk.stood_at(ended, step).any():
+                return float(later["born"][touched].max(initial=step))
+        return None
+
+    def _in_the_way(self, segment: Floats, chosen: Mask) -> Mask:
+        """Return the chosen things that a segment cannot pass, and that may have come later."""
+        marks, line = self.marks, mk.polyline(segment)
+        movable = chosen & ((marks["born"] > mk.ALWAYS) | ~mk.is_present(marks))
+        crossed = movable & mk.near(marks, line, 0.0)
+        return crossed if crossed.any() else movable & mk.near(marks, line, self.tolerance)
+
+    def _changes_little(self, world: World, before: Laid) -> bool:
+        """Tell whether a world's newest things might as well have stood while a line was laid."""
+        lines = before.line(), before.tether.points
+        fits = [fit_polyline(world, line, self.tolerance) for line in lines]
+        if not all(fit.whole for fit in fits):
+            return False
+        early, late = (mk.polyline(fit.sleeve().taut()) for fit in fits)
+        apart = max(early.hausdorff_distance(late), abs(early.length - late.length))
+        return bool(apart <= 2 * mk.JITTER)
+
+    def lay(self, trail: Floats, chosen: Mask) -> Laid:
+        """Lay a trail among the chosen marks, or raise the reason why it cannot be."""
+        marks, anchor, line, settled = self.marks, trail[0, :2], trail, trail[0, 2]
+        under = self._in_the_way(trail[:1, :2], chosen) & mk.near(marks, shapely.Point(anchor), 0.0)
+        coarse: Match | None = None  # a fit that stopped short, before its segment was divided
+        shaped = -1.0
+        births = np.full(len(marks), np.nan)
+        while True:
+            holding = chosen & ~under
+            world, young = self.map.world(holding), holding & (marks["born"] > settled)
+            fit = fit_polyline(world, _undocked(world, line[:, :2], self.tolerance), self.tolerance)
+            if fit.whole:
+                if (step := self._stage(world, fit, line, young)) is None:
+                    break
+            else:
+                index = len(fit.points)
+                start, end = line[index - 1 : index + 1]
+                if (pieces := math.ceil(math.dist(start[:2], end[:2]) / _PIECE - 1e-6)) > 1:
+                    between = np.linspace(start, end, min(pieces, 64) + 1)[1:-1]
+                    between[:, 2], coarse = end[2], coarse or fit
+                    line = np.insert(line, index, between, axis=0)
+                    continue
+                blocking = self._in_the_way(np.array([start, end])[:, :2], holding)
+                if not blocking.any():
+                    raise ObstructedError(
+                        refusal(world, coarse or fit), np.array([start, end])[:, :2]
+                    )
+                if not (later := blocking & young & (marks["born"] > end[2])).any():
+                    under, coarse = under | blocking, None
+                    continue
+                step = marks["born"][later].max()
+            count = int(np.searchsorted(line[:, 2], step))
+            then = mk.stood_at(marks, step) & (holding | ~mk.is_live(marks))
+            before = replace(self, marks=_as_at(marks, step, settled)).lay(line[:count], then)
+            taut = np.r_[[anchor], before.tether.points]
+            line = np.r_[np.c_[taut, np.full(len(taut), line[count - 1, 2])], line[count:]]
+            staged = holding & (marks["born"] == step)
+            births = np.fmax(births, before.births)
+            births[staged] = step
+            if self._changes_little(world, before):
+                births[staged] = shaped = max(shaped, before.settled)
+            else:
+                shaped = step
+            settled, coarse = step, None
+        tether, inset = from_fit(world, fit), math.dist(anchor, world.frame.to_map(fit.points[0]))
+        lift = Lift(tether.local.sleeve, inset if inset > ON_WALL else 0.0)
+        return Laid(replace(tether, local=lift), fit, bool(under.any()), shaped, births)
+
+
+def _as_at(marks: Marks, step: float, settled: float) -> Marks:
+    """Return the history as it was at a step, for a line that allows for births up to `settled`."""
+    marks = marks.copy()
+    marks["ended"][marks["ended"] >= step] = np.inf
+    marks["born"][(marks["born"] > mk.ALWAYS) & (marks["born"] <= settled)] = -1.0
+    return marks

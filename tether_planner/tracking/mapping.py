@@ -1,0 +1,147 @@
+"""What a new map, or time passing with none, does to the cable."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from tether_planner.checks import Floats
+from tether_planner.errors import TetherPlannerError
+from tether_planner.geometry.world import World
+from tether_planner.tracking import marks as mk
+from tether_planner.tracking.cable import Cable
+from tether_planner.tracking.closure import Change
+from tether_planner.tracking.evidence import weighed
+from tether_planner.tracking.laying import ObstructedError
+from tether_planner.tracking.memory import CableMap
+from tether_planner.tracking.readings import Reading, Source, Theory, pairs
+from tether_planner.tracking.sighting import Sighting, Warp
+from tether_planner.tracking.trail import vanished
+
+_GHOSTS = 256
+"""How many vanished obstacles the trail goes on keeping its class among."""
+_MAP_LAG = 30.0
+"""Seconds by which the map of a loop closure may come after the pose's jump."""
+_PATIENCE = 1.0
+"""Seconds for which a change waits, in case a map comes that needs the same work."""
+_MOST_OBSTRUCTIONS = 64
+_CUT = 0.3  # how wide a wall is opened on either side of a cable that it was built over
+
+
+def _aged(cable: Cable) -> Cable:
+    """Give up what has been missing for too long."""
+    marks = cable.map.marks.copy()
+    if not (overdue := mk.is_overdue(marks, cable.time)).any():
+        return cable
+    tethers = [lay.tether for _, lay in pairs(cable.readings)]
+    held = mk.can_hold(marks, cable.time) & (cable.touching(tethers) if tethers else False)
+    marks["ended"][overdue] = cable.step
+    return cable.with_marks(marks[~overdue | held])
+
+
+def _relaid(cable: Cable, before: Cable) -> Cable:
+    """Lay the readings on a map that has changed."""
+    cable = _aged(cable)
+    for _ in range(_MOST_OBSTRUCTIONS):
+        try:
+            readings = cable.laid(cable.readings)
+        except ObstructedError as error:
+            if _is_covered(cable):
+                raise
+            memory = cable.map.memory.loosened(error.segment, _CUT, cable.step)
+            cable = replace(cable, map=replace(cable.map, memory=memory))
+        else:
+            break
+    else:
+        readings = cable.laid(cable.readings)
+    ghosts = cable.ghosts
+    if before.readings[0].lays:
+        old, new = before.readings[0].lays[0].tether.world, readings[0].lays[0].tether.world
+        ghosts = (*ghosts, *vanished(old, new))[-_GHOSTS:]
+    cable = replace(cable, ghosts=ghosts)
+    return weighed(cable, readings, before if before.readings[0].lays else None).reborn()
+
+
+def _is_covered(cable: Cable) -> bool:
+    """Tell whether the map says that the robot stands in something that has always been there."""
+    layer, chosen = cable.theories()[Theory.LIKELY]
+    try:
+        return layer.lay(cable.readings[0].trail[-1:], chosen).tether.local.inset > layer.tolerance
+    except TetherPlannerError:
+        return True
+
+
+def _carried(cable: Cable, warp: Warp) -> list[Reading]:
+    """Return the readings on a map that a loop closure has bent."""
+    readings, jump, since = cable.readings, cable.jump, np.empty((0, 3))
+    if jump is not None and jump.age < _MAP_LAG:
+        shift = warp(jump.before[0].trail[-1:, :2])[0]
+        if math.dist(shift, jump.vector) < 0.6 * math.hypot(*jump.vector):
+            # The pose was corrected first, so what came after its jump is on the new map already.
+            steps = readings[0].trail[:, 2]
+            readings, since = (
+                jump.before,
+                readings[0].trail[(steps >= jump.step) & (steps % 1 == 0)],
+            )
+
+    def bent(trail: Floats) -> Floats:
+        shifts = np.c_[warp(trail[:, :2]), np.zeros(len(trail))]
+        if cable.rig.anchor_is_given or math.hypot(*shifts[0]) < 2 * mk.JITTER:
+            shifts[(trail[:, :2] == trail[0, :2]).all(axis=1)] = 0
+        return np.r_[trail + shifts, since]
+
+    return [replace(reading, trail=bent(reading.trail), lays=()) for reading in readings]
+
+
+def remapped(cable: Cable, world: World, time: float, *, still: bool = False) -> Cable:
+    """Take a new map, or raise the reason why the cable cannot be on it.
+
+    In a `still` world nothing moves, and whatever a map shows has always been there.
+    """
+    before, memory = cable, cable.map.memory
+    change = None if still else memory.compared(world.drawing)
+    cable = _changed(replace(cable, time=time), change) if change else replace(cable, time=time)
+    warp = change.warp if change else None
+    sighting = Sighting(world.drawing, time, cable.step, cable.trail, world.robot_radius, warp)
+    if change and change.foreign:
+        memory = replace(memory, marks=mk.NO_MARKS)
+    memory = memory.seen(
+        sighting, change.walls if change else None, still=not change or change.foreign
+    )
+    return _relaid(replace(cable, map=CableMap(world, memory, cable.map.spaces)), before)
+
+
+def _changed(cable: Cable, change: Change) -> Cable:
+    """Carry the readings through what has happened to the map."""
+    if change.foreign and np.ptp(cable.trail, axis=0).max() > cable.rig.jump_distance:
+        doubt = "the new map could not be matched to the old one, so the trail may be off"
+        return replace(cable, unlisted=cable.unlisted or doubt, ghosts=())
+    if change.warp is None:
+        return cable
+    readings = _carried(cable, change.warp)
+    if not change.sure:
+        why = "the map has moved, and only part of it could be matched to the old one"
+        readings += [
+            replace(each, source=Source.NOISE, why=why, lays=()) for each in cable.readings
+        ]
+    return replace(cable, readings=tuple(readings), jump=None, ghosts=())
+
+
+def is_due(cable: Cable, time: float) -> bool:
+    """Tell whether time alone has changed what holds the cable."""
+    if time - cable.time < _PATIENCE:
+        return False
+    marks, then = cable.map.marks, time - _PATIENCE
+    settled = mk.can_hold(marks, then) & ~mk.can_hold(marks, cable.time)
+    missed, before = (mk.may_have_been_missed(marks, each) for each in (then, cable.time))
+    if (settled | (missed & ~before) | mk.is_overdue(marks, then)).any():
+        return True
+    # A thing that lies on the cable holds it again, once the cable has come out from under it.
+    return cable.readings[0].lays[0].laid.passes_under
+
+
+def waited(cable: Cable, time: float) -> Cable:
+    """Take the passing of time. The newest map still stands."""
+    return _relaid(replace(cable, time=time), cable)

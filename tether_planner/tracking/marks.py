@@ -1,0 +1,112 @@
+"""The cells and rings that have a history: when each came, and when it went.
+
+Seconds say whether a thing lasts. *Steps*, which number the trail's points, say which of the
+robot's motion it can have caught.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from tether_planner.checks import Floats
+
+LASTING = 9.5
+"""Seconds after which a newcomer holds the cable: the third map, if one comes every 5 s."""
+GRACE = 9.5
+"""Seconds for which a thing that lasted may be missing."""
+THIN = 0.21
+"""A laser can go on missing what is narrower than this."""
+BULKY = 0.95
+"""What is wider than this is no passer-by that steps over the cable, and holds it at once."""
+JITTER = 0.1
+"""How far the edge of a thing that stands still wanders from map to map."""
+ALWAYS = -np.inf
+_SPECKLED, _PROVEN = 12, 24.5  # things; seconds
+
+Marks = NDArray[np.void]
+Mask = NDArray[np.bool_]
+MARK = np.dtype(
+    [
+        ("shape", "O"),  # in map coordinates: a cell's centre, or what a ring encloses
+        ("reach", "f8"),  # how far it extends beyond `shape`
+        ("ring", "O"),  # None for a cell
+        ("born", "f8"),  # the first step that it can catch, or ALWAYS
+        ("ended", "f8"),  # the step at which it was given up, if the cable was then round it
+        ("came", "f8"),  # seconds; ALWAYS if it needs no time to count as lasting
+        ("gone", "f8"),  # seconds; infinite while it is on the map
+        ("thin", "?"),  # it may have been there before it was seen
+        ("bulky", "?"),
+        ("core", "?"),  # what comes right beside it is the same thing; false of what came so
+        ("thing", "i8"),  # equal for marks that touch and have the same history
+    ]
+)
+NO_MARKS: Marks = np.empty(0, MARK)
+
+
+def new_marks(shapes: NDArray[np.object_], reach: float, born: float, came: float) -> Marks:
+    """Return marks that are on the map now."""
+    marks = np.zeros(len(shapes), MARK)
+    marks["shape"], marks["reach"], marks["ring"], marks["core"] = shapes, reach, None, True
+    marks["born"], marks["came"], marks["ended"], marks["gone"] = born, came, np.inf, np.inf
+    return marks
+
+
+def is_cell(marks: Marks) -> Mask:
+    """Tell cells from rings."""
+    return np.asarray(marks["reach"] > 0)
+
+
+def is_live(marks: Marks) -> Mask:
+    """Tell which have not been given up."""
+    return np.asarray(marks["ended"] == np.inf)
+
+
+def is_present(marks: Marks) -> Mask:
+    """Tell which are on the newest map."""
+    return np.asarray(marks["gone"] == np.inf)
+
+
+def has_lasted(marks: Marks, time: float) -> Mask:
+    """Tell which have stayed for long."""
+    return np.asarray(np.minimum(marks["gone"], time) - marks["came"] >= LASTING)
+
+
+def can_hold(marks: Marks, time: float) -> Mask:
+    """Tell which are taken to hold the cable."""
+    return np.asarray(marks["bulky"] | has_lasted(marks, time))
+
+
+def may_have_been_missed(marks: Marks, time: float) -> Mask:
+    """Tell which thin things may have been there before they were mapped.
+
+    On a map that is full of new specks most are noise, so one must stay for longer to count.
+    """
+    thin = is_live(marks) & marks["thin"]
+    if len(np.unique(marks["thing"][thin])) > _SPECKLED:
+        thin &= is_present(marks) & (time - marks["came"] >= _PROVEN)
+    return np.asarray(thin)
+
+
+def is_overdue(marks: Marks, time: float) -> Mask:
+    """Tell which have been missing for too long: longer than they were there, or than GRACE."""
+    patience = np.minimum(marks["gone"] - marks["came"], GRACE)
+    return np.asarray(is_live(marks) & (time - marks["gone"] >= patience))
+
+
+def stood_at(marks: Marks, step: float) -> Mask:
+    """Tell which could hold the cable just before a step."""
+    return np.asarray((marks["born"] < step) & (step <= marks["ended"]))
+
+
+def polyline(points: Floats) -> shapely.Geometry:
+    """Return a polyline, which may be one point, for shapely."""
+    return shapely.LineString(points) if np.ptp(points, axis=0).any() else shapely.Point(points[0])
+
+
+def near(marks: Marks, shape: shapely.Geometry, distance: float) -> Mask:
+    """Tell which marks belong to a thing that lies within `distance` of a shape."""
+    shapely.prepare(shape)
+    close = shapely.dwithin(shape, marks["shape"], distance + marks["reach"])
+    return np.isin(marks["thing"], marks["thing"][close])
