@@ -15,6 +15,8 @@ SECTIONS = (
     "table1",
     "lift",
     "routes",
+    "shapes",
+    "driving",
     "ready",
     "lengths",
     "untethered",

@@ -18,15 +18,24 @@ Floats = NDArray[np.float64]
 Choice = TypeVar("Choice", bound=Enum)
 
 
-def as_length(value: object, name: str, *, positive: bool = False) -> float:
-    """Return a finite number that is not negative (nor zero, with `positive`)."""
+def _as_finite(value: object, name: str) -> float:
     if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
         raise TetherPlannerError(f"{name} must be a finite number, not {value!r}")
-    number = float(value)
+    return float(value)
+
+
+def as_length(value: object, name: str, *, positive: bool = False) -> float:
+    """Return a finite number that is not negative (nor zero, with `positive`)."""
+    number = _as_finite(value, name)
     if number < 0 or (positive and number == 0):
         least = "more than 0" if positive else "0 or more"
         raise TetherPlannerError(f"{name} must be {least}, not {number:g}")
     return number
+
+
+def as_angle(value: object, name: str) -> float | None:
+    """Return a finite number of radians, or None for none."""
+    return None if value is None else _as_finite(value, name)
 
 
 def as_count(value: object, name: str, most: int) -> int:

@@ -64,6 +64,7 @@ def _scenario_options(parser: argparse.ArgumentParser, *, plans: bool) -> None:
     if plans:
         add("--tether-margin", type=float, metavar="M", help="length to keep in reserve")
         add("--max-wrap-angle", type=float, metavar="RAD", help="the most wrap left at a goal")
+        add("--clearance", type=float, default=0.0, metavar="M", help="room to keep beyond R (0)")
         add("--timeout", type=float, metavar="S", help="then return what was found")
 
 

@@ -105,12 +105,15 @@ class _Job:
 
 def plan(args: argparse.Namespace) -> int:
     """Rank the routes to the goal."""
+    if args.clearance and args.planner != "exact":
+        raise TetherPlannerError(f"--clearance needs the exact planner, not {args.planner}")
     job = _Job(args, to_plan=True)
     question = (job.tether, job.require("goal"), job.limits)
     options = {"k": args.k, "rank_by": args.rank_by, "budget": job.budget}
     began = time.perf_counter()
     if args.planner == "exact":
-        result = plan_routes(*question, **options)
+        goal_yaw = None if args.goal else job.scenario.goal_yaw
+        result = plan_routes(*question, clearance=args.clearance, goal_yaw=goal_yaw, **options)
     else:
         result = plan_on_complex(*question, planner=args.planner, seed=args.seed, **options)
     job.seconds["plan"] = time.perf_counter() - began
@@ -158,6 +161,7 @@ def tour(args: argparse.Namespace) -> int:
         job.limits,
         return_home=args.return_home,
         any_order=args.any_order,
+        clearance=args.clearance,
         budget=job.budget,
     )
     job.seconds["plan"] = time.perf_counter() - began

@@ -8,7 +8,7 @@ from itertools import islice
 import numpy as np
 import shapely
 
-from tether_planner.checks import place
+from tether_planner.checks import as_angle, as_length, place
 from tether_planner.cover.matching import match
 from tether_planner.cover.sleeve import measure
 from tether_planner.cover.tether import Tether
@@ -16,8 +16,9 @@ from tether_planner.cover.truncation import SLACK
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.planning.ends import start_place
 from tether_planner.planning.request import Limits, allowance
-from tether_planner.planning.results import Plan, Route
-from tether_planner.planning.routes import failed, noted, rounded_up, route_along
+from tether_planner.planning.results import Plan, Route, route_along
+from tether_planner.planning.routes import failed, noted, rounded_up
+from tether_planner.planning.shaping.shape import shaped
 from tether_planner.search.budget import Budget, Meter
 from tether_planner.search.labels import BY_TETHER
 from tether_planner.search.paths import Rules, Search, joined
@@ -74,8 +75,17 @@ def home_route(tether: Tether, limits: Limits, meter: Meter) -> Route:
     )
 
 
-def plan_home(tether: Tether, limits: Limits, *, budget: Budget | None = None) -> Plan:
+def plan_home(
+    tether: Tether,
+    limits: Limits,
+    *,
+    clearance: float = 0.0,
+    heading: float | None = None,
+    budget: Budget | None = None,
+) -> Plan:
     """Plan the shortest path that unwraps the tether and ends as near the anchor as the body fits.
+
+    `clearance` and `heading` shape the path as in `plan_routes`.
 
     >>> from tether_planner import World, lift_tether
     >>> world = World.from_polygons([[0, 0], [9, 0], [9, 9], [0, 9]], [[[4, 3], [4, 7]]])
@@ -83,8 +93,10 @@ def plan_home(tether: Tether, limits: Limits, *, budget: Budget | None = None) -
     >>> round(plan_home(tether, Limits(11)).routes[0].path_length, 2)
     10.0
     """
+    room, angle = as_length(clearance, "clearance"), as_angle(heading, "heading")
     try:
-        plan = Plan(Status.OK, routes=(home_route(tether, limits, Meter(budget)),))
+        route = home_route(tether, limits, Meter(budget))
+        plan = Plan(Status.OK, routes=(shaped(tether, route, limits, room, angle),))
     except _TooShortError as error:
         plan = Plan(error.status, error.message, required_tether_length=error.needed)
     except TetherPlannerError as error:

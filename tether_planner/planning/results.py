@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -21,13 +21,14 @@ _NEAR = 0.3
 
 @dataclass(frozen=True, eq=False)
 class Route:
-    """The robot's shortest path in one homotopy class, and the taut tether that it leaves."""
+    """The robot's path in one homotopy class, and the taut tether that it leaves."""
 
     path: Floats
     path_length: float
     peak_tether_length: float
     final_state: Tether
     """The state at the goal, from which a further plan can start."""
+    local: Floats | None = field(default=None, repr=False)  # the path, for the package's own layers
 
     @property
     def tether(self) -> Floats:
@@ -67,7 +68,16 @@ def drive(tether: Tether, path: Floats) -> Route | None:
     if driven is None:
         return None
     sleeve, peak = driven
-    return Route(as_polyline(tether.world, path), measure(path)[0], peak, relaid(tether, sleeve))
+    points = as_polyline(tether.world, path)
+    return Route(points, measure(path)[0], peak, relaid(tether, sleeve), path)
+
+
+def route_along(tether: Tether, path: Floats) -> Route:
+    """Return the route of a path that a search found."""
+    route = drive(tether, path)
+    if route is None:
+        raise AssertionError("a planned path leaves the free space")
+    return route
 
 
 @dataclass(frozen=True)

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
-from tether_planner.checks import Floats, as_choice, as_count, as_length, as_point, place
+from tether_planner.checks import as_angle, as_choice, as_count, as_length, as_point, place
 from tether_planner.cover.tether import Tether
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.limits import MAX_ROUTES
 from tether_planner.planning.ends import goal_place, nearest_goal, start_place
 from tether_planner.planning.request import Limits, Ranking, allowance, refuse_impossible, rules
-from tether_planner.planning.results import Plan, Route, drive
+from tether_planner.planning.results import Plan, Route, route_along
+from tether_planner.planning.shaping.shape import shaped
 from tether_planner.search.budget import Budget, Meter
 from tether_planner.search.labels import BY_PATH, BY_PEAK, BY_TETHER, BY_WRAP
 from tether_planner.search.paths import Search
@@ -46,14 +47,6 @@ def ranked(routes: Iterable[Route], ranking: Ranking) -> tuple[Route, ...]:
     return tuple(
         sorted(routes, key=lambda route: [round(score(route, by), 8) for by in (ranking, *Ranking)])
     )
-
-
-def route_along(tether: Tether, path: Floats) -> Route:
-    """Return the route of a path that a search found."""
-    route = drive(tether, path)
-    if route is None:
-        raise AssertionError("a planned path leaves the free space")
-    return route
 
 
 def rounded_up(length: float) -> str:
@@ -106,6 +99,18 @@ def routes_to(
     return Plan(Status.OK, routes=ranked(routes, ranking))
 
 
+def _each_shaped(plan: Plan, shape: Callable[[Route], Route], meter: Meter) -> Plan:
+    """Shape a plan's routes in turn. When time runs out, those that are left are dropped."""
+    routes: list[Route] = []
+    for route in plan.routes:
+        if (stop := meter.spend(0)) is not None and stop.status is Status.CANCELLED:
+            raise stop
+        if stop is not None and routes:
+            return Plan(Status.OK, stop.message, False, tuple(routes))
+        routes.append(shape(route))
+    return replace(plan, routes=tuple(routes))
+
+
 def plan_routes(
     tether: Tether,
     goal: ArrayLike,
@@ -114,12 +119,19 @@ def plan_routes(
     k: int | None = 5,
     rank_by: str = "path",
     goal_tolerance: float = 0.0,
+    clearance: float = 0.0,
+    heading: float | None = None,
+    goal_yaw: float | None = None,
     budget: Budget | None = None,
 ) -> Plan:
     """Rank the best `k` feasible routes to a goal, or all of them if `k` is None.
 
     `rank_by` is "path", "tether" or "wrap". A goal that is blocked is moved to the nearest free
     point within `goal_tolerance`. Malformed arguments raise; every other failure is a status.
+
+    With `clearance`, each path keeps that much more than the robot's radius from the walls where it
+    can, turns gently, and where that is cheap leaves along `heading` and arrives along `goal_yaw`.
+    The routes and their order are still those of the shortest paths.
 
     >>> from tether_planner import World, lift_tether
     >>> world = World.from_polygons([[0, 0], [9, 0], [9, 9], [0, 9]], [[[4, 3], [4, 7]]])
@@ -130,6 +142,8 @@ def plan_routes(
     target, ranking = as_point(goal, "goal"), as_choice(rank_by, "rank_by", Ranking)
     count = None if k is None else as_count(k, "k", MAX_ROUTES)
     tolerance, meter = as_length(goal_tolerance, "goal_tolerance"), Meter(budget)
+    room = as_length(clearance, "clearance")
+    angles = as_angle(heading, "heading"), as_angle(goal_yaw, "goal_yaw")
     notes = [*tether.warnings]
     try:
         refuse_impossible(tether, limits)
@@ -138,6 +152,8 @@ def plan_routes(
             notes.append(f"the goal {place(target)} is blocked, and was moved to {place(moved)}")
             target = moved
         plan = routes_to(tether, goal_place(tether.world, target), limits, count, ranking, meter)
+        if room:
+            plan = _each_shaped(plan, lambda one: shaped(tether, one, limits, room, *angles), meter)
     except TetherPlannerError as error:
         plan = failed(error)
     return noted(plan, notes)

@@ -10,7 +10,7 @@ from itertools import islice, pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tether_planner.checks import Floats, as_points
+from tether_planner.checks import Floats, as_angle, as_length, as_points
 from tether_planner.cover.tether import Tether
 from tether_planner.cover.truncation import SLACK
 from tether_planner.errors import Status, TetherPlannerError
@@ -18,8 +18,9 @@ from tether_planner.limits import MAX_ANY_ORDER_GOALS, MAX_TOUR_GOALS
 from tether_planner.planning.ends import goal_place, start_place
 from tether_planner.planning.home import home_route
 from tether_planner.planning.request import Limits, Ranking, allowance, refuse_impossible, rules
-from tether_planner.planning.results import Route, Tour
-from tether_planner.planning.routes import failed, route_along, routes_to
+from tether_planner.planning.results import Route, Tour, route_along
+from tether_planner.planning.routes import failed, routes_to
+from tether_planner.planning.shaping.shape import shaped_legs
 from tether_planner.planning.tours.itinerary import Visits, in_best_order, in_order
 from tether_planner.planning.tours.stops import (
     LegTable,
@@ -67,6 +68,14 @@ def _places(tether: Tether, goals: Floats) -> list[Place]:
         except TetherPlannerError as error:
             raise _about(index, error.message, error.status) from None
     return places
+
+
+def _yaws(given: Sequence[float | None] | None, count: int) -> list[float | None]:
+    if given is None:
+        return [None] * count
+    if not np.iterable(given) or len(yaws := list(given)) != count:
+        raise TetherPlannerError(f"goal_yaws must list an angle or None for each of {count} goals")
+    return [as_angle(yaw, f"goal_yaws[{index}]") for index, yaw in enumerate(yaws)]
 
 
 class _Planner:
@@ -285,12 +294,17 @@ def plan_tour(
     *,
     return_home: bool = False,
     any_order: bool = False,
+    clearance: float = 0.0,
+    heading: float | None = None,
+    goal_yaws: Sequence[float | None] | None = None,
     budget: Budget | None = None,
 ) -> Tour:
     """Plan the shortest feasible way through the goals, choosing the class at each.
 
     `return_home` adds a leg to where `plan_home` would end. `max_wrap_angle` holds at every goal.
     Malformed arguments raise; every other failure is a status, whose message counts goals from 1.
+    `clearance`, `heading` and `goal_yaws`, which has an angle or None for each goal, shape the legs
+    as in `plan_routes`.
 
     >>> from tether_planner import World, lift_tether
     >>> world = World.from_polygons([[0, 0], [9, 0], [9, 9], [0, 9]], [[[4, 3], [4, 7]]])
@@ -304,12 +318,15 @@ def plan_tour(
         raise TetherPlannerError(
             f"there are {len(targets)} goals; the limit in any order is {MAX_ANY_ORDER_GOALS}"
         )
-    notes = [*tether.warnings]
+    room, angle = as_length(clearance, "clearance"), as_angle(heading, "heading")
+    yaws, notes = _yaws(goal_yaws, len(targets)), [*tether.warnings]
     try:
         refuse_impossible(tether, limits)
         notes += allowance(tether, limits)[1]
         planner = _Planner(tether, _places(tether, targets), limits, any_order, meter)
         tour = _best_tour(planner, return_home)
+        ends = [yaws[index] for index in tour.order]
+        tour = replace(tour, legs=shaped_legs(tether, tour.legs, limits, room, angle, ends))
     except TetherPlannerError as error:
         tour = Tour(error.status, error.message, failed(error).complete)
     return replace(tour, message="; ".join(filter(None, (tour.message, *notes))))
