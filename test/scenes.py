@@ -2,7 +2,7 @@
 
 import importlib.util
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -85,3 +85,19 @@ def random_scene(seed, radius=0.0, obstacles=5, spare=(1.0, 6.0)):
     line, goal = line[::-1], point(room)
     needed = max(length(oracle.taut(line)), math.dist(line[0], goal))
     return Scene(rings, radius, line, goal, needed + rng.uniform(*spare), oracle)
+
+
+def with_loose(fixed, loose, radius=0.0):
+    floor = World.from_polygons(ROOM, [*fixed, *loose]).local
+    return replace(World.from_polygons(ROOM, fixed, robot_radius=radius), find_floor=lambda: floor)
+
+
+def scene_among_people(seed, radius=0.0):
+    """Return a scene with three people, of whom one stands on the tether if there is room."""
+    scene, rng = random_scene(2 * seed, radius, obstacles=3), np.random.default_rng(seed)
+    spots = [np.mean(scene.oracle.taut(scene.line)[-2:], axis=0), *rng.uniform(1, 9, (2, 2))]
+    ends = shapely.MultiPoint([scene.line[-1], scene.goal])
+    people = [box(*(spot - 0.3), *(spot + 0.3)) for spot in spots]
+    people = [each for each in people if shapely.Polygon(each).distance(ends) > 1.1 * radius]
+    tether = lift_tether(with_loose(scene.obstacles, people, radius), scene.line)
+    return scene, tether, Oracle.from_polygons(ROOM, [*scene.obstacles, *people])

@@ -1,30 +1,10 @@
 """Worlds in which some things stop the robot but hold no cable, against the oracle."""
 
-from dataclasses import replace
-
-import numpy as np
 import pytest
-import shapely
-from oracle import Oracle, length
-from scenes import PILLAR, ROOM, box, random_scene
+from oracle import length
+from scenes import PILLAR, box, scene_among_people, with_loose
 
-from tether_planner import Limits, World, lift_tether, plan_home, plan_routes, plan_tour, reachable
-
-
-def with_loose(fixed, loose, radius=0.0):
-    floor = World.from_polygons(ROOM, [*fixed, *loose]).local
-    return replace(World.from_polygons(ROOM, fixed, robot_radius=radius), find_floor=lambda: floor)
-
-
-def scene_among_people(seed, radius=0.0):
-    """Return a scene with three people, of whom one stands on the tether if there is room."""
-    scene, rng = random_scene(2 * seed, radius, obstacles=3), np.random.default_rng(seed)
-    spots = [np.mean(scene.oracle.taut(scene.line)[-2:], axis=0), *rng.uniform(1, 9, (2, 2))]
-    ends = shapely.MultiPoint([scene.line[-1], scene.goal])
-    people = [box(*(spot - 0.3), *(spot + 0.3)) for spot in spots]
-    people = [each for each in people if shapely.Polygon(each).distance(ends) > 1.1 * radius]
-    tether = lift_tether(with_loose(scene.obstacles, people, radius), scene.line)
-    return scene, tether, Oracle.from_polygons(ROOM, [*scene.obstacles, *people])
+from tether_planner import Limits, lift_tether, plan_home, plan_routes, plan_tour, reachable
 
 
 @pytest.mark.parametrize("rank_by", ["path", "tether", "wrap"])

@@ -51,7 +51,7 @@ def _space_evenly(path: Floats, spacing: float, stations: Floats, beads: Floats)
                 break
             index, passed = index + 1, passed + length
         share = (bead * spacing - passed) / length
-        # Beads on the chords would turn by fits and starts. At a kink the chord is the better guess.
+        # Beads on the chords would turn by fits and starts. At a kink, the chord is kept.
         before, after = _curvature(path, index), _curvature(path, index + 1)
         curvature = math.copysign(min(abs(before), abs(after)), before) * (before * after > 0)
         bulge = curvature * min(length, 4 * spacing) ** 2 * share * (1 - share) / 2

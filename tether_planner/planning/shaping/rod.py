@@ -17,7 +17,7 @@ from tether_planner.geometry.predicates import distance, row
 from tether_planner.jit import Point, Records, inner, kernel
 from tether_planner.planning.shaping.curves import along, angle_between, direction_of
 
-GENTLE = 0.8
+GENTLE = 0.6
 """Metres: the radius of a loop that has all the room it wants."""
 
 _DAMPING = 1e-3

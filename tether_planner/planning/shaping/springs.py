@@ -15,7 +15,7 @@ from tether_planner.geometry.mesh import Mesh, head, tail
 from tether_planner.geometry.predicates import between, distance, dot, nearest_on_segment, row
 from tether_planner.geometry.walk import door_buffer, walk
 from tether_planner.jit import Ints, Point, Records, inner, kernel, wide
-from tether_planner.planning.shaping.curves import along, direction_of, normal_of
+from tether_planner.planning.shaping.curves import along, bend_at, direction_of, normal_of, span_at
 
 SPRING = np.dtype(
     [
@@ -27,13 +27,20 @@ SPRING = np.dtype(
     ],
     align=True,
 )
-LEFT, RIGHT, CABLE = 0, 1, 2
-"""The columns of a path's springs, which have a row for each segment."""
+LEFT, RIGHT, FIRM, CABLE = 0, 1, 2, 4
+"""The columns of a path's springs, which have a row for each segment.
+
+Each side has a soft spring, which reaches to the middle of a gap, and FIRM columns further on a
+firm one, which stops short of it. So a path need not trace every wiggle of the middle line.
+"""
 
 _TOUCHING = 1e-9
-_WALL_STIFFNESS = 4.0  # for a metre of path that wants a metre of room; the path's tension is 1
+_SOFT, _FIRM = 0.6, 10.0  # for a metre of path that wants a metre of room; its tension is 1
+_PLAY = 0.4  # the share of a wide gap that the firm springs leave open; a narrow one has less
+_FORESIGHT, _CUT = 0.35, 0.04
+"""A controller cuts by about _CUT metres for each radian that the next _FORESIGHT metres turn."""
 _LEAST_ROOM = 1e-3
-_GIVE = 1.04  # a spring yields a little, so it asks for this much more
+_GIVE = 1.02  # a spring yields a little, so it asks for this much more
 _LEAVING = 0.6  # the room that a path gains in a metre from an end that is near a wall
 _CABLE_STIFFNESS = 1e5
 _CABLE_SPARE = 2e-3
@@ -97,6 +104,17 @@ def _find_walls(
     return float(-max(sides[LEFT].depth, sides[RIGHT].depth))
 
 
+@inner
+def _turn_ahead(path: Floats, index: int) -> float:
+    """Return how far a path turns left just beyond a segment."""
+    turned, left = 0.0, _FORESIGHT
+    while left > 0 and index < len(path) - 2:
+        index += 1
+        span = span_at(path, index)
+        turned, left = turned + bend_at(path, index) * min(left / span, 1.0), left - span
+    return turned
+
+
 @kernel
 def _press_walls(
     mesh: Mesh,
@@ -120,14 +138,19 @@ def _press_walls(
     passed = 0.0
     for index in range(len(path) - 1):
         sides, step = springs[index], distance(row(path, index), row(path, index + 1))
-        room = min(clearance * _GIVE, -(sides[LEFT].depth + sides[RIGHT].depth) / 2)
+        middle = -(sides[LEFT].depth + sides[RIGHT].depth) / 2
+        play = _PLAY * middle * min(middle / clearance, 1.0)
+        cut = min(max(_CUT * _turn_ahead(path, index), -middle / 3), middle / 3)
         # The less room there is, the less of it may be traded for a gentler turn.
-        stiffness = _WALL_STIFFNESS * step / max(room, _LEAST_ROOM) ** 2
+        stiffness = step / max(min(clearance, middle), _LEAST_ROOM) ** 2
         for side in (LEFT, RIGHT):
-            spring = sides[side]
-            driven = passed + spring.share * step
+            soft, firm = sides[side], sides[FIRM + side]
+            driven = passed + soft.share * step
             gained = min(at_start + _LEAVING * driven, at_end + _LEAVING * (length - driven))
-            spring.depth, spring.stiffness = spring.depth + min(room, gained), stiffness
+            room, most = middle + (cut if side == LEFT else -cut), min(clearance, gained)
+            firm.share, firm.x, firm.y = soft.share, soft.x, soft.y
+            firm.depth, firm.stiffness = soft.depth + min(room - play, most), _FIRM * stiffness
+            soft.depth, soft.stiffness = soft.depth + min(room, most), _SOFT * stiffness
         passed += step
 
 
@@ -135,13 +158,14 @@ class Walls:
     """The walls of a mesh, as they push on paths that start in one of its triangles."""
 
     def __init__(self, mesh: Mesh, first: int, clearance: float) -> None:
-        self._mesh, self._first, self._clearance = mesh, first, clearance
+        self._mesh, self._first, self._clearance = mesh, first, _GIVE * clearance
         self._scratch = np.zeros(len(mesh.twin) // 3, np.int32), door_buffer(mesh)
 
     def springs(self, path: Floats, move: float) -> Records:
         """Return the springs that a path may meet if it moves so far. The cable's are slack."""
-        springs = np.zeros((len(path), 3), SPRING)
-        reach = self._clearance * _GIVE + max(self._clearance * _GIVE, move)
+        springs = np.zeros((len(path), CABLE + 1), SPRING)
+        # From there on, the wall on one side takes nothing from the room asked of the other.
+        reach = max(self._clearance * (1 + _PLAY) / (1 - _PLAY), self._clearance + move)
         _press_walls(self._mesh, self._first, path, self._clearance, reach, *self._scratch, springs)
         return springs
 
