@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from collections import Counter
 from collections.abc import Iterator
 
@@ -11,7 +10,7 @@ import shapely
 
 from benchmarks.measure import Options, Row
 from benchmarks.queries import Floor
-from benchmarks.scenes import grid_named, known_maps, map_names
+from benchmarks.scenes import grid_named, map_names
 from benchmarks.shapes import CLEARANCE, RADIUS
 from tether_planner import Limits, Route, Status, Tether, World, lift_tether, plan_routes
 from tether_planner.demo.unicycle import Follower, Unicycle, track
@@ -61,17 +60,13 @@ def _drive(
         route = plan.routes[0]
         follower = Follower(route.path, _SPEED, look_ahead)
         states = track(Unicycle(*route.path[0], yaw), follower, 10 + route.path_length / _SLOWEST)
-        outcome = _outcome(tether, route, states, walls, cable)
-        if clearance and outcome not in ("completed", "contact"):
-            print(f"goal {number}: {outcome}", file=sys.stderr)
-        yield outcome
+        yield _outcome(tether, route, states, walls, cable)
         tether, yaw = route.final_state, states[-1].yaw
 
 
 def run(options: Options) -> Iterator[Row]:
     """Yield a row for each map, clearance and look-ahead."""
-    present = [name for name in _MAPS if name in known_maps()]
-    for name in map_names(options.maps or present):
+    for name in map_names(options.maps, _MAPS, small=True):
         grid = grid_named(name)
         world, floor = World.from_grid(grid, robot_radius=RADIUS), Floor(grid, RADIUS)
         for clearance, look_ahead in _RUNS:

@@ -50,13 +50,17 @@ def grid_named(name: str) -> Grid:
     )
 
 
-def map_names(wanted: Sequence[str] = (), usual: Sequence[str] = tuple(_REAL)) -> list[str]:
-    """Return `wanted`, or else the `usual` maps that are present and large, or generated ones."""
+def map_names(
+    wanted: Sequence[str] = (), usual: Sequence[str] = tuple(_REAL), *, small: bool = False
+) -> list[str]:
+    """Return `wanted`, or else the `usual` maps that are present, or generated ones."""
     if wanted:
         return list(wanted)
     present = [name for name in usual if (DATA / "maps" / _REAL[name]).is_file()]
-    large = [name for name in present if free_cells(grid_named(name)).sum() > _LEAST_FREE_CELLS]
-    return large or list(_GENERATED)
+    least = 0 if small else _LEAST_FREE_CELLS
+    return [name for name in present if free_cells(grid_named(name)).sum() > least] or list(
+        _GENERATED
+    )
 
 
 def known_maps() -> list[str]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import math
 
 import numpy as np
 
@@ -31,8 +30,8 @@ def warm_up(*, missions: bool = False) -> None:
     for k, limits in ((2, Limits(20, max_wrap_angle=9)), (None, Limits(9))):
         for route in plan_routes(tether, [8, 4], limits, k=k).routes:
             _ = route.signature
-    # The cable is short enough to pull on the path.
-    plan_routes(tether, [8, 4], Limits(8.8), k=1, clearance=1.0, goal_yaw=math.pi)
+    # The robot faces outwards at the end of its cable, so the cable pulls on the shaped path.
+    plan_routes(tether, [3, 7], Limits(tether.length), k=1, clearance=0.3, heading=1.2)
     refile(np.empty(0, LABEL), np.empty(0, np.int32), np.empty(1, np.int32))
     if missions:
         build_complex(tether, 20, max_triangles=4)

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import shapely
 from PIL import Image
 from shared_data import shared
 
@@ -45,6 +46,24 @@ def test_plan(run):
     assert set(result["seconds"]) == {"map", "plan"}
     assert run("plan", "--goal", "-4e0", "-2.5", "-k", 1)[1]["routes"][0]["path_length"] == 3
     assert len(run("plan", "--max-wrap-angle", 0.5)[1]["routes"]) == 1
+
+
+def test_clearance_shapes_plans_and_tours(run):
+    def gap(route):
+        return shapely.box(-1, -1, 1, 1).distance(shapely.LineString(route["path"]))
+
+    def arrival(*words):
+        route = run("plan", "--clearance", 0.5, *words, goal=[4, 0.5, 0.8])[1]["routes"][0]
+        assert gap(route) > 0.47
+        return np.angle(np.diff(route["path"][-2:], axis=0) @ [1, 1j])[0]
+
+    assert arrival() == pytest.approx(0.8, abs=0.1)
+    assert arrival("--goal", 4, 0.5) < 0  # the scenario's yaw went with its goal
+    legs = run("tour", "--via", 4, 0.5, "--return-home", "--clearance", 0.5)[1]["legs"]
+    assert [gap(leg) > 0.47 for leg in legs] == [True, True]
+    for words in (["--clearance", -1], ["--clearance", 0.5, "--planner", "dual"]):
+        code, result = run("plan", *words)
+        assert (code, "clearance" in result["message"]) == (2, True)
 
 
 def test_build_and_tour(run):

@@ -1,5 +1,6 @@
 """`tether-planner demo`, and the simulated robot with the real node."""
 
+import math
 import os
 import subprocess
 import sys
@@ -7,6 +8,8 @@ import sys
 import numpy as np
 import pytest
 from ros_harness import length, path, points_of, pose
+
+from tether_planner.demo.unicycle import ARRIVED
 
 RUN = "from tether_planner.demo.client import run; sys.exit(run(pathlib.Path(sys.argv[1])))"
 
@@ -45,9 +48,11 @@ def test_the_robot_follows_a_goal_and_comes_home(workshop):
     goal = (7.5, 6.5)
     workshop.publish("goal_pose", pose(*goal))
     predicted = workshop.latest("predicted_tether", lambda tether: tether.poses)
-    there = workshop.latest("taut_tether", lambda tether: np.allclose(points_of(tether)[-1], goal))
-    assert length(there) == pytest.approx(length(predicted), abs=1e-3)
+    there = workshop.latest(
+        "taut_tether", lambda tether: math.dist(points_of(tether)[-1], goal) <= ARRIVED
+    )
+    assert length(there) == pytest.approx(length(predicted), abs=ARRIVED + 1e-3)
     workshop.publish("demo_robot/path", path([(11, 1), (11, 2)]), latched=True)
     workshop.until(lambda: "does not start at the robot" in workshop.robot_log.read_text())
     assert workshop.trigger("plan_home").success
-    workshop.latest("taut_tether", lambda tether: length(tether) < 1e-3)
+    workshop.latest("taut_tether", lambda tether: length(tether) <= ARRIVED)

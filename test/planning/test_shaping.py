@@ -1,6 +1,8 @@
 """Paths with clearance: safe by the oracle whatever is asked, and well shaped where they can be."""
 
 import math
+import subprocess
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -131,7 +133,7 @@ def test_a_tether_that_is_over_its_limit_gets_no_longer(seed):
 def test_the_clearance_is_kept_where_there_is_room(radius, clearance):
     route = best([PILLAR], [[2, 4.5]], [8, 4.5], radius=radius, clearance=clearance)
     kept = Oracle.from_polygons(ROOM, [PILLAR]).clearance(route.path) - radius
-    assert kept == pytest.approx(clearance, rel=0.07)
+    assert kept == pytest.approx(clearance, abs=0.005 + 0.05 * clearance)
     assert abs(turns(steps(route.path))).max() < 0.2
 
 
@@ -204,14 +206,23 @@ def test_each_leg_of_a_tour_leaves_as_the_last_arrived():
 @pytest.mark.parametrize("seed", range(0, 16, 2))
 def test_replanning_on_the_way_gives_nearly_the_same_path(seed):
     scene, limits = random_scene(seed, RADIUS), Limits(40)
-    shape = {"k": 1, "clearance": CLEARANCE, "goal_yaw": seed}
-    (route,) = plan_routes(scene.tether, scene.goal, limits, heading=0.0, **shape).routes
+    shape = {"k": 3, "clearance": CLEARANCE, "goal_yaw": seed}
+    route = plan_routes(scene.tether, scene.goal, limits, heading=0.0, **shape).routes[0]
     for index in np.linspace(1, len(route.path) - 2, 5).astype(int):
         tether = lift_tether(scene.world, [*scene.line, *route.path[: index + 1]])
         x, y = route.path[index + 1] - route.path[index - 1]
-        again = plan_routes(tether, scene.goal, limits, heading=math.atan2(y, x), **shape)
-        lines = shapely.LineString(route.path[index:]), shapely.LineString(again.routes[0].path)
+        plan = plan_routes(tether, scene.goal, limits, heading=math.atan2(y, x), **shape)
+        (again,) = (each for each in plan.routes if each.signature == route.signature)
+        lines = shapely.LineString(route.path[index:]), shapely.LineString(again.path)
         assert shapely.hausdorff_distance(*lines) < 0.05
+
+
+@pytest.mark.parametrize("clearance", [1e-300, CLEARANCE, 1e308])
+def test_a_point_robot_rounds_a_fence_from_wall_to_wall(clearance):
+    path = best([[[5, 0], [5, 6]]], [[4, 0]], [6, 0], radius=0, clearance=clearance).path
+    assert Oracle.from_polygons(ROOM).is_free(path)
+    assert not shapely.LineString(path).intersects(shapely.LineString([[5, 0], [5, 6]]))
+    assert abs(turns(steps(path))).max() < 0.35
 
 
 def test_a_robot_too_near_a_wall_is_led_out_first():
@@ -243,6 +254,18 @@ def test_the_map_s_frame_does_not_matter(origin):
         return (plan.routes[0].path @ [1, 1j] - shift) / spin
 
     assert planned(*origin) == pytest.approx(planned(0, 0, 0), abs=1e-4)
+
+
+def test_warming_up_compiles_all_that_shaping_needs():
+    program = """
+from tether_planner.planning.shaping import moving, rod, springs
+from tether_planner.warmup import warm_up
+warm_up()
+kernels = moving._thread, rod._relax, springs._press_walls, springs._stretch
+print([len(kernel.signatures) for kernel in kernels])
+"""
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, check=True)
+    assert done.stdout == b"[1, 1, 1, 1]\n"
 
 
 def test_without_clearance_the_angles_change_nothing():

@@ -7,6 +7,8 @@ from pathlib import Path
 import pytest
 from ros_harness import length
 
+from tether_planner.demo.unicycle import ARRIVED
+
 pytest.importorskip("tether_planner_msgs")
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "executive.py"
@@ -18,4 +20,4 @@ def test_the_executive_visits_its_goals_and_goes_home(workshop):
     assert done.returncode == 0, done.stdout + done.stderr + workshop.log.read_text()
     assert done.stdout.count(": route ") == 2
     assert done.stdout.endswith("home, with nothing wrapped\n")
-    workshop.latest("taut_tether", lambda tether: length(tether) < 1e-3)
+    workshop.latest("taut_tether", lambda tether: length(tether) <= ARRIVED)

@@ -8,7 +8,6 @@ from __future__ import annotations
 import contextlib
 import math
 import signal
-from collections import deque
 
 import rclpy
 from geometry_msgs.msg import PoseStamped, TransformStamped
@@ -20,23 +19,22 @@ from rclpy.signals import SignalHandlerOptions
 
 from tether_planner.checks import as_length
 from tether_planner.demo.scene import ANCHOR, FRAME, workshop_message
+from tether_planner.demo.unicycle import PERIOD, Follower, Unicycle
 from tether_planner.errors import TetherPlannerError
 
-_PERIOD = 0.05
 _REACH = 1.0
 """A path that starts further away was planned for some other start."""
 
 
 class DemoRobot(Node):
-    """Starts at the anchor, and drives exactly along the newest path at `speed` m/s."""
+    """Starts at the anchor, and pursues the newest path at up to `speed` m/s."""
 
     def __init__(self) -> None:
         super().__init__("demo_robot")
         about = ParameterDescriptor(description="m/s", dynamic_typing=True, read_only=True)
         speed = self.declare_parameter("speed", 1.0, about).value
-        self._step = as_length(speed, "speed", positive=True) * _PERIOD
-        self._place, self._yaw = ANCHOR, 0.0
-        self._ahead: deque[tuple[float, float]] = deque()
+        self._speed, self._robot = as_length(speed, "speed", positive=True), Unicycle(*ANCHOR)
+        self._follower: Follower | None = None
         latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         self.create_publisher(OccupancyGrid, "map", latched).publish(workshop_message())
         self._poses = self.create_publisher(PoseStamped, "pose", 100)
@@ -47,37 +45,30 @@ class DemoRobot(Node):
             from tf2_ros import TransformBroadcaster
 
             self._tf = TransformBroadcaster(self)
-        self.create_timer(_PERIOD, self._tick)
+        self.create_timer(PERIOD, self._tick)
 
     def _follow(self, path: Path) -> None:
         points = [(pose.pose.position.x, pose.pose.position.y) for pose in path.poses]
-        if points and not math.dist(points[0], self._place) <= _REACH:
+        if points and not math.dist(points[0], (self._robot.x, self._robot.y)) <= _REACH:
             self.get_logger().warning("ignoring a path that does not start at the robot")
-        else:
-            self._ahead = deque(points)
-
-    def _advance(self) -> None:
-        left = self._step
-        while self._ahead:
-            (x, y), (to_x, to_y) = self._place, self._ahead[0]
-            if (gap := math.hypot(to_x - x, to_y - y)) > 0:
-                self._yaw = math.atan2(to_y - y, to_x - x)
-            if gap > left:
-                self._place = x + left * math.cos(self._yaw), y + left * math.sin(self._yaw)
-                return
-            self._place, left = self._ahead.popleft(), left - gap
+            return
+        try:
+            self._follower = Follower(points, self._speed) if points else None
+        except TetherPlannerError as error:
+            self.get_logger().warning(f"ignoring a path: {error.message}")
 
     def _tick(self) -> None:
-        self._advance()
+        command = self._follower.command(self._robot) if self._follower else (0.0, 0.0)
+        self._robot = robot = self._robot.driven(*command)
         message = PoseStamped()
         message.header.frame_id, message.header.stamp = FRAME, self.get_clock().now().to_msg()
         position, orientation = message.pose.position, message.pose.orientation
-        position.x, position.y = self._place
-        orientation.z, orientation.w = math.sin(self._yaw / 2), math.cos(self._yaw / 2)
+        position.x, position.y = robot.x, robot.y
+        orientation.z, orientation.w = math.sin(robot.yaw / 2), math.cos(robot.yaw / 2)
         self._poses.publish(message)
         if self._tf is not None:
             link = TransformStamped(header=message.header, child_frame_id="base_link")
-            link.transform.translation.x, link.transform.translation.y = self._place
+            link.transform.translation.x, link.transform.translation.y = robot.x, robot.y
             link.transform.rotation = orientation
             self._tf.sendTransform(link)
 

@@ -22,7 +22,7 @@ GENTLE = 0.6
 
 _DAMPING = 1e-3
 _SHORTEST = 0.25  # of the mean segment: a shorter one counts as this long
-_PASSES = 8
+_PASSES = 24  # to settle which springs are pressed; most paths take a few
 _FOLD = 0.5  # how far a point may move towards the centre of its bend
 _STEEPEST = 1.0  # the slope of the moves along the path
 _JOINT = np.dtype(

@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import zip_longest
+from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
@@ -15,6 +16,7 @@ from tether_planner.cover.sleeve import Sleeve, measure
 from tether_planner.cover.tether import Tether
 from tether_planner.geometry.mesh import ON_WALL, settle, triangles_near
 from tether_planner.jit import xy
+from tether_planner.limits import MAX_COORDINATE
 from tether_planner.planning.request import Limits, allowance
 from tether_planner.planning.results import Route, route_along
 from tether_planner.planning.shaping.moving import Mover
@@ -24,12 +26,21 @@ from tether_planner.search.paths import joined
 
 _SPACING = 0.1
 _FEWEST_POINTS, _MOST_POINTS = 8, 100_000
-_STAGES = ((3.0, 0.4, 0.03, 12), (1.0, 0.15, 0.01, 6))
-"""Each has its multiple of the spacing, its longest move, the move that ends it, and its rounds."""
 _SHORTEST = 1e-3  # a path that is shorter has no shape
 _AIM_CURVATURE = 2.0
-_AIM_ANGLES = (math.radians(100), math.radians(135))
-"""An end is aimed in full up to the first angle off its way, and not at all from the second."""
+_AIM_ANGLE = math.radians(100)  # further off its way, the robot does better to turn on the spot
+_NO_AIM = Aim(1.0, 0.0, 0.0)
+_Aims = tuple[Aim, Aim]
+
+
+class _Stage(NamedTuple):
+    spacings: int  # between its points
+    longest_move: float
+    at_rest: float  # the move that ends it
+    rounds: int
+
+
+_COARSE, _FINE = _Stage(3, 0.4, 0.03, 12), _Stage(1, 0.15, 0.01, 6)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,34 +80,44 @@ def _inside(tether: Tether, path: Floats) -> _Inside | None:
 
 
 def _aim(path: Floats, angle: float | None) -> Aim:
-    """Return how much a path would like to start at an angle. A robot that faces away turns."""
+    """Return how much a path would like to start at an angle."""
     if angle is None:
-        return Aim(1.0, 0.0, 0.0)
+        return _NO_AIM
     driven = np.r_[0, np.hypot(*np.diff(path, axis=0).T).cumsum()]
     x, y = (np.interp(GENTLE / 2, driven, values) - values[0] for values in path.T)
     off = abs(math.remainder(angle - math.atan2(y, x), math.tau))
-    curvature = float(np.interp(off, _AIM_ANGLES, (_AIM_CURVATURE, 0)))
-    return Aim(math.cos(angle), math.sin(angle), curvature)
+    return Aim(math.cos(angle), math.sin(angle), _AIM_CURVATURE if off <= _AIM_ANGLE else 0.0)
+
+
+def _aims(path: Floats, yaw: float, heading: float | None, goal_yaw: float | None) -> _Aims:
+    """Return the aims of a local path's ends, from angles in a map whose frame has that yaw."""
+    back = _aim(path[::-1], None if goal_yaw is None else goal_yaw - yaw + math.pi)
+    leave = _aim(path, None if heading is None else heading - yaw)
+    return leave, Aim(-back.x, -back.y, back.curvature)
 
 
 def _optimised(
-    path: Floats, mover: Mover, walls: Walls, aims: tuple[Aim, Aim], cable: Cable | None
+    path: Floats,
+    mover: Mover,
+    walls: Walls,
+    aims: _Aims = (_NO_AIM, _NO_AIM),
+    cable: Cable | None = None,
+    stages: Sequence[_Stage] = (_COARSE, _FINE),
 ) -> Floats:
     """Move a path until it is at rest, first with few points and then with all."""
     length, wanted = measure(path)[0], path
     finest = max(min(_SPACING, length / _FEWEST_POINTS), length / _MOST_POINTS)
-    for multiple, longest, at_rest, rounds in _STAGES:
-        spacing = multiple * finest
-        most = min(longest, length / 4)
-        for _ in range(rounds):
+    for stage in stages:
+        spacing, most = stage.spacings * finest, min(stage.longest_move, length / 4)
+        for _ in range(stage.rounds):
             path = mover.towards(path, wanted, spacing)
             springs = walls.springs(path, most)
             if cable is not None:
                 springs[:, CABLE] = cable.springs(path)
             wanted, farthest = relaxed(path, springs, aims, spacing, most)
-            if farthest < at_rest:
+            if farthest < stage.at_rest:
                 break
-    return mover.towards(path, wanted, finest)
+    return mover.towards(path, wanted, stages[-1].spacings * finest)
 
 
 def _within_reach(path: Floats, mover: Mover, cable: Cable) -> Floats | None:
@@ -135,18 +156,19 @@ def shaped(
     if inside is None or measure(inside.path)[0] < _SHORTEST:
         return route
     allowed = max(allowance(tether, limits)[0], route.peak_tether_length)
-    leave = _aim(inside.path, None if heading is None else heading - world.frame.yaw)
-    back = _aim(
-        inside.path[::-1], None if goal_yaw is None else goal_yaw - world.frame.yaw + math.pi
-    )
-    aims, body = (leave, Aim(-back.x, -back.y, back.curvature)), world.roads.body
-    mover, walls = Mover(body, inside.first), Walls(body, inside.first, clearance)
+    body, path = world.roads.body, inside.path
+    mover = Mover(body, inside.first)
+    walls = Walls(body, inside.first, min(clearance, MAX_COORDINATE))
+    if heading is not None or goal_yaw is not None:
+        # The shortest path's ends swing as the robot drives, so a later plan would judge otherwise.
+        path = _optimised(path, mover, walls, stages=[_COARSE])
+    aims = _aims(path, world.frame.yaw, heading, goal_yaw)
 
-    result = route_along(tether, inside.whole(_optimised(inside.path, mover, walls, aims, None)))
+    result = route_along(tether, inside.whole(_optimised(path, mover, walls, aims)))
     if result.peak_tether_length > allowed:
         cable = Cable(inside.cable, allowed)
-        path = _within_reach(_optimised(inside.path, mover, walls, aims, cable), mover, cable)
-        result = route if path is None else route_along(tether, inside.whole(path))
+        held = _within_reach(_optimised(inside.path, mover, walls, aims, cable), mover, cable)
+        result = route if held is None else route_along(tether, inside.whole(held))
     # Where the cable leaves no room at all, the shortest path is the only one.
     is_feasible = result.peak_tether_length <= allowed
     return replace(result, final_state=route.final_state) if is_feasible else route
