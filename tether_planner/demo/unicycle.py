@@ -78,7 +78,7 @@ class Follower:
         if driven[-1] > _LONGEST:
             raise TetherPlannerError(f"the path is longer than {_LONGEST:g} m")
         even = np.linspace(0, driven[-1], math.ceil(driven[-1] / _GRAIN) + 1)
-        self._points = np.interp(even, driven, points)
+        self._points = np.interp(even, driven, points).astype(np.complex128)
         self._speeds = np.minimum(_cornering_speeds(self._points), top_speed)
         self._top_speed, self._look_ahead = top_speed, look_ahead
         self._passed, self._turning = 0, False
