@@ -302,3 +302,14 @@ def test_a_tour_needs_one_yaw_for_each_goal(yaws):
     tether = lift_tether(World.from_polygons(ROOM), anchor=[1, 1])
     with pytest.raises(TetherPlannerError, match="goal_yaws"):
         plan_tour(tether, [[2, 2]], Limits(9), goal_yaws=yaws)
+
+
+@pytest.mark.parametrize("clearance", [0.0, CLEARANCE])
+@pytest.mark.parametrize("seed", range(6))
+def test_a_tour_can_start_at_exactly_the_radius_from_a_wall(seed, clearance):
+    scene, start = random_scene(2 * seed + 1, RADIUS), [RADIUS, 2 + seed]
+    tether = lift_tether(scene.world, anchor=start)
+    tour = plan_tour(tether, [scene.goal], Limits(20), return_home=True, clearance=clearance)
+    driven = [point for leg in tour.legs for point in leg.path]
+    assert scene.oracle.clearance(driven) >= RADIUS - 1e-6
+    assert scene.oracle.same_class(driven, [start, start])

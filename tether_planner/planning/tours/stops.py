@@ -105,9 +105,9 @@ class Scout:
     ) -> Iterator[Stop]:
         """Yield up to k copies of a goal whose objective is at most `ceiling`."""
         for path, _ in self._search(source, goal).paths(objective, k, meter, ceiling):
-            first = int(tuple(path[0]) != source.place.entry)
-            last = len(path) - (goal.point != goal.entry)
-            yield Stop(goal, _along(source.sleeve, path[first:last]))
+            # A search leaves out an entry that is only rounding away from its place.
+            inside = joined(source.place.entry, path[1:-1], goal.entry)
+            yield Stop(goal, _along(source.sleeve, inside))
 
 
 def direct_path(start: Tether, end: Tether) -> Floats | None:
