@@ -1,4 +1,4 @@
-# What `demo:=true` changes, to suit the simulated robot and its map.
+# What the demo changes in robot.yaml, to suit the simulated robot and its map.
 /**:
   ros__parameters:
     max_tether_length: 18.0

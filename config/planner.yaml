@@ -11,6 +11,8 @@
     max_wrap_angle: 0.0
     # Distance that paths keep from obstacles, m
     robot_radius: 0.0
+    # Room that paths would like beyond robot_radius, m. 0: shortest
+    clearance: 0.0
     # The frame of the map and of all output
     global_frame: "map"
     # The frame that pose_source tf follows

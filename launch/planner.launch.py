@@ -41,7 +41,8 @@ def nodes(context):
     others = []
     if is_on("demo"):
         # Later files win: the demo overrides the defaults, and the user's file overrides the demo.
-        files.insert(1 if files == [DEFAULTS] else 0, CONFIG / "demo.yaml")
+        demo = [CONFIG / "robot.yaml", CONFIG / "demo.yaml"]
+        files = [*files, *demo] if files == [DEFAULTS] else [*demo, *files]
         others.append(node("tether_planner", "demo_robot", *files))
     if is_on("rviz"):
         others.append(node("rviz2", "rviz2", arguments=["-d", str(CONFIG / "planner.rviz")]))

@@ -33,7 +33,9 @@ def planner(tmp_path):
 @pytest.fixture
 def workshop(planner, tmp_path):
     """Give a planner that has the robot's map and pose. The robot must end cleanly."""
-    node = planner(max_tether_length=18, robot_radius=0.2, max_speed=2 * _ROBOT_SPEED)
+    node = planner(
+        max_tether_length=18, robot_radius=0.2, clearance=0.3, max_speed=2 * _ROBOT_SPEED
+    )
     node.robot_log = tmp_path / "robot.log"
     command = [sys.executable, "-m", "tether_planner.demo.robot"]
     command += ["--ros-args", "-p", f"speed:={_ROBOT_SPEED}"]

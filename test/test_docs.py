@@ -8,6 +8,7 @@ import pytest
 import yaml
 
 import tether_planner
+from tether_planner.replay.params_file import read_parameters
 from tether_planner.session.settings import Settings
 
 ROOT = Path(__file__).parent.parent
@@ -37,6 +38,14 @@ def test_every_public_name_and_status_is_documented():
 def test_the_configuration_file_holds_the_defaults():
     listed = yaml.safe_load((ROOT / "config/planner.yaml").read_text())["/**"]["ros__parameters"]
     assert listed | {"anchor": ()} == asdict(Settings())
+
+
+def test_the_demo_uses_the_recommended_values():
+    client = pytest.importorskip("tether_planner.demo.client")
+    robot, demo = (read_parameters(ROOT / "config" / f"{name}.yaml") for name in ("robot", "demo"))
+    settings = Settings(**robot | demo)
+    assert (settings.max_tether_length, settings.robot_radius) == (client.LENGTH, client.RADIUS)
+    assert (settings.clearance, settings.tether_margin) == (client.CLEARANCE, client.MARGIN)
 
 
 def test_the_status_message_holds_every_status():

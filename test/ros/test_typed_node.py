@@ -107,6 +107,25 @@ def test_long_requests_can_be_cancelled_and_hold_nothing_up(planner):
     assert node.result(handle.get_result_async()).status == CANCELED
 
 
+def test_typed_calls_follow_the_clearance(planner):
+    import shapely
+    from ros_harness import points_of
+    from test_node import BOX
+    from tether_planner_msgs.srv import PlanRoutes, PlanTour
+
+    node = in_room(planner, robot_radius=0.2, clearance=0.3, max_tether_length=20)
+    what_if = PlanRoutes.Request(goal=pose(1, 5), tether=path(OVER), k=1)
+    routes = [
+        *node.call(PlanRoutes, "plan_routes", PlanRoutes.Request(goal=pose(9, 5.5), k=2)).routes,
+        *node.call(PlanRoutes, "plan_routes", what_if).routes,
+        *node.call(PlanTour, "plan_tour", PlanTour.Request(goals=[pose(9, 5)])).legs,
+    ]
+    assert len(routes) == 4
+    for route in routes:
+        assert shapely.LineString(points_of(route.path)).distance(shapely.Polygon(BOX)) > 0.45
+        assert route.path_length == pytest.approx(length(route.path))
+
+
 def test_stands_in_for_the_nav2_planner_server(planner):
     kind = pytest.importorskip("nav2_msgs.action").ComputePathToPose
     node = in_room(planner, serve_nav2=True, max_tether_length=9)

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from closed_loop import simulate
+from oracle import Oracle
 from scenes import box
 from yard import steps
 
@@ -99,6 +100,20 @@ def test_a_route_is_planned_again_only_when_it_is_not_feasible(radius):
     assert session.pilot.review().plan.routes[0].path[:, 1].min() <= 4
     session.robot.configure(replace(session.settings, max_tether_length=5))
     assert session.pilot.review().plan.status is Status.TETHER_TOO_SHORT
+
+
+def test_shaped_routes_leave_along_the_heading_and_stand_while_they_are_feasible():
+    session = started([[1, 5], [1, 5.5]], PILLAR, robot_radius=0.2, clearance=0.3)
+    session.robot.move(np.array([1, 5.5]), 1.0, math.pi / 2)
+    oracle = Oracle.from_polygons(ROOM, [PILLAR])
+    routes = session.pilot.plan(np.array([9.0, 5.5]), 0.0).plan.routes
+    (x, y), path = routes[0].path[1] - routes[0].path[0], routes[0].path
+    assert math.atan2(y, x) == pytest.approx(math.pi / 2, abs=0.2)
+    assert min(oracle.clearance(route.path) for route in routes[:2]) > 0.45
+    show(session, PILLAR, box(1, 1, 2, 2))
+    assert session.pilot.review() is None
+    drive(session, path)
+    assert oracle.clearance(session.pilot.plan(None).plan.routes[0].path) > 0.45
 
 
 @pytest.mark.parametrize("k", [1, 5])

@@ -68,9 +68,17 @@ def test_a_measured_tether_may_be_round_something_that_has_just_come():
     assert yard.is_sure_of(yard.true_length(crate, line=[START, *LAP]))
 
 
-def test_plans_prefer_a_route_that_every_class_allows_and_say_when_there_is_none():
+@pytest.mark.parametrize("clearance", [0, 0.3])
+def test_plans_prefer_a_route_that_every_class_allows_and_say_when_there_is_none(clearance):
     cable, counts, robot = 11.3, Counter(), (8.3, 5.1)
-    yard = Yard((2, 6), box(7, 5, 8, 7.3), max_tether_length=cable, max_routes=1, robot_radius=0)
+    yard = Yard(
+        (2, 6),
+        box(7, 5, 8, 7.3),
+        max_tether_length=cable,
+        max_routes=1,
+        robot_radius=0,
+        clearance=clearance,
+    )
     yard.drive((5.9, 5.5)).driven.append(np.array(robot))  # a jump through the pillar
     oracle = Oracle.from_polygons(FENCE, yard.wait(1).fixed)
     assert len(yard.belief.rivals) == 1
@@ -86,6 +94,14 @@ def test_plans_prefer_a_route_that_every_class_allows_and_say_when_there_is_none
         assert is_safe(plan.routes[0].path) == any(safe) == ("no route" not in plan.message)
         counts[safe.index(True) > 0 if any(safe) else None] += 1
     assert counts.keys() == {True, False, None}
+
+
+def test_a_route_is_planned_again_when_a_new_doubt_forbids_it():
+    yard = Yard(START, max_tether_length=11).drive(*LAP[:2], (6, 7))
+    assert not yard.plan((1, 5)).message
+    outcome = yard.wait(2, POLE).session.pilot.review()
+    assert "every class" in outcome.plan.message
+    assert yard.session.pilot.review() is None
 
 
 def test_a_length_that_the_cable_cannot_have_is_not_the_state_but_home_unwinds_it():

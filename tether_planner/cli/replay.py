@@ -26,6 +26,7 @@ _OVERRIDES = (
     "anchor",
     "max_tether_length",
     "robot_radius",
+    "clearance",
     "global_frame",
     "pose_source",
     "reel_keeps_taut",
@@ -40,7 +41,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--params-file", metavar="FILE", help="the node's parameters; other options override them")
     add("--anchor", nargs=2, type=float, metavar=("X", "Y"), help="default: where the bag starts")
     add("--max-tether-length", type=float, metavar="L", help="the cable's length, m (default 10)")
-    add("--robot-radius", type=float, metavar="R", help="clearance of paths, m (default 0)")
+    add("--robot-radius", type=float, metavar="R", help="the robot's radius, m (default 0)")
+    add("--clearance", type=float, metavar="M", help="room that paths would like beyond the radius")
     add("--global-frame", metavar="FRAME", help="the frame of every input (default map)")
     add("--reel-keeps-taut", action="store_true", default=None, help="payout is the taut length")
     add(

@@ -30,6 +30,7 @@ from tether_planner.planning.routes import route_along
 TETHER = (ANCHOR, (3.0, 5.4), (4.8, 4.8), (4.6, 2.0))
 GOAL = (10.5, 6.0)
 LENGTH, RADIUS, ROUTES = 18.0, 0.2, 5
+CLEARANCE, MARGIN = 0.3, 0.3  # as in config/robot.yaml, which a plain pip install does not locate
 
 _LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 _START_SECONDS, _REPLY_SECONDS = 900, 120
@@ -79,6 +80,7 @@ class _Client:
         command = [sys.executable, "-m", "tether_planner.ros.main", "--ros-args"]
         command += ["-r", f"__ns:={namespace}", "-p", f"max_tether_length:={LENGTH}"]
         command += ["-p", f"robot_radius:={RADIUS}", "-p", f"max_routes:={ROUTES}"]
+        command += ["-p", f"clearance:={CLEARANCE}", "-p", f"tether_margin:={MARGIN}"]
         # By default SIGTERM would skip the clean-up, and leave the node running.
         before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
         stack.callback(signal.signal, signal.SIGTERM, before)

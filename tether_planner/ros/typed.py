@@ -119,6 +119,10 @@ class TypedInterfaces:
         reply.status, reply.message, reply.complete = plan.status.value, plan.message, plan.complete
         return reply
 
+    def _heading(self, request: Any) -> float | None:
+        """Return the robot's heading, unless the request supposes another robot."""
+        return None if request.tether.poses else self._node.session.robot.twist.heading
+
     def _message(self, route: Route, yaw: float | None, budget: Budget) -> Any:
         if budget.cancel is not None and budget.cancel():
             raise TetherPlannerError("the request was cancelled", Status.CANCELLED)
@@ -147,7 +151,15 @@ class TypedInterfaces:
         k = None if request.k == -1 else request.k or settings.max_routes
         deadline = time.monotonic() + (budget.timeout or 0)
         plan = plan_routes(
-            tether, goal, limits, k=k, rank_by=request.rank_by or settings.rank_by, budget=budget
+            tether,
+            goal,
+            limits,
+            k=k,
+            rank_by=request.rank_by or settings.rank_by,
+            clearance=settings.clearance,
+            heading=self._heading(request),
+            goal_yaw=yaw,
+            budget=budget,
         )
         plan = safest_first(plan, others, limits)
         routes: list[Any] = []
@@ -183,6 +195,9 @@ class TypedInterfaces:
             limits,
             return_home=request.return_home,
             any_order=request.any_order,
+            clearance=self._node.session.settings.clearance,
+            heading=self._heading(request),
+            goal_yaws=[yaw for _, yaw in stops],
             budget=budget,
         )
         yaws = [*(stops[index][1] for index in tour.order), None]

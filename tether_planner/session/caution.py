@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,10 +16,19 @@ from tether_planner.errors import TetherPlannerError
 from tether_planner.planning.request import Limits, allowance
 from tether_planner.planning.results import Plan, Route, drive
 from tether_planner.planning.routes import noted
+from tether_planner.planning.shaping.shape import shaped
 from tether_planner.search.paths import joined
 from tether_planner.tracking.strides import stride
 
 _APART = 0.5  # how far from a class's own end a path may start
+
+
+class Shape(NamedTuple):
+    """What a path would like: room, and the directions in which it leaves and arrives."""
+
+    clearance: float
+    heading: float | None
+    yaw: float | None
 
 
 def driven(tether: Tether, path: Floats) -> Route | None:
@@ -34,7 +44,7 @@ def driven(tether: Tether, path: Floats) -> Route | None:
     return drive(start, joined(fit.repaired())) if fit.whole else None
 
 
-def allows(tether: Tether, route: Route, limits: Limits) -> bool:
+def _allows(tether: Tether, route: Route, limits: Limits) -> bool:
     """Tell whether a route from a tether keeps to the limits."""
     wrap = np.inf if limits.max_wrap_angle is None else limits.max_wrap_angle + SLACK
     return route.peak_tether_length <= allowance(tether, limits)[0] and route.wrap_angle <= wrap
@@ -47,7 +57,27 @@ def suits(others: Iterable[Tether], path: Floats, limits: Limits) -> bool:
     the path disproves it.
     """
     routes = ((tether, driven(tether, path)) for tether in others)
-    return all(route is None or allows(tether, route, limits) for tether, route in routes)
+    return all(route is None or _allows(tether, route, limits) for tether, route in routes)
+
+
+def shaped_for_all(
+    tether: Tether,
+    route: Route,
+    others: Sequence[Tether],
+    limits: Limits,
+    shape: Shape,
+) -> Route:
+    """Shape a route, giving up clearance where it would overstretch another class.
+
+    A route with no local path was planned, and shaped, from another class.
+    """
+    if route.local is None or shape.clearance == 0:
+        return route
+    for share in (1, 0.5, 0.25):
+        result = shaped(tether, route, limits, share * shape.clearance, shape.heading, shape.yaw)
+        if suits(others, result.path, limits) or not suits(others, route.path, limits):
+            return result
+    return route
 
 
 def warning(others: Sequence[Tether], path: Floats, limits: Limits) -> list[str]:

@@ -38,6 +38,7 @@ class Course:
     goal: Floats | None
     yaw: float | None
     tolerance: float
+    suits_all: bool  # whether every class that the cable might be in allowed it
 
     def ahead(self, tether: Tether) -> Floats | None:
         """Return what is left of the path, or None if the robot is no longer in its class."""

@@ -7,6 +7,7 @@ import math
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from tether_planner.planning.request import Ranking
 from tether_planner.planning.results import Plan
 from tether_planner.planning.routes import failed, noted, plan_routes, score
 from tether_planner.search.budget import Budget
-from tether_planner.session.caution import allows, driven, safest_first, suits
+from tether_planner.session.caution import Shape, driven, safest_first, shaped_for_all, suits
 from tether_planner.session.course import Course
 from tether_planner.session.robot import Robot
 from tether_planner.tracking.readings import Belief
@@ -94,7 +95,9 @@ class Pilot:
             held = last.held(more, ranking, margin)
         return replace(held, routes=held.routes[: settings.max_routes]) if held else plan
 
-    def _cautious(self, plan: Plan, tether: Tether, belief: Belief, budget: Budget) -> Plan:
+    def _cautious(
+        self, plan: Plan, tether: Tether, belief: Belief, shape: Shape, budget: Budget
+    ) -> Plan:
         """Look for routes that every class allows: down the ranking, and from the rivals."""
         settings, goal = self._robot.settings, plan.routes[0].path[-1]
         limits, ranking, routes = settings.limits(), Ranking(settings.rank_by), [*plan.routes]
@@ -103,15 +106,12 @@ class Pilot:
                 start, goal, limits, k=settings.max_routes + _TIES, rank_by=ranking, budget=budget
             )
             known = {route.signature for route in routes}
-            found = (driven(tether, route.path) for route in more.routes)
-            routes += [
-                route
-                for route in found
-                if route
-                and route.signature not in known
-                and allows(tether, route, limits)
-                and suits(belief.others, route.path, limits)
-            ]
+            everyone = (tether, *belief.others)
+            safe = (route for route in more.routes if suits(everyone, route.path, limits))
+            for route in islice(safe, settings.max_routes):
+                mine = driven(tether, shaped_for_all(start, route, everyone, limits, shape).path)
+                if mine is not None and mine.signature not in known:
+                    routes.append(replace(mine, local=None))
             if len(routes) > len(plan.routes):
                 break
         plan = safest_first(replace(plan, routes=tuple(routes)), belief.others, limits)
@@ -137,16 +137,26 @@ class Pilot:
                 tether = self._from(robot, start, budget)
             at_robot = math.dist(robot.points[-1], tether.points[-1]) <= settings.jump_distance
             others = belief.others if at_robot else ()
+            shape = Shape(settings.clearance, self._robot.twist.heading if at_robot else None, yaw)
             if goal is None:
                 plan = plan_home(tether, limits, budget=budget)
                 plan = safest_first(plan, others, replace(limits, max_wrap_angle=None))
             else:
                 plan = self._ranked(tether, goal, tolerance, budget)
                 if plan.routes and not suits(others, plan.routes[0].path, limits):
-                    plan = self._cautious(plan, tether, belief, budget)
+                    plan = self._cautious(plan, tether, belief, shape, budget)
+            routes = (shaped_for_all(tether, each, others, limits, shape) for each in plan.routes)
+            plan = replace(plan, routes=tuple(routes))
             if plan.routes and at_robot:
                 course = Course(
-                    tether.points, plan.routes[0], tether.world, limits, goal, yaw, tolerance
+                    tether.points,
+                    plan.routes[0],
+                    tether.world,
+                    limits,
+                    goal,
+                    yaw,
+                    tolerance,
+                    suits_all=suits(others, plan.routes[0].path, limits),
                 )
         except TetherPlannerError as error:
             plan = failed(error)
@@ -170,13 +180,16 @@ class Pilot:
         if course is None:
             return None
         try:
-            tether = self._robot.belief().tether
+            belief = self._robot.belief()
         except TetherPlannerError as error:
             # The route stands through a bad pose, but not through a map that the tether cannot fit.
             return self.conclude(failed(error)) if self._robot.unfit else None
+        tether = belief.wound if course.goal is None else belief.tether
         ahead = course.ahead(tether)
         changed = tether.world is not course.world or limits != course.limits
         stands = ahead is not None and (not changed or course.is_feasible(tether, ahead, limits))
+        if ahead is not None and course.suits_all and not suits(belief.rivals, ahead, limits):
+            changed, stands = True, False
         with self._lock:
             if self._course is not course:
                 return None

@@ -42,6 +42,9 @@ class Settings:
     tether_margin: float = _setting(0.0, "Length that plans keep in reserve, m")
     max_wrap_angle: float = _setting(0.0, "The most wrap that a route may leave, rad. 0: no limit")
     robot_radius: float = _setting(0.0, "Distance that paths keep from obstacles, m")
+    clearance: float = _setting(
+        0.0, "Room that paths would like beyond robot_radius, m. 0: shortest"
+    )
     global_frame: str = _setting("map", "The frame of the map and of all output", fixed=True)
     robot_frame: str = _setting("base_link", "The frame that pose_source tf follows")
     pose_source: str = _setting("pose", "pose, amcl_pose, odom or tf", fixed=True)
