@@ -10,7 +10,7 @@ from oracle import Oracle
 from scenes import box
 from yard import steps
 
-from tether_planner import Status, TetherPlannerError
+from tether_planner import Grid, Status, TetherPlannerError, World
 from tether_planner.session.session import Session
 from tether_planner.session.settings import Settings
 
@@ -78,6 +78,26 @@ def test_a_map_that_covers_the_robot_stops_plans_until_the_next():
     assert not session.pilot.review().plan.routes
     show(session, PILLAR)
     assert session.robot.belief().tether.length == pytest.approx(ROUND_PILLAR)
+
+
+def test_a_robot_that_drives_out_of_what_a_new_map_put_on_it_is_followed_again():
+    session = started([[1, 5], [3, 5]])
+    y, x = np.indices((100, 100)) / 10
+    grid = Grid(100 * ((abs(x - 3) < 0.5) & (abs(y - 5.2) < 0.5)), 0.1)
+    session.maps.edit(lambda source: replace(source, base=grid))
+    session.build_map(0.0)
+    assert session.pilot.plan(None).plan.status is Status.START_BLOCKED
+    drive(session, [[3, 5], [3, 3]])
+    session.wait(2.0)
+    assert session.robot.belief().tether.length == pytest.approx(math.hypot(2, 2))
+
+
+def test_poses_that_come_while_a_map_is_worked_on_are_kept():
+    session, lap = started([[1, 5], [2, 2]], PILLAR), [[2, 2], [8, 2], [9, 5]]
+    world = World.from_polygons(ROOM, [PILLAR, box(1, 8, 2, 9)])
+    session.robot.remap(world, 1.0, lambda _: drive(session, lap))
+    tether = session.robot.belief().tether
+    assert (tether.world, tether.length) == (world, pytest.approx(ROUND_PILLAR))
 
 
 def test_an_identical_or_a_bad_map_keeps_the_world():

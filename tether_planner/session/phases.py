@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from tether_planner.checks import Floats, place
 from tether_planner.errors import Status, TetherPlannerError
+from tether_planner.geometry.world import World
 from tether_planner.io.state_file import SavedState
 from tether_planner.tracking import evidence, mapping
 from tether_planner.tracking.cable import Cable
@@ -55,6 +56,7 @@ class Saved:
 
     state: SavedState
     file: str
+    _tried: dict[World, Cable] = field(default_factory=dict)  # a cache, for the newest map
 
     def _laid(self, blank: Cable) -> Cable:
         state = self.state
@@ -76,7 +78,10 @@ class Saved:
             return None
         reach = blank.rig.jump_distance + blank.rig.max_speed * SAVE_LAG
         try:
-            cable = self._laid(blank)
+            if (cable := self._tried.get(blank.map.now)) is None:
+                self._tried.clear()
+                cable = self._tried[blank.map.now] = self._laid(blank)
+            cable = replace(cable, rig=blank.rig)
             # The first poses after a restart may come before the robot is localised.
             while (gap := math.dist(poses[0].point, cable.trail[-1])) > reach and len(poses) > 1:
                 poses.popleft()

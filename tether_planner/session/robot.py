@@ -51,6 +51,7 @@ class Robot:
         self._poses: deque[Pose] = deque(maxlen=_WAITING_POSES)
         self._stamp = -math.inf  # of the last pose that was followed
         self._time, self._clock = 0.0, math.inf
+        self._refused: tuple[Cable | None, float] = None, 0.0  # the state that was unfit, and when
         self._meanwhile: list[Change] | None = None
 
     @property
@@ -250,6 +251,7 @@ class Robot:
                             changed = later(changed)
                     self.phase = changed
                 self.world, self.unfit = world, unfit
+                self._refused = cable if unfit else None, self._time
                 self._follow()
         finally:
             self._meanwhile = None
@@ -264,5 +266,11 @@ class Robot:
     def wait(self, now: float, ready: Callable[[World], object]) -> None:
         """Take the time, as newcomers settle and missing things are given up with no new map."""
         time, cable = self._tick(now), self.cable
-        if cable is not None and self.unfit is None and mapping.is_due(cable, time):
+        if cable is None or self.world is None:
+            return
+        if self.unfit is not None:
+            # The robot may have driven out of what the new map put on it.
+            if cable is not self._refused[0] and time - self._refused[1] >= 1:
+                self.remap(self.world, now, ready)
+        elif mapping.is_due(cable, time):
             self._rework(functools.partial(mapping.waited, time=time), cable.map.now, ready)

@@ -30,7 +30,27 @@ from tether_planner.tracking.trail import at_once
 _STRIKES = 3
 """After this many payout readings in a row, a class that they speak against is gone for good."""
 _REEL_ERROR, _SAG = 0.02, 0.5  # a share of the reading; metres that a taut reel still leaves out
+_MAP_ERROR = 0.02  # a share of the length
 _FIRST_GUESSES = 4
+
+
+def _settled(cable: Cable, missed: Sequence[Lay], *, were_there: bool) -> Cable:
+    """Decide whether the thin things that hold some classes were there before they were mapped."""
+    marks = cable.map.marks.copy()
+    settled = mk.may_have_been_missed(marks, cable.time)
+    settled &= cable.touching([lay.tether for lay in missed])
+    if not settled.any():
+        return cable
+    marks["thin"][settled] = False
+    if were_there:
+        marks["born"][settled] = marks["came"][settled] = mk.ALWAYS
+    cable = cable.with_marks(marks)
+    # A payout reading that spoke against a theory does not speak against its new class.
+    fresh = [
+        replace(each, lays=tuple(replace(lay, misfits=0) for lay in each.lays))
+        for each in cable.readings
+    ]
+    return replace(cable, readings=tuple(cable.laid(fresh)))
 
 
 def _without(cable: Cable, is_out: Callable[[Lay], bool]) -> Cable:
@@ -41,16 +61,16 @@ def _without(cable: Cable, is_out: Callable[[Lay], bool]) -> Cable:
     others = [lay for _, lay in pairs(kept) if lay.theory is not Theory.MISSED]
     if not missed or not (all(map(is_out, missed)) or all(map(is_out, others))):
         return cable
-    marks = cable.map.marks.copy()
-    settled = marks["thin"] & cable.touching([lay.tether for lay in missed])
-    if not settled.any():
-        return cable
-    marks["thin"][settled] = False
-    if not all(map(is_out, missed)):
-        marks["born"][settled] = marks["came"][settled] = mk.ALWAYS
-    cable = cable.with_marks(marks)
-    fresh = [replace(each, lays=()) for each in cable.readings]
-    return replace(cable, readings=tuple(cable.laid(fresh)))
+    return _settled(cable, missed, were_there=not all(map(is_out, missed)))
+
+
+def within_noise(cable: Cable) -> Cable:
+    """Take thin things to have been there, if that adds no more length than a map's noise does."""
+    likely, missed = cable.readings[0].lays[0], cable.readings[0].lays[-1]
+    more = missed.span - likely.span
+    if missed.theory is Theory.MISSED and WORTH_A_WARNING < more <= _MAP_ERROR * missed.span:
+        return _settled(cable, [missed], were_there=True)
+    return cable
 
 
 def _stand_in(cable: Cable, before: Cable | None) -> Reading | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -27,6 +28,8 @@ _PIECE = 3.0
 """What is wider than this is part of the building, and cannot have been put down whole."""
 _BESIDE = 0.3
 """A speck this near the building is part of it: no robot has passed between the two."""
+_PLAIN_SIGHT = 1.5
+"""This near, a laser's beams are too close together to miss a leg."""
 _EDGE = 0.15
 _NOBODY, _BUILDING = -1, -2
 _AROUND = np.ones((3, 3), np.bool_)
@@ -58,6 +61,7 @@ class Ground:
     frame: Frame
     size: float
     states: NDArray[np.int8]
+    since: NDArray[np.float32] | None = None  # when each cell was first blocked, if that is known
     slip: tuple[float, float] = (0.0, 0.0)  # what resampling has rounded off, in map coordinates
 
     @classmethod
@@ -105,18 +109,25 @@ class Ground:
                 x, y = frame.to_map(-before[::-1] * size).tolist()
                 frame = replace(frame, x=x, y=y)
         window = slice(before[0], before[0] + shape[0]), slice(before[1], before[1] + shape[1])
-        new = Ground(frame, size, np.empty(before + shape + after, np.int8))
+        since = np.full(before + shape + after, np.inf, np.float32)
+        new = Ground(frame, size, np.empty(since.shape, np.int8), since)
         if sighting.warp is not None:
             points = new.centres(np.nonzero(np.ones(new.states.shape)))
             states = self._at(points - sighting.warp(points - sighting.warp(points)))
             new.states[:] = states.reshape(new.states.shape)
+            since[new.states >= BLOCKED] = mk.ALWAYS
             return new, window
         corners = frame.to_map((np.array([[0, 0], [0, 1], [1, 0]]) + 0.5) * size) - self.slip
         first, *others = self.frame.to_local(corners)[:, ::-1] / self.size - 0.5
         axes = np.transpose(others - first)
-        ndimage.affine_transform(
-            self.states, axes, first, output=new.states, order=0, mode="grid-constant", cval=UNKNOWN
+        sampled = functools.partial(
+            ndimage.affine_transform, matrix=axes, offset=first, order=0, mode="grid-constant"
         )
+        sampled(self.states, output=new.states, cval=UNKNOWN)
+        if self.since is None:
+            since[new.states >= BLOCKED] = mk.ALWAYS
+        else:
+            sampled(self.since, output=since, cval=np.inf)
         if not np.allclose(axes, np.eye(2), atol=1e-6):
             return new, window
         # Rounding the same way map after map would make what is out of sight creep.
@@ -163,6 +174,8 @@ class _Update:
 
     def __init__(self, ground: Ground, sighting: Sighting, shown: NDArray[np.int8]) -> None:
         self.ground, self.sighting, self.shown = ground, sighting, shown
+        assert ground.since is not None
+        self.since = ground.since
         self.groups, widths = extents(shown == BLOCKED)
         self.is_thin = widths * ground.size <= mk.THIN
 
@@ -183,10 +196,12 @@ class _Update:
         return marks[~back & ((shown != UNKNOWN) | mk.has_lasted(marks, time))]
 
     def _vanished(self) -> Marks:
-        states = self.ground.states
+        states, time = self.ground.states, self.sighting.time
         cells = np.nonzero((states >= BLOCKED) & (self.shown == FREE))
         marks = self.ground.marks_at(cells, mk.ALWAYS, mk.ALWAYS)
-        marks["gone"], marks["core"] = self.sighting.time, states[cells] == BLOCKED
+        marks["gone"], marks["core"] = time, states[cells] == BLOCKED
+        around = 2 * round(mk.JITTER / self.ground.size) + 1
+        marks["came"] = ndimage.minimum_filter(self.since, around)[cells]
         states[cells] = np.where(marks["core"], CLEARED, FREE)
         return marks[self._is_deserted(cells)]
 
@@ -194,6 +209,14 @@ class _Update:
         """Tell cells whose thing has gone from those that only its edge has left."""
         shown = np.where(self.shown == BLOCKED, np.int32(_BUILDING), np.int32(_NOBODY))
         return np.asarray(_nearest(shown, cells, round(_EDGE / self.ground.size)) == _NOBODY)
+
+    def _was_noise(self, marks: Marks, trial: float) -> Mask:
+        """Tell which have just left a speckled map, either young or right beside the robot."""
+        time, trail = self.sighting.time, self.sighting.trail
+        if not trial or len(trail) == 0:
+            return np.zeros(len(marks), np.bool_)
+        close = shapely.dwithin(shapely.Point(trail[-1]), marks["shape"], _PLAIN_SIGHT)
+        return np.asarray((marks["gone"] == time) & (close | (time - marks["came"] < trial)))
 
     def _appeared(self, fresh: Mask, marks: Marks) -> Marks:
         """Return marks for cells that are newly blocked on floor that was seen free."""
@@ -234,9 +257,11 @@ class _Update:
         states, shown = self.ground.states, self.shown
         fresh = (shown == BLOCKED) & (states < BLOCKED)
         marks = np.concatenate([self._followed(old, fresh), self._vanished()])
+        marks = marks[~self._was_noise(marks, mk.trial(old))]
         found = (states == UNKNOWN) & (shown != UNKNOWN)
         states[found] = np.where(fresh[found], BLOCKED, FREE)
         marks = np.concatenate([marks, self._appeared(fresh & ~found, marks)])
+        self.since[(states >= BLOCKED) & (self.since == np.inf)] = self.sighting.time
         cells, marked = self.ground.cells_of(marks)[0], np.zeros(states.shape, np.bool_)
         marked[cells] = True
         marks["thing"] = ndimage.label(marked, _AROUND)[0][cells]

@@ -13,7 +13,7 @@ from tether_planner.geometry.world import World
 from tether_planner.tracking import marks as mk
 from tether_planner.tracking.cable import Cable
 from tether_planner.tracking.closure import Change
-from tether_planner.tracking.evidence import weighed
+from tether_planner.tracking.evidence import weighed, within_noise
 from tether_planner.tracking.laying import ObstructedError
 from tether_planner.tracking.memory import CableMap
 from tether_planner.tracking.readings import Reading, Source, Theory, pairs
@@ -61,7 +61,8 @@ def _relaid(cable: Cable, before: Cable) -> Cable:
         old, new = before.readings[0].lays[0].tether.world, readings[0].lays[0].tether.world
         ghosts = (*ghosts, *vanished(old, new))[-_GHOSTS:]
     cable = replace(cable, ghosts=ghosts)
-    return weighed(cable, readings, before if before.readings[0].lays else None).reborn()
+    cable = weighed(cable, readings, before if before.readings[0].lays else None)
+    return within_noise(cable).reborn()
 
 
 def _is_covered(cable: Cable) -> bool:

@@ -23,7 +23,7 @@ BULKY = 0.95
 JITTER = 0.1
 """How far the edge of a thing that stands still wanders from map to map."""
 ALWAYS = -np.inf
-_SPECKLED, _PROVEN = 12, 24.5  # things; seconds
+_SPECKLED, _TRIAL = 12, 24.5  # things; seconds
 
 Marks = NDArray[np.void]
 Mask = NDArray[np.bool_]
@@ -78,14 +78,18 @@ def can_hold(marks: Marks, time: float) -> Mask:
     return np.asarray(marks["bulky"] | has_lasted(marks, time))
 
 
-def may_have_been_missed(marks: Marks, time: float) -> Mask:
-    """Tell which thin things may have been there before they were mapped.
-
-    On a map that is full of new specks most are noise, so one must stay for longer to count.
+def trial(marks: Marks) -> float:
+    """Return how long a speck must stay to be believed: on a map that is full of new ones, most
+    are noise.
     """
+    return _TRIAL if len(np.unique(marks["thing"][marks["thin"]])) > _SPECKLED else 0.0
+
+
+def may_have_been_missed(marks: Marks, time: float) -> Mask:
+    """Tell which thin things may have been there before they were mapped."""
     thin = is_live(marks) & marks["thin"]
-    if len(np.unique(marks["thing"][thin])) > _SPECKLED:
-        thin &= is_present(marks) & (time - marks["came"] >= _PROVEN)
+    if seconds := trial(marks):
+        thin &= is_present(marks) & (time - marks["came"] >= seconds)
     return np.asarray(thin)
 
 

@@ -7,6 +7,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
+import shapely
 
 from tether_planner.checks import Floats, place
 from tether_planner.errors import TetherPlannerError
@@ -91,21 +92,23 @@ def _drifts(cable: Cable, reading: Reading, pose: Floats) -> list[Reading]:
     snap = pose - reading.trail[-1, :2]
     why = f"the pose jumped by {np.hypot(*snap):.2f} m to {place(pose)}, so it may have drifted"
     trails = [extended(each, pose[None], cable.step) for each in undrifted(reading.trail, snap)]
-    found = []
+    found, world = [], reading.lays[-1].tether.world
     for trail in trails:
+        shifted = (trail[:-1] != reading.trail).any(axis=1)
+        tail = mk.polyline(world.frame.to_local(np.r_[reading.trail[shifted, :2], [pose]]))
+        shapely.prepare(tail)
+        if not tail.dwithin(world.local.polygons.boundary, np.hypot(*snap)):
+            continue
         with contextlib.suppress(TetherPlannerError):
             found += cable.laid([Reading(trail, Source.NOISE, why)])
     return found
 
 
 def _bounded(cable: Cable, reading: Reading) -> Reading:
-    # Only a tether with thousands of contacts needs more.
-    most = max(
-        MAX_TRAIL,
-        4 * len(reading.lays[0].tether.local.sleeve.doors) * (len(reading.trail) > MAX_TRAIL),
-    )
-    if len(reading.trail) <= most:
+    if len(reading.trail) <= MAX_TRAIL:
         return reading
+    if len(reading.trail) <= 2 * len(reading.lays[0].tether.points):
+        return reading  # it is a tether with thousands of contacts
     marks, world = cable.map.marks, reading.lays[-1].tether.world
     trail = thinned(reading.trail, world, np.unique(marks["born"]), cable.ghosts)
     if len(trail) > 0.75 * MAX_TRAIL:

@@ -17,6 +17,7 @@ from tether_planner.tracking import evidence, mapping
 from tether_planner.tracking.cable import Cable, Rig
 from tether_planner.tracking.memory import CableMap
 from tether_planner.tracking.motion import moved
+from tether_planner.tracking.readings import pairs
 
 
 class Tracker:
@@ -87,12 +88,11 @@ class Tracker:
     def trail(self) -> Floats:
         """A bounded polyline from the anchor to the robot, in the tether's class."""
         cable = self._cable
-        (reading,) = (
-            each
-            for each in cable.readings
-            if cable.belief.tether in [lay.tether for lay in each.lays]
+        reading, theory = next(
+            (reading, lay.theory)
+            for reading, lay in pairs(cable.readings)
+            if lay.tether is cable.belief.tether
         )
-        (theory,) = (lay.theory for lay in reading.lays if lay.tether is cable.belief.tether)
         theories = cable.theories()
         layer, chosen = theories.get(theory) or next(iter(theories.values()))
         return np.r_[cable.trail[:1], layer.lay(reading.trail, chosen).line()]
