@@ -22,6 +22,7 @@ SECTIONS = (
     "untethered",
     "tours",
     "pose",
+    "people",
     "round_trip",
     "start_up",
 )

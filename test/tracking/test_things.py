@@ -105,6 +105,8 @@ def test_a_door_that_shuts_on_the_cable_stops_the_robot_alone(kind):
     assert yard.belief.tether.points[0] == pytest.approx([8, 5.5])
     assert yard.plan((12, 10)).status is Status.OK
     assert yard.plan((5, 5)).status is Status.UNREACHABLE
+    yard.session.reset()
+    assert yard.is_sure_of(yard.true_length())
     assert yard.wait(12).plan(None).routes[0].tether_length == pytest.approx(0)
 
 
@@ -133,6 +135,31 @@ def test_a_crate_on_the_cable_holds_it_once_it_has_come_out(kind):
     assert yard.is_sure_of(math.hypot(7, 4))
     yard.drive((9, 1))
     assert yard.is_sure_of(yard.true_length(crate, line=[START, (9, 7), (9, 1)]))
+
+
+def specks():
+    return [box(x, y, x + 0.1, y + 0.1) for x in range(11, 15) for y in range(6, 11)]
+
+
+def test_on_a_speckled_map_a_speck_must_stay_before_it_raises_a_doubt():
+    yard = Yard(START).drive(*LAP).wait(20, POLE, *specks())
+    assert yard.is_sure_of(UNWRAPPED)
+    assert yard.wait(7, POLE, *specks()).belief.most == pytest.approx(yard.true_length(POLE))
+
+
+def test_on_a_speckled_map_what_goes_missing_beside_the_robot_has_gone():
+    for end, holds in (((4, 7), True), ((6.2, 6.2), False)):
+        yard = Yard(START, POLE).wait(1, *specks()).drive((7.5, 4), (7.5, 6.2), end)
+        wrapped, yard.fixed = yard.true_length(), yard.fixed[:-1]
+        assert yard.wait(2, *specks()).is_sure_of(wrapped if holds else math.dist(START, end))
+
+
+def test_a_thin_newcomer_that_adds_little_to_a_long_cable_is_believed():
+    pole, lap = box(8.5, 2.2, 8.6, 2.3), [(9.5, 3.5), (9.5, 8), (4, 8), (4, 3.5)]
+    yard = Yard((4, 3.5), box(5, 4, 9, 7), max_tether_length=299)
+    yard.drive(*lap * 9, (8.5, 1.8), (9.5, 1.8), (9.5, 5)).wait(2, pole)
+    assert 1 < yard.true_length(pole) - yard.true_length() < 0.02 * yard.true_length()
+    assert yard.is_sure_of(yard.true_length(pole))
 
 
 def test_a_person_who_was_on_the_first_map_does_not_drag_the_building_along():

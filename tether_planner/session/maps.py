@@ -69,7 +69,7 @@ class MapBuilder:
     def build(self, settings: Settings, use: Callable[[World], None]) -> None:
         """Call `use` on the newest map's world, unless it is in use. One thread at a time.
 
-        A map that cannot be built or used is dropped, so that later edits start from the last good one.
+        A map that fails is dropped, so that later edits start from the last good one.
         """
         source = self._wanted
         if (fingerprint := source.fingerprint(settings)) == self._fingerprint:

@@ -13,6 +13,7 @@ from tether_planner.errors import TetherPlannerError
 from tether_planner.planning.request import OVERSTRETCH
 from tether_planner.tracking import marks as mk
 from tether_planner.tracking.cable import Cable, Rig
+from tether_planner.tracking.marks import Mask
 from tether_planner.tracking.readings import (
     MAX_READINGS,
     WORTH_A_WARNING,
@@ -179,12 +180,19 @@ def measured(cable: Cable, points: Floats) -> Cable:
 
 def _shortest(cable: Cable, anchor: Floats, robot: Floats, most: int) -> list[Floats]:
     layer, chosen = cable.theories()[Theory.LIKELY]
-    start = layer.lay(at_once(anchor[None], cable.step), chosen).tether
-    with contextlib.suppress(TetherPlannerError):  # in its dock, or under a shut door
+    with contextlib.suppress(TetherPlannerError):
         straight = layer.lay(at_once(np.array([anchor, robot]), cable.step), chosen)
         if len(straight.tether.points) == 2 and not straight.passes_under:
             return [np.array([anchor, robot])]
-    return shortest_lines(start, anchor, robot, cable.rig.tolerance, most)
+
+    def among(things: Mask) -> list[Floats]:
+        start = layer.lay(at_once(anchor[None], cable.step), things).tether
+        return shortest_lines(start, anchor, robot, cable.rig.tolerance, most)
+
+    try:
+        return among(chosen)
+    except TetherPlannerError:  # then it runs under a shut door
+        return among(chosen & (cable.map.marks["born"] == mk.ALWAYS))
 
 
 def assumed(cable: Cable, anchor: Floats, robot: Floats, *, cleared: bool) -> Cable:

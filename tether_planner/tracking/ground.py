@@ -26,32 +26,16 @@ _MARGIN = 2.0
 """How much floor is remembered round the trail, once the map has left it behind."""
 _PIECE = 3.0
 """What is wider than this is part of the building, and cannot have been put down whole."""
-_BESIDE = 0.3
-"""A speck this near the building is part of it: no robot has passed between the two."""
-_PLAIN_SIGHT = 1.5
-"""This near, a laser's beams are too close together to miss a leg."""
-_EDGE = 0.15
-_NOBODY, _BUILDING = -1, -2
-_AROUND = np.ones((3, 3), np.bool_)
+AROUND = np.ones((3, 3), np.bool_)
 
 Index = tuple[NDArray[np.intp], ...]
 
 
 def extents(blocked: Mask) -> tuple[NDArray[np.int32], NDArray[np.intp]]:
     """Number the groups of cells that touch, from 1, and give each one's width in cells."""
-    groups = ndimage.label(blocked, _AROUND)[0]
+    groups = ndimage.label(blocked, AROUND)[0]
     boxes = ndimage.find_objects(groups)
     return groups, np.array([0, *(max(side.stop - side.start for side in box) for box in boxes)])
-
-
-def _nearest(owners: NDArray[np.int32], cells: Index, reach: int) -> NDArray[np.int32]:
-    """Return for each cell the nearest owner that is within `reach` cells along both axes."""
-    found, span = np.full(len(cells[0]), _NOBODY, np.int32), range(-reach, reach + 1)
-    for up, right in sorted(((a, b) for a in span for b in span), key=lambda to: -math.hypot(*to)):
-        rows = (cells[0] + up).clip(0, owners.shape[0] - 1)
-        owner = owners[rows, (cells[1] + right).clip(0, owners.shape[1] - 1)]
-        found = np.where(owner == _NOBODY, found, owner)
-    return found
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,13 +60,15 @@ class Ground:
         inside = (rows >= 0) & (rows < height) & (columns >= 0) & (columns < width)
         return (rows[inside], columns[inside]), inside
 
-    def centres(self, cells: Index) -> Floats:
+    def _centres(self, cells: Index) -> Floats:
         return self.frame.to_map((np.c_[cells[1], cells[0]] + 0.5) * self.size)
 
     def marks_at(self, cells: Index, born: float, came: float) -> Marks:
-        return mk.new_marks(shapely.points(self.centres(cells)), 0.71 * self.size, born, came)
+        """Return a mark for each of some cells."""
+        return mk.new_marks(shapely.points(self._centres(cells)), 0.71 * self.size, born, came)
 
     def cells_of(self, marks: Marks) -> tuple[Index, Mask]:
+        """Return the cells of those marks that lie on this ground, and which they are."""
         return self._index(shapely.get_coordinates(marks["shape"]))
 
     def _at(self, points: Floats) -> NDArray[np.int8]:
@@ -94,7 +80,7 @@ class Ground:
         """Tell which map points have been seen."""
         return np.asarray(self._at(points) != UNKNOWN)
 
-    def _resampled(self, sighting: Sighting, grid: Cells) -> tuple[Ground, tuple[slice, slice]]:
+    def resampled(self, sighting: Sighting, grid: Cells) -> tuple[Ground, tuple[slice, slice]]:
         """Return this memory on a new grid's lattice, and where in it that grid lies."""
         frame, size, shape = sighting.drawing.frame, grid.size, np.array(grid.states.shape)
         before = after = np.zeros(2, np.intp)
@@ -112,7 +98,7 @@ class Ground:
         since = np.full(before + shape + after, np.inf, np.float32)
         new = Ground(frame, size, np.empty(since.shape, np.int8), since)
         if sighting.warp is not None:
-            points = new.centres(np.nonzero(np.ones(new.states.shape)))
+            points = frame.to_map((np.argwhere(since)[:, ::-1] + 0.5) * size)
             states = self._at(points - sighting.warp(points - sighting.warp(points)))
             new.states[:] = states.reshape(new.states.shape)
             since[new.states >= BLOCKED] = mk.ALWAYS
@@ -133,13 +119,6 @@ class Ground:
         # Rounding the same way map after map would make what is out of sight creep.
         x, y = self.frame.to_map((first - first.round())[::-1] * size) - self.frame.to_map((0, 0))
         return replace(new, slip=(-float(x), -float(y))), window
-
-    def seen(self, sighting: Sighting, grid: Cells, marks: Marks) -> tuple[Ground, Marks]:
-        """Return the memory and its cells' marks after a new grid."""
-        new, window = self._resampled(sighting, grid)
-        shown = np.full(new.states.shape, UNKNOWN, np.int8)
-        shown[window] = grid.states
-        return new, _Update(new, sighting, shown).marks(marks)
 
     @cached_property
     def _plain(self) -> NDArray[np.int8]:
@@ -167,102 +146,3 @@ class Ground:
         cut |= np.isin(groups, pieces)
         marks = self.marks_at(np.nonzero(cut & (self.states >= BLOCKED)), step, mk.ALWAYS)
         return replace(self, states=np.where(cut, np.int8(FREE), self.states)), marks
-
-
-class _Update:
-    """Writes one grid into a memory that is not shared yet."""
-
-    def __init__(self, ground: Ground, sighting: Sighting, shown: NDArray[np.int8]) -> None:
-        self.ground, self.sighting, self.shown = ground, sighting, shown
-        assert ground.since is not None
-        self.since = ground.since
-        self.groups, widths = extents(shown == BLOCKED)
-        self.is_thin = widths * ground.size <= mk.THIN
-
-    def _followed(self, marks: Marks, fresh: Mask) -> Marks:
-        """Return the old marks as they now stand, and take their cells out of `fresh`."""
-        states, time = self.ground.states, self.sighting.time
-        cells, inside = self.ground.cells_of(marks)
-        marks = marks[inside]
-        shown, live, present = self.shown[cells], mk.is_live(marks), mk.is_present(marks)
-        here = live & (shown == BLOCKED)
-        marks["gone"][here] = np.inf
-        marks["gone"][live & present & (shown == FREE)] = time
-        marks["thin"] &= ~here | self.is_thin[self.groups[cells]]
-        fresh[cells[0][here], cells[1][here]] = False
-        back = here & (marks["born"] == mk.ALWAYS)
-        states[cells[0][back], cells[1][back]] = np.where(marks["core"][back], BLOCKED, HEM)
-        # Only time in view makes a thing last.
-        return marks[~back & ((shown != UNKNOWN) | mk.has_lasted(marks, time))]
-
-    def _vanished(self) -> Marks:
-        states, time = self.ground.states, self.sighting.time
-        cells = np.nonzero((states >= BLOCKED) & (self.shown == FREE))
-        marks = self.ground.marks_at(cells, mk.ALWAYS, mk.ALWAYS)
-        marks["gone"], marks["core"] = time, states[cells] == BLOCKED
-        around = 2 * round(mk.JITTER / self.ground.size) + 1
-        marks["came"] = ndimage.minimum_filter(self.since, around)[cells]
-        states[cells] = np.where(marks["core"], CLEARED, FREE)
-        return marks[self._is_deserted(cells)]
-
-    def _is_deserted(self, cells: Index) -> Mask:
-        """Tell cells whose thing has gone from those that only its edge has left."""
-        shown = np.where(self.shown == BLOCKED, np.int32(_BUILDING), np.int32(_NOBODY))
-        return np.asarray(_nearest(shown, cells, round(_EDGE / self.ground.size)) == _NOBODY)
-
-    def _was_noise(self, marks: Marks, trial: float) -> Mask:
-        """Tell which have just left a speckled map, either young or right beside the robot."""
-        time, trail = self.sighting.time, self.sighting.trail
-        if not trial or len(trail) == 0:
-            return np.zeros(len(marks), np.bool_)
-        close = shapely.dwithin(shapely.Point(trail[-1]), marks["shape"], _PLAIN_SIGHT)
-        return np.asarray((marks["gone"] == time) & (close | (time - marks["came"] < trial)))
-
-    def _appeared(self, fresh: Mask, marks: Marks) -> Marks:
-        """Return marks for cells that are newly blocked on floor that was seen free."""
-        ground, sighting, cells = self.ground, self.sighting, np.nonzero(fresh)
-        thin, reach = self.is_thin[self.groups[cells]], round(sighting.jitter / ground.size) or 1
-        owners = np.where(ground.states == BLOCKED, np.int32(_BUILDING), np.int32(_NOBODY))
-        cores = np.flatnonzero(
-            marks["core"] & mk.is_live(marks) & mk.has_lasted(marks, sighting.time)
-        )
-        owners[ground.cells_of(marks[cores])[0]] = np.where(
-            marks["born"][cores] == mk.ALWAYS, _BUILDING, cores
-        )
-        owner = _nearest(owners, cells, reach)
-        # A piece is an old thing's edge only if all of it is.
-        pieces, widths = extents(fresh)
-        pieces = pieces[cells]
-        owner[np.isin(pieces, pieces[owner == _NOBODY])] = _NOBODY
-
-        new = ground.marks_at(cells, sighting.step, sighting.time)
-        small = (widths * ground.size <= mk.THIN)[pieces] & (owner == _NOBODY)
-        small[small] = sighting.could_have_missed(new["shape"][small])
-        specks = tuple(each[small] for each in cells)
-        beside = _nearest(owners, specks, round(_BESIDE / ground.size))
-        cleared = np.where(ground.states == CLEARED, np.int32(_BUILDING), np.int32(_NOBODY))
-        known = (beside == _BUILDING) | (_nearest(cleared, specks, reach) == _BUILDING)
-        owner[np.flatnonzero(small)[known]] = _BUILDING
-        new["bulky"] = (widths * ground.size > mk.BULKY)[pieces]
-        new["thin"], heirs = small & thin, owner >= 0
-        for name in ("born", "came", "thin", "bulky"):
-            new[name][heirs] = marks[name][owner[heirs]]
-        new["core"] = ~heirs | (sighting.warp is not None)
-        hem = owner == _BUILDING
-        ground.states[cells[0][hem], cells[1][hem]] = HEM if sighting.warp is None else BLOCKED
-        return new[~hem]
-
-    def marks(self, old: Marks) -> Marks:
-        """Update the memory, and return the marks, with `thing` numbering the groups that touch."""
-        states, shown = self.ground.states, self.shown
-        fresh = (shown == BLOCKED) & (states < BLOCKED)
-        marks = np.concatenate([self._followed(old, fresh), self._vanished()])
-        marks = marks[~self._was_noise(marks, mk.trial(old))]
-        found = (states == UNKNOWN) & (shown != UNKNOWN)
-        states[found] = np.where(fresh[found], BLOCKED, FREE)
-        marks = np.concatenate([marks, self._appeared(fresh & ~found, marks)])
-        self.since[(states >= BLOCKED) & (self.since == np.inf)] = self.sighting.time
-        cells, marked = self.ground.cells_of(marks)[0], np.zeros(states.shape, np.bool_)
-        marked[cells] = True
-        marks["thing"] = ndimage.label(marked, _AROUND)[0][cells]
-        return marks

@@ -14,6 +14,7 @@ from tether_planner.geometry.free_space import FreeSpace
 from tether_planner.geometry.grid import Grid
 from tether_planner.geometry.world import World
 from tether_planner.tracking import marks as mk
+from tether_planner.tracking.cells import cells_seen
 from tether_planner.tracking.closure import Change, compare
 from tether_planner.tracking.ground import Ground
 from tether_planner.tracking.marks import Marks, Mask
@@ -94,7 +95,7 @@ class Memory:
             before = Ground.unseen(sighting.drawing.frame, base.size)
             if isinstance(self.floor, Ground) and not still:
                 before = self.floor
-            floor, cells = before.seen(sighting, base, cells)
+            floor, cells = cells_seen(before, sighting, base, cells)
         else:
             premises = Premises(shapely.Polygon())
             if isinstance(self.floor, Premises) and not still:

@@ -57,7 +57,7 @@ def plot_tour(tether: Tether, legs: Sequence[Route], file: File) -> None:
 
 
 def plot_track(track: Floats, tether: Tether, rivals: Sequence[Tether], file: File) -> None:
-    """Draw where the robot drove, and the tether that it was left with, and any others that it may be."""
+    """Draw where the robot drove, and the tether that it was left with and its rivals."""
     track = np.reshape(track, (-1, 2))
     figure, (axes,) = panels(tether.world, 1, [track, *(each.points for each in (tether, *rivals))])
     draw(axes, "path", track, "track")
