@@ -52,12 +52,19 @@ class Simulation:
         counts["poses"] += 1
         counts["poses in doubt"] += bool(belief.doubt)
         counts["poses too long"] += belief.least - true > ALLOWED
+        counts["poses round something unmapped"] += (
+            blind := self.site.unmapped_contact(self.cable)
+        )
         if true - belief.most <= ALLOWED:
             return
-        if self.site.unmapped_contact(self.cable):
+        if blind:
             counts["poses short, round something unmapped"] += 1
             return
-        self.breaches.append(f"at {self.site.time:.0f} s: {belief.most:.2f} m for {true:.2f} m")
+        off = np.hypot(*(belief.tether.points[0] - self.site.to_map(ANCHOR)))
+        self.breaches.append(
+            f"at {self.site.time:.0f} s: {belief.most:.2f} m for {true:.2f} m, with the anchor "
+            f"{off:.2f} m off and the doubt {belief.doubt!r}"
+        )
         robot.measure(self.site.to_map(self.cable))
 
     def move(self):

@@ -7,8 +7,7 @@ import pytest
 from scenes import box
 from yard import Yard
 
-from tether_planner import Grid, load_map
-from tether_planner.geometry.world import World
+from tether_planner import Grid, Tracker, World, load_map
 from tether_planner.tracking.closure import compare
 from tether_planner.tracking.walls import walls_of
 
@@ -61,10 +60,18 @@ def test_small_corrections_add_up(kind):
     assert yard.is_sure_of(yard.true_length(), within=0.25)
 
 
-def test_a_long_shelf_that_is_moved_is_no_closure():
-    yard = Yard(START, POLE, box(3, 2, 11, 2.6)).drive(*HOOK)
-    yard.fixed[-1] = box(3, 2.8, 11, 3.4)
-    assert yard.wait(2).is_sure_of(yard.true_length())
+def test_a_long_shelf_that_is_moved_leaves_the_anchor_beside_it():
+    yard = Yard(START, POLE, box(1.5, 4, 7, 4.6)).drive(*HOOK)
+    yard.fixed[-1] = box(1.5, 3.2, 7, 3.8)
+    belief = yard.wait(2).belief
+    assert belief.tether.length == pytest.approx(yard.true_length())
+    assert belief.tether.points[0] == pytest.approx(START)
+
+
+def test_a_workspace_that_is_redrawn_is_no_closure():
+    tracker = Tracker(World.from_polygons(box(0, 0, 8, 8)), [[1.5, 7], [5, 5]])
+    tracker.observe(World.from_polygons(box(1, 0, 8, 9)))
+    assert (tracker.tether.points.tolist(), tracker.doubt) == ([[1.5, 7], [5, 5]], "")
 
 
 def test_a_map_of_another_place_replaces_the_old_one_with_a_doubt():

@@ -28,7 +28,7 @@ _TEAR = 2.0
 _MOST_POINTS = 6000
 _ENOUGH = 6.0
 """Metres of wall that must have moved, before the map rather than a thing is taken to have."""
-_SPREAD = 4.0
+_SPREAD, _ONE_SIDED, _WHOLE = 4.0, 0.6, 0.3
 _SIDES = np.array([[1.0, 0.0], [0.0, 1.0], [-1.0, 0.0], [0.0, -1.0]])
 
 Costs = NDArray[np.float32]
@@ -41,6 +41,7 @@ class Change:
     walls: Walls  # to compare the next map with
     warp: Warp | None = None
     sure: bool = True  # whether the warp explains nearly all that moved
+    whole: bool = False  # whether so much moved that it cannot be one shelf, or one partition
     foreign: bool = False  # whether it is another place, as far as can be told
 
 
@@ -115,6 +116,13 @@ def _in_view(walls: Walls, was_seen: Callable[[Floats], Mask]) -> Mask:
     return was_seen(walls.points + walls.spacing / 4 * walls.normals)
 
 
+def _is_the_place(moved: Walls, everything: Walls) -> bool:
+    """Tell a place that has moved from one side of a room that was redrawn."""
+    spread = min(_SPREAD, np.ptp(everything.points, axis=0).max() / 2)
+    one_sided = np.hypot(*moved.normals.mean(axis=0)) > _ONE_SIDED
+    return bool(np.ptp(moved.points, axis=0).max() >= spread and not one_sided)
+
+
 def compare(
     old: Walls, new: Walls, saw: Callable[[Floats], Mask], sees: Callable[[Floats], Mask]
 ) -> Change:
@@ -131,13 +139,9 @@ def compare(
         found, due = new.has(moved), old.fixture & _in_view(moved, sees)
         gain = ((found & lost).sum() - (~found & kept & old.fixture).sum()) * old.spacing
         share = found[lost & due].sum() / max((lost & due).sum(), 1)
-        spread = min(_SPREAD, np.ptp(old.points, axis=0).max() / 2)
-        if (
-            gain >= _ENOUGH
-            and share >= 0.5
-            and np.ptp(old.points[found & lost], axis=0).max() >= spread
-        ):
-            return Change(new, warp, sure=share >= 0.75)
+        if gain >= _ENOUGH and share >= 0.5 and _is_the_place(old[found & lost], old):
+            whole = (found & lost).sum() >= _WHOLE * due.sum()
+            return Change(new, warp, sure=share >= 0.75, whole=bool(whole))
     if (lost & in_view).sum() > (kept & old.fixture).sum():
         return Change(new, foreign=True)
     return change

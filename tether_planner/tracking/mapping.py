@@ -74,7 +74,7 @@ def _is_covered(cable: Cable) -> bool:
         return True
 
 
-def _carried(cable: Cable, warp: Warp) -> list[Reading]:
+def _carried(cable: Cable, warp: Warp, *, with_anchor: bool) -> list[Reading]:
     """Return the readings on a map that a loop closure has bent."""
     readings, jump, since = cable.readings, cable.jump, np.empty((0, 3))
     if jump is not None and jump.age < _MAP_LAG:
@@ -89,7 +89,7 @@ def _carried(cable: Cable, warp: Warp) -> list[Reading]:
 
     def bent(trail: Floats) -> Floats:
         shifts = np.c_[warp(trail[:, :2]), np.zeros(len(trail))]
-        if cable.rig.anchor_is_given or math.hypot(*shifts[0]) < 2 * mk.JITTER:
+        if not with_anchor or math.hypot(*shifts[0]) < 0.75 * mk.JITTER:
             shifts[(trail[:, :2] == trail[0, :2]).all(axis=1)] = 0
         return np.r_[trail + shifts, since]
 
@@ -121,9 +121,10 @@ def _changed(cable: Cable, change: Change) -> Cable:
         return replace(cable, unlisted=cable.unlisted or doubt, ghosts=())
     if change.warp is None:
         return cable
-    readings = _carried(cable, change.warp)
-    if not change.sure:
-        why = "the map has moved, and only part of it could be matched to the old one"
+    with_anchor = change.whole and not cable.rig.anchor_is_given
+    readings = _carried(cable, change.warp, with_anchor=with_anchor)
+    if not (change.sure and change.whole):
+        why = "part of the map has moved, and the trail may or may not have moved with it"
         readings += [
             replace(each, source=Source.NOISE, why=why, lays=()) for each in cable.readings
         ]

@@ -118,11 +118,19 @@ def _bounded(cable: Cable, reading: Reading) -> Reading:
     return replace(reading, trail=trail)
 
 
+def _led_by_nearest(readings: tuple[Reading, ...], pose: Floats) -> tuple[Reading, ...]:
+    """Put first the reading that the pose bears out, if a closure has left their ends apart."""
+    nearest = min(readings, key=lambda reading: math.dist(reading.trail[-1, :2], pose))
+    return (nearest, *(reading for reading in readings if reading is not nearest))
+
+
 def moved(cable: Cable, pose: Floats, elapsed: float) -> Cable:
     """Take a pose, `elapsed` seconds after the last, or raise the reason why it cannot be."""
-    rig, readings, last = cable.rig, cable.readings, cable.trail[-1]
+    rig, readings = cable.rig, _led_by_nearest(cable.readings, pose)
+    last = readings[0].trail[-1, :2]
     earlier = cable.jump and replace(cable.jump, age=cable.jump.age + elapsed)
-    if (length := math.dist(last, pose)) == 0:
+    length = math.dist(last, pose)
+    if length == 0 and all((reading.trail[-1, :2] == pose).all() for reading in readings):
         return replace(cable, jump=earlier) if earlier else cable
     # An error smaller than the robot cannot put its trail on the wrong side of anything.
     harmless = max(cable.map.now.robot_radius, 2 * rig.tolerance)

@@ -14,7 +14,7 @@ from tether_planner.planning.request import OVERSTRETCH
 from tether_planner.tracking.laying import Laid
 
 MAX_READINGS = 8
-WORTH_A_WARNING = 0.4
+WORTH_A_WARNING = 0.3
 """Metres by which two classes' lengths must differ."""
 
 

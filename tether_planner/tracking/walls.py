@@ -16,7 +16,7 @@ from tether_planner.tracking.ground import extents
 from tether_planner.tracking.marks import Mask
 
 _SPACING = 0.1
-_FIXTURE = 1.5
+_FIXTURE = 2.5
 """What is narrower than this may be a person or a crate, whose moving says nothing of the map."""
 _MOST = 100_000
 
