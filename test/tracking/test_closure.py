@@ -68,6 +68,18 @@ def test_a_long_shelf_that_is_moved_leaves_the_anchor_beside_it():
     assert belief.tether.points[0] == pytest.approx(START)
 
 
+def test_a_closure_may_show_on_one_side_alone_if_the_other_has_left_the_map():
+    def room(shift):
+        y, x = (np.indices((100, 140)) + 0.5) / 10 - np.array([shift, 0])[:, None, None]
+        pole = (abs(x - 9.05) < 0.05) & (abs(y - 6.05) < 0.05)
+        return World.from_grid(Grid(100 * (pole | (abs(x - 7) > 6.5) | (abs(y - 5) > 4.5)), 0.1))
+
+    tracker = Tracker(room(0), [START, *HOOK])
+    before = tracker.tether.length
+    tracker.observe(room(0.6))
+    assert (tracker.tether.length, tracker.doubt) == (pytest.approx(before), "")
+
+
 def test_a_workspace_that_is_redrawn_is_no_closure():
     tracker = Tracker(World.from_polygons(box(0, 0, 8, 8)), [[1.5, 7], [5, 5]])
     tracker.observe(World.from_polygons(box(1, 0, 8, 9)))

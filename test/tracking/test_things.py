@@ -83,6 +83,12 @@ def test_a_thin_newcomer_where_the_robot_has_driven_is_new(kind):
     assert yard.is_sure_of(UNWRAPPED)
 
 
+@every_kind
+def test_a_thin_newcomer_may_have_come_unseen_after_the_robot_drove_over_the_spot(kind):
+    yard = Yard(START, kind=kind).drive((8, 6), START, *LAP).wait(2, POLE)
+    assert yard.belief.most == pytest.approx(yard.true_length(POLE, line=[START, *LAP]))
+
+
 @pytest.mark.parametrize("unknown_is_free", [False, True])
 def test_what_is_found_on_unknown_floor_has_always_been_there(unknown_is_free):
     yard = Yard(START, CRATE, unknown=[box(6, 4, 8.5, 7)], unknown_is_free=unknown_is_free)

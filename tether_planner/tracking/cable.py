@@ -88,12 +88,12 @@ class Cable:
         there = mk.is_present(marks) | (self.touching(likely) if likely else True)
         found = {Theory.LIKELY: (layer, live & there & mk.can_hold(marks, self.time))}
         thin = mk.may_have_been_missed(marks, self.time)
-        live &= ~marks["thin"] | thin | mk.has_lasted(marks, self.time)
+        live &= ~mk.is_on_trial(marks, self.time)
         if (found[Theory.LIKELY][1] != live).any():
             found[Theory.WARY] = layer, live
         if thin.any():
             early = marks.copy()
-            early["born"][thin] = -1.0
+            early["born"][thin] = np.minimum(marks["early"], marks["born"])[thin]
             found[Theory.MISSED] = replace(layer, marks=early), live
         return found
 
@@ -110,6 +110,7 @@ class Cable:
             if Theory.MISSED is theory or lay.theory is not Theory.MISSED
         ]
         marks, against = layer.marks.copy(), self.touching([lay.tether for lay in lays], _AGAINST)
+        against |= marks["thin"] & (theory is Theory.MISSED)
         marks["born"][(marks["born"] >= 0) & mk.is_live(marks) & ~against] = self.step
         return replace(layer, marks=marks)
 

@@ -77,7 +77,7 @@ class _Update:
 
     def _was_noise(self, marks: Marks, trial: float) -> Mask:
         """Tell which have just left a speckled map, either young or right beside the robot."""
-        time, trail = self.sighting.time, self.sighting.trail
+        time, trail = self.sighting.time, self.sighting.points
         if not trial or len(trail) == 0:
             return np.zeros(len(marks), np.bool_)
         close = shapely.dwithin(shapely.Point(trail[-1]), marks["shape"], _PLAIN_SIGHT)
@@ -102,15 +102,16 @@ class _Update:
 
         new = ground.marks_at(cells, sighting.step, sighting.time)
         small = (widths * ground.size <= mk.THIN)[pieces] & (owner == _NOBODY)
-        small[small] = sighting.could_have_missed(new["shape"][small])
+        new["thin"], new["early"][small] = small & thin, sighting.left_at(new["shape"][small])
+        small &= new["early"] == mk.NEVER_DRIVEN
         specks = tuple(each[small] for each in cells)
         beside = _nearest(owners, specks, round(_BESIDE / ground.size))
         cleared = np.where(ground.states == CLEARED, np.int32(_BUILDING), np.int32(_NOBODY))
         known = (beside == _BUILDING) | (_nearest(cleared, specks, reach) == _BUILDING)
         owner[np.flatnonzero(small)[known]] = _BUILDING
         new["bulky"] = (widths * ground.size > mk.BULKY)[pieces]
-        new["thin"], heirs = small & thin, owner >= 0
-        for name in ("born", "came", "thin", "bulky"):
+        heirs = owner >= 0
+        for name in ("born", "came", "thin", "early", "bulky"):
             new[name][heirs] = marks[name][owner[heirs]]
         new["core"] = ~heirs | (sighting.warp is not None)
         hem = owner == _BUILDING

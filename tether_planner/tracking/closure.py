@@ -28,7 +28,7 @@ _TEAR = 2.0
 _MOST_POINTS = 6000
 _ENOUGH = 6.0
 """Metres of wall that must have moved, before the map rather than a thing is taken to have."""
-_SPREAD, _ONE_SIDED, _WHOLE = 4.0, 0.6, 0.3
+_SPREAD, _ONE_SIDED, _WHOLE = 4.0, 0.6, 0.4
 _SIDES = np.array([[1.0, 0.0], [0.0, 1.0], [-1.0, 0.0], [0.0, -1.0]])
 
 Costs = NDArray[np.float32]
@@ -116,11 +116,12 @@ def _in_view(walls: Walls, was_seen: Callable[[Floats], Mask]) -> Mask:
     return was_seen(walls.points + walls.spacing / 4 * walls.normals)
 
 
-def _is_the_place(moved: Walls, everything: Walls) -> bool:
-    """Tell a place that has moved from one side of a room that was redrawn."""
-    spread = min(_SPREAD, np.ptp(everything.points, axis=0).max() / 2)
-    one_sided = np.hypot(*moved.normals.mean(axis=0)) > _ONE_SIDED
-    return bool(np.ptp(moved.points, axis=0).max() >= spread and not one_sided)
+def _is_redrawn(moved: Walls, stayed: Walls) -> bool:
+    """Tell whether walls have moved on one side alone, while those that face them have stayed."""
+    facing = moved.normals.mean(axis=0)
+    size = np.hypot(*facing)
+    opposite = stayed.normals @ facing < -0.5 * size
+    return bool(size > _ONE_SIDED and opposite.sum() * stayed.spacing > _ENOUGH / 2)
 
 
 def compare(
@@ -133,15 +134,23 @@ def compare(
     lost, gained = old.fixture & ~kept, new.fixture & ~known & _in_view(new, saw)
     if min((lost & in_view).sum() * old.spacing, 2 * gained.sum() * new.spacing) < _ENOUGH:
         return change
+    stayers = old[kept & old.fixture]
     for stride in _STRIDES:
         warp = _registered(old, new, stride * new.spacing)
         moved = replace(old, points=old.points + warp(old.points))
         found, due = new.has(moved), old.fixture & _in_view(moved, sees)
         gain = ((found & lost).sum() - (~found & kept & old.fixture).sum()) * old.spacing
         share = found[lost & due].sum() / max((lost & due).sum(), 1)
-        if gain >= _ENOUGH and share >= 0.5 and _is_the_place(old[found & lost], old):
-            whole = (found & lost).sum() >= _WHOLE * due.sum()
-            return Change(new, warp, sure=share >= 0.75, whole=bool(whole))
+        if gain < _ENOUGH or share < 0.5:
+            continue
+        movers, spread = old[found & lost], min(_SPREAD, np.ptp(old.points, axis=0).max() / 2)
+        if np.ptp(movers.points, axis=0).max() < spread or _is_redrawn(movers, stayers):
+            continue
+        # A wall that slides along itself says nothing either way.
+        way = np.linalg.svd(warp(movers.points), full_matrices=False)[2][0]
+        telling = due & (abs(old.normals @ way) > 0.5)
+        whole = (found & lost & telling).sum() >= _WHOLE * telling.sum()
+        return Change(new, warp, sure=share >= 0.75, whole=bool(whole))
     if (lost & in_view).sum() > (kept & old.fixture).sum():
         return Change(new, foreign=True)
     return change

@@ -44,7 +44,9 @@ def _settled(cable: Cable, missed: Sequence[Lay], *, were_there: bool) -> Cable:
         return cable
     marks["thin"][settled] = False
     if were_there:
-        marks["born"][settled] = marks["came"][settled] = mk.ALWAYS
+        early = marks["early"][settled]
+        marks["born"][settled] = np.where(early == mk.NEVER_DRIVEN, mk.ALWAYS, early)
+        marks["came"][settled] = mk.ALWAYS
     cable = cable.with_marks(marks)
     # A payout reading that spoke against a theory does not speak against its new class.
     fresh = [

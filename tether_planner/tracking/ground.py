@@ -87,7 +87,7 @@ class Ground:
         if len(sighting.trail) and (seen := ndimage.find_objects(np.uint8(self.states != UNKNOWN))):
             rows, columns = ((side.start, side.stop) for side in seen[0])
             old = self.frame.to_map(np.array([(x, y) for x in columns for y in rows]) * self.size)
-            old, trail = (frame.to_local(each)[:, ::-1] / size for each in (old, sighting.trail))
+            old, trail = (frame.to_local(each)[:, ::-1] / size for each in (old, sighting.points))
             low = np.maximum(old.min(axis=0), trail.min(axis=0) - _MARGIN / size)
             high = np.minimum(old.max(axis=0), trail.max(axis=0) + _MARGIN / size)
             before, after = (each.round().clip(0).astype(np.intp) for each in (-low, high - shape))

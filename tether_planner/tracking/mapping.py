@@ -11,7 +11,7 @@ from tether_planner.checks import Floats
 from tether_planner.errors import TetherPlannerError
 from tether_planner.geometry.world import World
 from tether_planner.tracking import marks as mk
-from tether_planner.tracking.cable import Cable
+from tether_planner.tracking.cable import Cable, Jump
 from tether_planner.tracking.closure import Change
 from tether_planner.tracking.evidence import weighed, within_noise
 from tether_planner.tracking.laying import ObstructedError
@@ -74,18 +74,20 @@ def _is_covered(cable: Cable) -> bool:
         return True
 
 
-def _carried(cable: Cable, warp: Warp, *, with_anchor: bool) -> list[Reading]:
+def _foretelling(cable: Cable, warp: Warp) -> Jump | None:
+    """Return the pose's last jump, if it was the same correction as a map now shows."""
+    if (jump := cable.jump) is None or jump.age >= _MAP_LAG:
+        return None
+    shift = warp(jump.before[0].trail[-1:, :2])[0]
+    return jump if math.dist(shift, jump.vector) < 0.6 * math.hypot(*jump.vector) else None
+
+
+def _carried(cable: Cable, warp: Warp, jump: Jump | None, *, with_anchor: bool) -> list[Reading]:
     """Return the readings on a map that a loop closure has bent."""
-    readings, jump, since = cable.readings, cable.jump, np.empty((0, 3))
-    if jump is not None and jump.age < _MAP_LAG:
-        shift = warp(jump.before[0].trail[-1:, :2])[0]
-        if math.dist(shift, jump.vector) < 0.6 * math.hypot(*jump.vector):
-            # The pose was corrected first, so what came after its jump is on the new map already.
-            steps = readings[0].trail[:, 2]
-            readings, since = (
-                jump.before,
-                readings[0].trail[(steps >= jump.step) & (steps % 1 == 0)],
-            )
+    readings, since = cable.readings, np.empty((0, 3))
+    if jump is not None:  # what came after it is on the new map already
+        steps = readings[0].trail[:, 2]
+        readings, since = jump.before, readings[0].trail[(steps >= jump.step) & (steps % 1 == 0)]
 
     def bent(trail: Floats) -> Floats:
         shifts = np.c_[warp(trail[:, :2]), np.zeros(len(trail))]
@@ -105,7 +107,9 @@ def remapped(cable: Cable, world: World, time: float, *, still: bool = False) ->
     change = None if still else memory.compared(world.drawing)
     cable = _changed(replace(cable, time=time), change) if change else replace(cable, time=time)
     warp = change.warp if change else None
-    sighting = Sighting(world.drawing, time, cable.step, cable.trail, world.robot_radius, warp)
+    sighting = Sighting(
+        world.drawing, time, cable.step, cable.readings[0].trail, world.robot_radius, warp
+    )
     if change and change.foreign:
         memory = replace(memory, marks=mk.NO_MARKS)
     memory = memory.seen(
@@ -121,9 +125,11 @@ def _changed(cable: Cable, change: Change) -> Cable:
         return replace(cable, unlisted=cable.unlisted or doubt, ghosts=())
     if change.warp is None:
         return cable
-    with_anchor = change.whole and not cable.rig.anchor_is_given
-    readings = _carried(cable, change.warp, with_anchor=with_anchor)
-    if not (change.sure and change.whole):
+    jump = _foretelling(cable, change.warp)
+    is_closure = change.whole or jump is not None
+    with_anchor = is_closure and not cable.rig.anchor_is_given
+    readings = _carried(cable, change.warp, jump, with_anchor=with_anchor)
+    if not (change.sure and is_closure):
         why = "part of the map has moved, and the trail may or may not have moved with it"
         readings += [
             replace(each, source=Source.NOISE, why=why, lays=()) for each in cable.readings

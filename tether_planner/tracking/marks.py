@@ -23,6 +23,7 @@ BULKY = 0.95
 JITTER = 0.1
 """How far the edge of a thing that stands still wanders from map to map."""
 ALWAYS = -np.inf
+NEVER_DRIVEN = -1.0  # a step before the first
 _SPECKLED, _TRIAL = 12, 24.5  # things; seconds
 
 Marks = NDArray[np.void]
@@ -37,6 +38,7 @@ MARK = np.dtype(
         ("came", "f8"),  # seconds; ALWAYS if it needs no time to count as lasting
         ("gone", "f8"),  # seconds; infinite while it is on the map
         ("thin", "?"),  # it may have been there before it was seen
+        ("early", "f8"),  # if so, the earliest step that it may have caught
         ("bulky", "?"),
         ("core", "?"),  # what comes right beside it is the same thing; false of what came so
         ("thing", "i8"),  # equal for marks that touch and have the same history
@@ -78,18 +80,27 @@ def can_hold(marks: Marks, time: float) -> Mask:
     return np.asarray(marks["bulky"] | has_lasted(marks, time))
 
 
+def _off_the_trail(marks: Marks) -> Mask:
+    return np.asarray(marks["thin"] & (marks["early"] == NEVER_DRIVEN))
+
+
 def trial(marks: Marks) -> float:
     """Return how long a speck must stay to be believed: on a map that is full of new ones, most
     are noise.
     """
-    return _TRIAL if len(np.unique(marks["thing"][marks["thin"]])) > _SPECKLED else 0.0
+    return _TRIAL if len(np.unique(marks["thing"][_off_the_trail(marks)])) > _SPECKLED else 0.0
+
+
+def is_on_trial(marks: Marks, time: float) -> Mask:
+    """Tell which are new specks on a speckled map, and so not believed at all yet."""
+    return np.asarray(_off_the_trail(marks) & ~has_lasted(marks, time) & bool(trial(marks)))
 
 
 def may_have_been_missed(marks: Marks, time: float) -> Mask:
     """Tell which thin things may have been there before they were mapped."""
     thin = is_live(marks) & marks["thin"]
     if seconds := trial(marks):
-        thin &= is_present(marks) & (time - marks["came"] >= seconds)
+        thin &= _off_the_trail(marks) & is_present(marks) & (time - marks["came"] >= seconds)
     return np.asarray(thin)
 
 

@@ -59,7 +59,7 @@ class Memory:
     @classmethod
     def of(cls, drawing: Drawing) -> Memory:
         """Return the memory of a first map, on which everything has always been there."""
-        sighting = Sighting(drawing, 0.0, 0.0, np.empty((0, 2)), 0.0)
+        sighting = Sighting(drawing, 0.0, 0.0, np.empty((0, 3)), 0.0)
         nothing = Premises(shapely.Polygon())
         marks = rings_seen(sighting, drawing.rings, mk.NO_MARKS, nothing.was_seen, None)
         return cls(_view(drawing), marks)

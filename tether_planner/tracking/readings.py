@@ -26,7 +26,7 @@ class Theory(Enum):
     WARY = "the cable may be caught on something that has just come or gone"
     """Also newcomers, and what has been missing only briefly."""
     MISSED = "a thin obstacle may have been there before it was mapped"
-    """Those of WARY, with the thin ones there all along."""
+    """Those of WARY, with the thin ones there since the robot last drove over them, if it has."""
 
 
 class Source(str, Enum):

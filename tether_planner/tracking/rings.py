@@ -50,7 +50,7 @@ class Premises:
         new, old = enclosed(workspace), self.floor
         if sighting.warp is not None:
             return Premises(new), []
-        within = shapely.multipoints(np.r_[workspace, sighting.trail]).convex_hull
+        within = shapely.multipoints(np.r_[workspace, sighting.points]).convex_hull
         lost = _outlines(old.intersection(within).difference(new))
         if not lost:
             return Premises(new), []
@@ -117,7 +117,7 @@ def rings_seen(
     bounds = shapely.bounds(fresh["shape"])
     widths = (bounds[:, 2:] - bounds[:, :2]).max(axis=1, initial=0)
     fresh["bulky"] = widths > mk.BULKY
-    fresh["thin"] = (widths <= mk.THIN) & sighting.could_have_missed(fresh["shape"])
+    fresh["thin"], fresh["early"] = widths <= mk.THIN, sighting.left_at(fresh["shape"])
     found = ~was_seen(shapely.get_coordinates(shapely.point_on_surface(fresh["shape"])))
     fresh["born"][found] = fresh["came"][found] = mk.ALWAYS
     marks = np.concatenate([kept, fresh, lost, *remains, ended])

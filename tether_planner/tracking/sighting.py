@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from tether_planner.checks import Floats
 from tether_planner.geometry.drawing import Drawing
-from tether_planner.tracking.marks import JITTER, Mask, polyline
+from tether_planner.tracking.marks import JITTER, NEVER_DRIVEN
 
 Warp = Callable[[Floats], Floats]
 """Gives how far a loop closure has moved each of some map points."""
@@ -34,9 +34,20 @@ class Sighting:
         """How far from where it is remembered a thing may be, and be the same."""
         return JITTER if self.warp is None else 3 * JITTER
 
-    def could_have_missed(self, shapes: NDArray[np.object_]) -> Mask:
-        """Tell which shapes the robot has not driven through, so that they may have been there."""
-        if len(self.trail) == 0:
-            return np.zeros(len(shapes), np.bool_)
-        shapely.prepare(line := polyline(self.trail))
-        return np.asarray(~shapely.dwithin(line, shapes, _SURELY_SWEPT * self.robot_radius))
+    @property
+    def points(self) -> Floats:
+        """The trail without its steps."""
+        return self.trail[:, :2]
+
+    def left_at(self, shapes: NDArray[np.object_]) -> Floats:
+        """Return the step from which each shape may have stood, or NEVER_DRIVEN.
+
+        That is the one after the robot last drove through it.
+        """
+        steps, trail = np.full(len(shapes), NEVER_DRIVEN), np.r_[self.trail[:1], self.trail]
+        if len(shapes) and len(trail):
+            sides = shapely.linestrings(np.stack([trail[:-1, :2], trail[1:, :2]], axis=1))
+            reach = _SURELY_SWEPT * self.robot_radius
+            shape, side = shapely.STRtree(sides).query(shapes, "dwithin", distance=reach)
+            np.maximum.at(steps, shape, np.floor(trail[side + 1, 2]) + 1)
+        return steps
