@@ -121,5 +121,5 @@ def simulate(goals, seed=0):
 if __name__ == "__main__":
     counts, breaches = simulate(*map(int, sys.argv[1:]))
     print(*(f"{name}: {count:.0f}" for name, count in sorted(counts.items())), sep="\n")
-    print(f"breaches: {len(breaches)}", *breaches, sep="\n")
+    print(f"breaches: {len(breaches)}", *breaches[:20], sep="\n")
     sys.exit(bool(breaches))

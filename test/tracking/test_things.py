@@ -143,6 +143,16 @@ def test_a_crate_on_the_cable_holds_it_once_it_has_come_out(kind):
     assert yard.is_sure_of(yard.true_length(crate, line=[START, (9, 7), (9, 1)]))
 
 
+def test_a_crate_that_squeezes_the_cable_against_a_pillar_may_hold_it():
+    pillar, crate = box(6, 4, 8, 5), box(6.4, 5, 7, 5.6)
+    yard = Yard(START, pillar).drive((5, 6), (9, 6), (9, 4)).wait(12, crate)
+    assert yard.is_sure_of(yard.true_length())
+    yard.drive((9, 7), (5, 7))
+    held = math.hypot(4, 2) + 1 + 0.6 + math.hypot(2, 1.4)
+    assert yard.belief.most == pytest.approx(held, abs=0.2)
+    assert yard.belief.least == pytest.approx(5)
+
+
 def specks():
     return [box(x, y, x + 0.1, y + 0.1) for x in range(11, 15) for y in range(6, 11)]
 

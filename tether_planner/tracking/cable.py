@@ -78,6 +78,10 @@ class Cable:
         lines = shapely.multilinestrings([shapely.linestrings(each.points) for each in tethers])
         return mk.near(self.map.marks, lines, distance)
 
+    def _has_newcomers(self) -> bool:
+        marks = self.map.marks
+        return bool((mk.is_cell(marks) & mk.is_live(marks) & (marks["born"] > mk.ALWAYS)).any())
+
     def theories(self) -> dict[Theory, tuple[Layer, Mask]]:
         """Return how to lay a trail under each theory that differs from the one before it."""
         marks = self.map.marks
@@ -89,7 +93,9 @@ class Cable:
         found = {Theory.LIKELY: (layer, live & there & mk.can_hold(marks, self.time))}
         thin = mk.may_have_been_missed(marks, self.time)
         live &= ~mk.is_on_trial(marks, self.time)
-        if (found[Theory.LIKELY][1] != live).any():
+        # Noise on a speckled map would pinch the cable at every corner.
+        layer = replace(layer, pinches=not mk.trial(marks))
+        if (found[Theory.LIKELY][1] != live).any() or (layer.pinches and self._has_newcomers()):
             found[Theory.WARY] = layer, live
         if thin.any():
             early = marks.copy()

@@ -84,6 +84,7 @@ class Layer:
     map: CableMap
     marks: Marks
     tolerance: float
+    pinches: bool = False  # whether a thing that squeezes the cable against a wall holds it there
 
     def _stage(self, world: World, fit: Match, line: Floats, young: Mask) -> float | None:
         """Return the latest birth before which a whole fit is not the cable as it lay."""
@@ -103,6 +104,18 @@ class Layer:
         movable = chosen & ((marks["born"] > mk.ALWAYS) | ~mk.is_present(marks))
         crossed = movable & mk.near(marks, line, 0.0)
         return crossed if crossed.any() else movable & mk.near(marks, line, self.tolerance)
+
+    def _lifted(self, blocking: Mask, holding: Mask, start: Floats, end: Floats) -> Mask:
+        """Return which of the blocking marks let a piece of the line pass under them."""
+        if not self.pinches:
+            return blocking
+        piece, without = np.array([start, end])[:, :2], self.map.world(holding & ~blocking)
+        local = mk.polyline(without.frame.to_local(piece))
+        if not local.dwithin(without.local.polygons.boundary, mk.JITTER):
+            return blocking
+        reach = self.marks["reach"]
+        edge = blocking & shapely.dwithin(mk.polyline(piece), self.marks["shape"], reach)
+        return edge if edge.any() else blocking
 
     def _changes_little(self, world: World, before: Laid) -> bool:
         """Tell whether a world's newest things might as well have stood while a line was laid."""
@@ -142,7 +155,7 @@ class Layer:
                         refusal(world, coarse or fit), np.array([start, end])[:, :2]
                     )
                 if not (later := blocking & young & (marks["born"] > end[2])).any():
-                    under, coarse = under | blocking, None
+                    under, coarse = under | self._lifted(blocking, holding, start, end), None
                     continue
                 step = marks["born"][later].max()
             count = int(np.searchsorted(line[:, 2], step))

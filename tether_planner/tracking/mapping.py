@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from tether_planner.checks import Floats
-from tether_planner.errors import TetherPlannerError
+from tether_planner.checks import Floats, place
+from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.geometry.world import World
 from tether_planner.tracking import marks as mk
 from tether_planner.tracking.cable import Cable, Jump
@@ -49,7 +49,11 @@ def _relaid(cable: Cable, before: Cable) -> Cable:
             readings = cable.laid(cable.readings)
         except ObstructedError as error:
             if _is_covered(cable):
-                raise
+                raise TetherPlannerError(
+                    f"the robot at {place(cable.trail[-1])} is off the map or in an obstacle; "
+                    "check its localisation and the map",
+                    Status.START_BLOCKED,
+                ) from None
             memory = cable.map.memory.loosened(error.segment, _CUT, cable.step)
             cable = replace(cable, map=replace(cable.map, memory=memory))
         else:

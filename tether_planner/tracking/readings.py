@@ -24,7 +24,7 @@ class Theory(Enum):
     LIKELY = "the cable may have slipped"
     """Those that have lasted, from when they came."""
     WARY = "the cable may be caught on something that has just come or gone"
-    """Also newcomers, and what has been missing only briefly."""
+    """Also newcomers, what has been missing only briefly, and what pins it against a wall."""
     MISSED = "a thin obstacle may have been there before it was mapped"
     """Those of WARY, with the thin ones there since the robot last drove over them, if it has."""
 
