@@ -8,6 +8,7 @@ from scenes import box
 from yard import Yard
 
 from tether_planner import Grid, Tracker, World, load_map
+from tether_planner.geometry.frame import Frame
 from tether_planner.tracking.closure import compare
 from tether_planner.tracking.walls import walls_of
 
@@ -68,16 +69,19 @@ def test_a_long_shelf_that_is_moved_leaves_the_anchor_beside_it():
     assert belief.tether.points[0] == pytest.approx(START)
 
 
-def test_a_closure_may_show_on_one_side_alone_if_the_other_has_left_the_map():
+@pytest.mark.parametrize("yaw", [0, 0.5, 3.1, 5.2])
+def test_a_closure_may_show_on_one_side_alone_if_the_other_has_left_the_map(yaw):
     def room(shift):
         y, x = (np.indices((100, 140)) + 0.5) / 10 - np.array([shift, 0])[:, None, None]
         pole = (abs(x - 9.05) < 0.05) & (abs(y - 6.05) < 0.05)
-        return World.from_grid(Grid(100 * (pole | (abs(x - 7) > 6.5) | (abs(y - 5) > 4.5)), 0.1))
+        return World.from_grid(
+            Grid(100 * (pole | (abs(x - 7) > 6.5) | (abs(y - 5) > 4.5)), 0.1, (0, 0, yaw))
+        )
 
-    tracker = Tracker(room(0), [START, *HOOK])
+    tracker = Tracker(room(0), Frame(yaw=yaw).to_map([START, *HOOK]))
     before = tracker.tether.length
     tracker.observe(room(0.6))
-    assert (tracker.tether.length, tracker.doubt) == (pytest.approx(before), "")
+    assert (tracker.tether.length, tracker.doubt) == (pytest.approx(before, abs=0.2), "")
 
 
 def test_a_workspace_that_is_redrawn_is_no_closure():

@@ -25,6 +25,7 @@ _TILES_ACROSS, _LEAST_TILE = 20, 2.0
 _BEND = 0.03
 """The cost of a difference of one shift between neighbours, in metres of unmatched wall."""
 _TEAR = 2.0
+_UNSEEN = 0.5  # the cost of a wall that has left the map, between a match and a miss
 _MOST_POINTS = 6000
 _ENOUGH = 6.0
 """Metres of wall that must have moved, before the map rather than a thing is taken to have."""
@@ -32,6 +33,8 @@ _SPREAD, _ONE_SIDED, _WHOLE = 4.0, 0.6, 0.4
 _SIDES = np.array([[1.0, 0.0], [0.0, 1.0], [-1.0, 0.0], [0.0, -1.0]])
 
 Costs = NDArray[np.float32]
+Sight = Callable[[Floats], Mask]
+"""Tells which of some points a map shows."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,18 +48,22 @@ class Change:
     foreign: bool = False  # whether it is another place, as far as can be told
 
 
-def _tile_costs(old: Walls, new: Walls, tiles: NDArray[np.intp], count: int, step: float) -> Costs:
+def _tile_costs(
+    old: Walls, new: Walls, sees: Sight, tiles: NDArray[np.intp], count: int, step: float
+) -> Costs:
     """Return for each tile and shift how many metres of its walls meet none."""
     low = old.points.min(axis=0) - (_SHIFTS + 4) * step
     shape = ((np.ptp(old.points, axis=0) / step).astype(int) + 2 * _SHIFTS + 10).tolist()
     ours, theirs = (np.rint((each.points - low) / step).astype(np.intp) for each in (old, new))
     inside, width = ((theirs >= 0) & (theirs < shape)).all(axis=1), 2 * _SHIFTS + 1
     costs, facing = np.zeros((count, width, width), np.float32), (old.normals @ _SIDES.T).argmax(1)
+    unseen = ~sees(low + step * np.argwhere(np.ones(shape))).reshape(shape)
     for side, normal in enumerate(_SIDES):
         apart = np.ones(shape, np.bool_)
         apart[tuple(theirs[inside & (new.normals @ normal > 0.5)].T)] = False
         misses = (ndimage.distance_transform_edt(apart) / 3).clip(max=1).astype(np.float32)
         misses[:] = 1 if apart.all() else misses
+        np.minimum(misses, _UNSEEN, out=misses, where=unseen)
         for tile, (x, y) in zip(tiles[facing == side], ours[facing == side] - _SHIFTS, strict=True):
             costs[tile] += misses[x : x + width, y : y + width]
     return costs * np.float32(old.spacing)
@@ -90,14 +97,14 @@ def _best_shifts(costs: Costs) -> Floats:
     return np.stack(np.divmod(best, costs.shape[2])) - float(_SHIFTS)
 
 
-def _registered(old: Walls, new: Walls, step: float) -> Warp:
+def _registered(old: Walls, new: Walls, sees: Sight, step: float) -> Warp:
     every = len(old.points) // _MOST_POINTS + 1
     old = replace(old[::every], spacing=every * old.spacing)
     low, size = old.points.min(axis=0), np.ptp(old.points, axis=0)
     side = max(_LEAST_TILE, size.max() / _TILES_ACROSS)
     across = (size // side).astype(np.intp) + 1
     tiles = ((old.points - low) // side).astype(np.intp) @ (across[1], 1)
-    costs = _tile_costs(old, new, tiles, int(across.prod()), step)
+    costs = _tile_costs(old, new, sees, tiles, int(across.prod()), step)
     # Where nothing says otherwise, nothing has moved.
     away = np.arange(-_SHIFTS, _SHIFTS + 1, dtype=np.float32) ** 2
     costs += 1e-5 * (away[:, None] + away)
@@ -112,7 +119,7 @@ def _registered(old: Walls, new: Walls, step: float) -> Warp:
     return warp
 
 
-def _in_view(walls: Walls, was_seen: Callable[[Floats], Mask]) -> Mask:
+def _in_view(walls: Walls, was_seen: Sight) -> Mask:
     return was_seen(walls.points + walls.spacing / 4 * walls.normals)
 
 
@@ -124,9 +131,7 @@ def _is_redrawn(moved: Walls, stayed: Walls) -> bool:
     return bool(size > _ONE_SIDED and opposite.sum() * stayed.spacing > _ENOUGH / 2)
 
 
-def compare(
-    old: Walls, new: Walls, saw: Callable[[Floats], Mask], sees: Callable[[Floats], Mask]
-) -> Change:
+def compare(old: Walls, new: Walls, saw: Sight, sees: Sight) -> Change:
     """Tell what has happened between two maps. `saw` and `sees` say which points each shows."""
     in_view, kept, known = _in_view(old, sees), new.has(old), old.has(new)
     # Walls stay where they were first seen, so that small corrections add up to one.
@@ -136,7 +141,7 @@ def compare(
         return change
     stayers = old[kept & old.fixture]
     for stride in _STRIDES:
-        warp = _registered(old, new, stride * new.spacing)
+        warp = _registered(old, new, sees, stride * new.spacing)
         moved = replace(old, points=old.points + warp(old.points))
         found, due = new.has(moved), old.fixture & _in_view(moved, sees)
         gain = ((found & lost).sum() - (~found & kept & old.fixture).sum()) * old.spacing
