@@ -18,6 +18,7 @@
   <exec_depend>python3-triangle-pip</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
 
+  <exec_depend>action_msgs</exec_depend>
   <exec_depend>ament_index_python</exec_depend>
   <exec_depend>builtin_interfaces</exec_depend>
   <exec_depend>diagnostic_msgs</exec_depend>
@@ -32,7 +33,7 @@
   <exec_depend>std_srvs</exec_depend>
   <exec_depend>tf2_ros_py</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
-  <!-- tether_planner_msgs, nav2_msgs and rviz2 are optional, so they are not listed. -->
+  <!-- tether_planner_msgs, Nav2 and rviz2 are optional, so they are not listed. -->
 
   <test_depend>python3-catkin-pkg-modules</test_depend>
   <test_depend>python3-pytest</test_depend>

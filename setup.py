@@ -33,6 +33,7 @@ data_files = [
     (f"share/{NAME}", ["package.xml"]),
     (f"share/{NAME}/launch", files("launch/*.py")),
     (f"share/{NAME}/config", files("config/*")),
+    (f"share/{NAME}/behavior_trees", files("behavior_trees/*.xml")),
 ]
 # For colcon only: pip builds a wheel, and fills bin from its entry points.
 if {"bdist_wheel", "editable_wheel"}.isdisjoint(sys.argv):

@@ -57,5 +57,27 @@
     triangulator: ""
     # The largest complex that ~/rebuild builds
     max_triangles: 5000000
-    # Serve Nav2's compute_path_to_pose action
+    # Serve Nav2's planning actions, and ~/follow_path
     serve_nav2: false
+    # The name that serve_nav2 serves under
+    nav2_action: "compute_path_to_pose"
+    # Pass cmd_vel_in to cmd_vel_out, slowed to stop before the cable ends
+    guard_cmd_vel: false
+    # Whether the guard's commands are TwistStamped
+    enable_stamped_cmd_vel: false
+    # How hard the robot is sure to brake, m/s^2
+    guard_deceleration: 0.5
+    # The most time that a command takes to have effect, s
+    guard_latency: 0.3
+    # Cable that is left when the guard has stopped, m
+    guard_margin: 0.1
+    # The age at which the guard finds a pose stale, s
+    guard_pose_timeout: 0.5
+    # Whether the guard stops the robot when the pose is stale or the tether unknown
+    guard_stops_when_lost: true
+    # How far along the route ~/payout_setpoint looks, m
+    payout_lookahead: 0.5
+    # What ~/payout_setpoint adds to the taut length, m
+    payout_slack: 0.3
+    # Warn past this much twist either way, rad. 0: never
+    twist_warning: 12.5

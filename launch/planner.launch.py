@@ -9,11 +9,14 @@ from launch.conditions import IfCondition
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 
+from tether_planner.ros.launching import TF_IN_NAMESPACE, load, node_file, parameters_of
+
 CONFIG = Path(get_package_share_directory("tether_planner")) / "config"
 DEFAULTS = CONFIG / "planner.yaml"
 ARGUMENTS = [
     ("params_file", str(DEFAULTS), "The planner's parameters"),
     ("namespace", "", "The namespace of every node and topic"),
+    ("global_tf", "false", "Use /tf, and not the namespace's own tf as Nav2 does"),
     ("use_sim_time", "false", "Take the time from /clock"),
     ("rviz", "false", "Start RViz"),
     ("demo", "false", "Add a map and a simulated robot that follows each plan"),
@@ -24,29 +27,34 @@ def nodes(context):
     def is_on(name):
         return IfCondition(LaunchConfiguration(name)).evaluate(context)
 
-    def node(package, executable, *parameters, **options):
+    namespace = LaunchConfiguration("namespace").perform(context)
+    files = [LaunchConfiguration("params_file").perform(context)]
+    if is_on("demo"):
+        # Later files win: the demo overrides the defaults, and the user's file overrides the demo.
+        demo = [CONFIG / "robot.yaml", CONFIG / "demo.yaml"]
+        files = [*files, *demo] if files == [str(DEFAULTS)] else [*demo, *files]
+    loaded = [load(str(file), "params_file") for file in files]
+
+    def node(package, executable, name=None, **options):
+        values = {}
+        for file in loaded if name else ():
+            values |= parameters_of(file, name, namespace)
         return Node(
             package=package,
             executable=executable,
-            namespace=LaunchConfiguration("namespace").perform(context) or None,
-            parameters=[*parameters, {"use_sim_time": is_on("use_sim_time")}],
+            namespace=namespace or None,
+            parameters=[node_file(values | {"use_sim_time": is_on("use_sim_time")})],
+            remappings=[] if is_on("global_tf") else TF_IN_NAMESPACE,
             output="screen",
             **options,
         )
 
-    files = [Path(LaunchConfiguration("params_file").perform(context)).expanduser()]
-    if not files[0].is_file():
-        # launch_ros would only warn, and the robot would run on the wrong tether length.
-        raise FileNotFoundError(f"params_file {files[0]} is not a file")
-    others = []
+    started = [node("tether_planner", "planner_node", "tether_planner")]
     if is_on("demo"):
-        # Later files win: the demo overrides the defaults, and the user's file overrides the demo.
-        demo = [CONFIG / "robot.yaml", CONFIG / "demo.yaml"]
-        files = [*files, *demo] if files == [DEFAULTS] else [*demo, *files]
-        others.append(node("tether_planner", "demo_robot", *files))
+        started.append(node("tether_planner", "demo_robot", "demo_robot"))
     if is_on("rviz"):
-        others.append(node("rviz2", "rviz2", arguments=["-d", str(CONFIG / "planner.rviz")]))
-    return [node("tether_planner", "planner_node", *files), *others]
+        started.append(node("rviz2", "rviz2", arguments=["-d", str(CONFIG / "planner.rviz")]))
+    return started
 
 
 def generate_launch_description():

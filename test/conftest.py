@@ -1,12 +1,33 @@
 """Fixtures that run the real node. They skip where there is no rclpy."""
 
+import shutil
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
 _ROBOT_SPEED = 3
+_ROOT = Path(__file__).parents[1]
+_SOURCES = ["tether_planner", "behavior_trees", "launch", "config", "resource", "scripts"]
+
+
+@pytest.fixture(scope="session")
+def ros2(tmp_path_factory):
+    """Build a copy of the package, and give the command that runs `ros2` in its workspace."""
+    for tool in ("ros2", "colcon"):
+        if not shutil.which(tool):
+            pytest.skip(f"the `{tool}` command is not installed")
+    space = tmp_path_factory.mktemp("workspace")
+    source = space / "src" / "tether_planner"
+    for name in _SOURCES:
+        shutil.copytree(_ROOT / name, source / name, ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("package.xml", "setup.py", "setup.cfg", "pyproject.toml", "LICENSE"):
+        shutil.copy(_ROOT / name, source)
+    built = subprocess.run(["colcon", "build"], cwd=space, capture_output=True, check=False)
+    assert built.returncode == 0, built.stdout + built.stderr
+    return ["bash", "-c", 'source "$0" && exec ros2 "$@"', space / "install" / "local_setup.bash"]
 
 
 @pytest.fixture

@@ -30,7 +30,7 @@ LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 _DOMAINS = itertools.count(os.getpid() * 7)
 
 
-def _claim_domain():
+def claim_domain():
     """Return a domain id that no other test on this machine holds, and the lock that holds it."""
     for turn in itertools.islice(_DOMAINS, 50):
         domain = 20 + turn % 50
@@ -91,7 +91,7 @@ class Planner:
     """One node process, on a domain of its own, with a client node."""
 
     def __init__(self, log, parameters):
-        (self.domain, self._lock), self.log = _claim_domain(), log
+        (self.domain, self._lock), self.log = claim_domain(), log
         self.env = os.environ | {"ROS_DOMAIN_ID": str(self.domain)}
         command = [sys.executable, "-m", "tether_planner.ros.main", "--ros-args"]
         for name, value in parameters.items():

@@ -3,16 +3,12 @@
 import contextlib
 import os
 import re
-import shutil
 import signal
 import subprocess
 import time
-from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).parents[2]
-SOURCES = ["tether_planner", "launch", "config", "resource", "scripts"]
 GOAL = "{goal: {header: {frame_id: map}, pose: {position: {x: 7.5, y: 6.5}}}}"
 ENV = os.environ | {
     "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
@@ -20,29 +16,10 @@ ENV = os.environ | {
     "PYTHONUNBUFFERED": "1",
 }
 
-pytestmark = [
-    pytest.mark.skipif(not shutil.which(tool), reason=f"the `{tool}` command is not installed")
-    for tool in ("ros2", "colcon")
-]
-
 
 def run(command, seconds=120, **options):
     options |= {"env": ENV, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
     return subprocess.run(command, timeout=seconds, check=False, **options)
-
-
-@pytest.fixture(scope="module")
-def ros2(tmp_path_factory):
-    """Build a copy of the package, and give the command that runs `ros2` in its workspace."""
-    space = tmp_path_factory.mktemp("workspace")
-    source = space / "src" / "tether_planner"
-    for name in SOURCES:
-        shutil.copytree(ROOT / name, source / name, ignore=shutil.ignore_patterns("__pycache__"))
-    for name in ("package.xml", "setup.py", "setup.cfg", "pyproject.toml", "LICENSE"):
-        shutil.copy(ROOT / name, source)
-    built = run(["colcon", "build"], 600, cwd=space)
-    assert built.returncode == 0, built.stdout
-    return ["bash", "-c", 'source "$0" && exec ros2 "$@"', space / "install" / "local_setup.bash"]
 
 
 @contextlib.contextmanager
@@ -91,14 +68,17 @@ def test_the_demo_plans_in_a_namespace(ros2, tmp_path):
             ros2, "poses=[geometry_msgs", "service", "call", service, "nav_msgs/srv/GetPlan", GOAL
         )
         expect(ros2, "double_value=18.0", *parameter("/rover/tether_planner", "max_tether_length"))
+        expect(ros2, "Subscription count: 1", "topic", "info", "--no-daemon", "/rover/tf")
 
 
-def test_parameters_reach_the_node(ros2, tmp_path):
+@pytest.mark.parametrize("space", ["", "/rover"])
+def test_parameters_reach_the_node(ros2, tmp_path, space):
     file = tmp_path / "my robot.yaml"
     file.write_text("tether_planner:\n  ros__parameters:\n    max_tether_length: 7.5\n")
-    with launched(ros2, tmp_path / "log", f"params_file:={file}", "use_sim_time:=true"):
-        expect(ros2, "double_value=7.5", *parameter("/tether_planner", "max_tether_length"))
-        expect(ros2, "bool_value=True", *parameter("/tether_planner", "use_sim_time"))
+    inside = [f"namespace:={space}"] if space else []
+    with launched(ros2, tmp_path / "log", f"params_file:={file}", "use_sim_time:=true", *inside):
+        expect(ros2, "double_value=7.5", *parameter(f"{space}/tether_planner", "max_tether_length"))
+        expect(ros2, "bool_value=True", *parameter(f"{space}/tether_planner", "use_sim_time"))
 
 
 def test_a_missing_parameter_file_is_refused(ros2):

@@ -52,8 +52,9 @@ class Transforms:
         return motion(transform.translation, transform.rotation)
 
     def pose(self, frame: str) -> PoseStamped:
-        """Return the latest place of a frame, as a PoseStamped."""
+        """Return the latest pose of a frame, as a PoseStamped."""
         found = self._lookup(frame)
         pose, at = PoseStamped(header=found.header), found.transform.translation
         pose.pose.position.x, pose.pose.position.y = at.x, at.y
+        pose.pose.orientation = found.transform.rotation
         return pose

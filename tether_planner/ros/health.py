@@ -66,12 +66,16 @@ class Health:
             self._heard = min(self._heard, self.now())  # simulated time can jump back
             if 0 < self._session.settings.stale_after < (silence := self.now() - self._heard):
                 found["stale"] = f"input is stale: no pose or tether for {silence:.0f} s"
+        if (intervention := self._session.guard.intervention(self.now())) is not None:
+            found["guarding"] = f"the guard {intervention.why}"
         return found
 
     def publish(self) -> None:
         """Publish one report, and log what is new in it."""
         report = condition(self._session, self.last, self._warnings())
         report.values.update(self.timings)
+        if self._session.settings.guard_cmd_vel:
+            report.values["guard_intervening"] = "guarding" in report.warnings
         for key in report.warnings.keys() - self._logged:
             self._node.get_logger().warning(report.warnings[key])
         self._logged = set(report.warnings)

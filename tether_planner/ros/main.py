@@ -5,8 +5,25 @@ from __future__ import annotations
 import contextlib
 import signal
 import sys
+from typing import TYPE_CHECKING
 
 from tether_planner.errors import TetherPlannerError
+
+if TYPE_CHECKING:
+    from tether_planner.ros.node import PlannerNode
+
+READY = "ready, for a cable of"
+"""How the line starts that is logged once everything is served."""
+
+
+def _nav2(planner: PlannerNode) -> list[object]:
+    try:
+        from tether_planner.ros.nav2.follower import Follower
+        from tether_planner.ros.nav2.planners import serve_planners
+    except ModuleNotFoundError as error:
+        raise TetherPlannerError(f"serve_nav2 is true, but {error.name} is not installed") from None
+    node = planner.aside("nav2")
+    return [*serve_planners(planner, node), Follower(planner, node)]
 
 
 def _run() -> int:
@@ -14,7 +31,8 @@ def _run() -> int:
     from rclpy.executors import SingleThreadedExecutor
     from rclpy.signals import SignalHandlerOptions
 
-    from tether_planner.ros.nav2 import serve_nav2
+    from tether_planner.driving import foresight
+    from tether_planner.ros.guard import GuardTopics
     from tether_planner.ros.node import PlannerNode
     from tether_planner.ros.typed import TypedInterfaces
     from tether_planner.warmup import warm_up
@@ -23,9 +41,12 @@ def _run() -> int:
     logger = rclpy.logging.get_logger("tether_planner")
     logger.info("loading the kernels; the first start compiles them, which takes a minute or two")
     warm_up(missions=True)
+    foresight.warm_up()
     try:
         node = PlannerNode()
-        servers = [serve_nav2(node)] if node.session.settings.serve_nav2 else []
+        servers = _nav2(node) if node.session.settings.serve_nav2 else []
+        if node.session.settings.guard_cmd_vel:
+            servers.append(GuardTopics(node))
     except TetherPlannerError as error:
         logger.fatal(f"{error.status}: {error.message}")
         return 2
@@ -42,8 +63,10 @@ def _run() -> int:
     sys.setswitchinterval(0.0005)
     executor = SingleThreadedExecutor()
     executor.add_node(node)
+    for aside in node.asides:
+        aside.start()
     cable, radius = node.session.settings.max_tether_length, node.session.settings.robot_radius
-    node.get_logger().info(f"ready, for a cable of {cable:g} m and a robot of radius {radius:g} m")
+    node.get_logger().info(f"{READY} {cable:g} m and a robot of radius {radius:g} m")
     while not stops:
         try:
             executor.spin_once(timeout_sec=0.1)

@@ -6,7 +6,7 @@ import contextlib
 import functools
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped
@@ -14,6 +14,7 @@ from nav_msgs.msg import Path
 from nav_msgs.srv import GetPlan
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.clock import Clock, ClockType
+from rclpy.expand_topic_name import expand_topic_name
 from rclpy.node import Node
 from std_srvs.srv import Trigger
 
@@ -26,7 +27,7 @@ from tether_planner.ros.health import Health
 from tether_planner.ros.listeners import Listener
 from tether_planner.ros.outputs import Outputs
 from tether_planner.ros.parameters import declare_settings, follow_settings
-from tether_planner.ros.workers import Pool, Worker
+from tether_planner.ros.workers import Aside, Pool, Worker
 from tether_planner.session.inputs import MAP_TYPES, feed
 from tether_planner.session.pilot import Outcome
 from tether_planner.session.session import Session
@@ -44,12 +45,13 @@ class PlannerNode(Node):
             raise TetherPlannerError("pose_source is tf, but tf2_ros is not installed")
         self.session = Session(settings)
         self.outputs, self.health = Outputs(self, self.session), Health(self, self.session)
-        self.pool, self.requests = Pool(self), ReentrantCallbackGroup()
+        self.pool, self.requests = Pool(), ReentrantCallbackGroup()
         self._transforms = Transforms(self, settings.global_frame) if HAS_TF else None
         lookup = self._transforms.motion if self._transforms else None
         self.reader = Reader(
             settings.global_frame, lookup, "install tf2_ros, or send it in that frame"
         )
+        self.asides: list[Aside] = []
         self._map_changed = threading.Event()
         self._goal: PoseStamped | None = None
         self._newest: dict[str, Any] = {}
@@ -78,6 +80,8 @@ class PlannerNode(Node):
     def stop(self) -> None:
         """End the threads, and save the last state."""
         self.pool.stop()
+        for aside in self.asides:
+            aside.stop()
         for worker in self._workers.values():
             worker.stop()
         self._guarded("state_file", self.session.save)
@@ -86,9 +90,20 @@ class PlannerNode(Node):
         """Offer a service whose answer is worked out on another thread."""
 
         async def callback(request: Any, response: Any) -> Any:
-            return await self.pool.run(lambda: answer(request, response))
+            return await self.pool.run(self, answer, request, response)
 
         self.create_service(kind, name, callback, callback_group=self.requests)
+
+    def aside(self, job: str) -> Node:
+        """Return a new node for one job, which is spun once its aside is started."""
+        self.asides.append(
+            Aside(f"{self.get_name()}_{job}", self.get_namespace(), self.health.error)
+        )
+        return self.asides[-1].node
+
+    def private(self, name: str) -> str:
+        """Return a name in full, with a leading `~` standing for this node."""
+        return str(expand_topic_name(name, self.get_name(), self.get_namespace()))
 
     def _guarded(self, source: str, job: Callable[[], object]) -> None:
         with self.health.guard(source):
@@ -161,6 +176,7 @@ class PlannerNode(Node):
     def _show_state(self) -> None:
         if (belief := self._known()) is not None:
             self.outputs.state(belief)
+            self.outputs.reel(belief)
 
     def _save(self) -> None:
         if kept := self.session.save():
@@ -190,19 +206,29 @@ class PlannerNode(Node):
         goal: PoseStamped | None,
         start: PoseStamped | None = None,
         tolerance: float = 0.0,
+        *,
+        via: Sequence[PoseStamped] = (),
+        home: bool = False,
         cancel: Callable[[], bool] = bool,
     ) -> tuple[Outcome, Path]:
-        """Plan to a PoseStamped, or home for None, and publish. Also return the best path."""
-        began = time.perf_counter()
+        """Plan to a pose, and publish. Also return the best path.
+
+        With `home`, the goal is the anchor, and a pose gives only the yaw.
+        """
+        began, pilot = time.perf_counter(), self.session.pilot
+
+        def stop() -> bool:
+            return self.pool.closing.is_set() or cancel()
+
         try:
             point, yaw = (None, None) if goal is None else self.reader.pose(goal, "the goal")
-            outcome = self.session.pilot.plan(
-                point,
-                yaw,
-                start=None if start is None else self.reader.pose(start, "the start")[0],
-                tolerance=tolerance,
-                cancel=lambda: self.pool.closing.is_set() or cancel(),
-            )
+            first = None if start is None else self.reader.pose(start, "the start")[0]
+            if via and point is not None and not home:
+                stops = [self.reader.pose(each, f"goal {n}")[0] for n, each in enumerate(via, 1)]
+                outcome = pilot.tour([*stops, point], yaw, start=first, cancel=stop)
+            else:
+                point = None if home else point
+                outcome = pilot.plan(point, yaw, start=first, tolerance=tolerance, cancel=stop)
             self.health.timings["plan_seconds"] = time.perf_counter() - began
             return outcome, self._announce(outcome)
         except Exception as fault:
@@ -241,7 +267,7 @@ class PlannerNode(Node):
         return f"{len(lifted)} triangles, {extent}"
 
     def _home(self) -> str:
-        plan = self.plan(None)[0].plan
+        plan = self.plan(None, home=True)[0].plan
         if plan.status is not Status.OK:
             raise TetherPlannerError(plan.message, plan.status)
         return "; ".join(

@@ -25,6 +25,7 @@ from tether_planner.planning.reach import reachable
 from tether_planner.planning.results import Route
 from tether_planner.ros.markers import MarkerBuilder
 from tether_planner.session.pilot import Outcome
+from tether_planner.session.reel import payout_setpoint
 from tether_planner.session.session import Session
 from tether_planner.tracking.readings import Belief, span
 
@@ -45,6 +46,8 @@ class Outputs:
         self._node, self._session, self._lock = node, session, threading.Lock()
         self._paths: dict[str, Publisher] = {}
         self._slack = node.create_publisher(Float64, "~/slack", LATCHED)
+        self._twist = node.create_publisher(Float64, "~/twist", LATCHED)
+        self._setpoint = node.create_publisher(Float64, "~/payout_setpoint", LATCHED)
         self._markers = node.create_publisher(MarkerArray, "~/markers", LATCHED)
         self._reachable = node.create_publisher(OccupancyGrid, "~/reachable", LATCHED)
         self._state: Publisher | None = None
@@ -114,13 +117,14 @@ class Outputs:
             )
 
     def state(self, belief: Belief) -> None:
-        """Publish the taut tether, the slack and the whole state."""
+        """Publish the taut tether, the slack, the twist and the whole state."""
         robot, tether = self._session.robot, belief.tether
         twist = robot.twist.total
         if not self._is_new("state", tether, belief.rivals, belief.doubt, twist, robot.settings):
             return
         self._paths["taut_tether"].publish(self.shape(tether.points))
         self._slack.publish(Float64(data=robot.slack(belief)))
+        self._twist.publish(Float64(data=twist))
         if self._state is not None:
             state = self._state.msg_type(
                 header=self.header(),
@@ -134,6 +138,12 @@ class Outputs:
                 doubt=belief.doubt,
             )
             self._state.publish(state)
+
+    def reel(self, belief: Belief) -> None:
+        """Publish what a winch should have out."""
+        course, settings = self._session.pilot.course, self._session.settings
+        if self._is_new("reel", belief, course, settings):
+            self._setpoint.publish(Float64(data=payout_setpoint(belief, course, settings)))
 
     def markers(self, belief: Belief | None) -> None:
         """Publish the markers; the costly ones only for a subscriber."""

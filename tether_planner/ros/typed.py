@@ -9,7 +9,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from rclpy.action import ActionServer, CancelResponse
 from rclpy.action.server import ServerGoalHandle
 
 from tether_planner.cover.tether import Tether
@@ -18,6 +17,7 @@ from tether_planner.planning.request import Limits
 from tether_planner.planning.results import Plan, Route
 from tether_planner.planning.routes import failed, noted, plan_routes
 from tether_planner.planning.tours.planner import plan_tour
+from tether_planner.ros.actions import serve_action
 from tether_planner.ros.node import PlannerNode
 from tether_planner.ros.outputs import message_class
 from tether_planner.search.budget import Budget
@@ -25,32 +25,6 @@ from tether_planner.session.caution import safest_first, warning
 
 _FEEDBACK_PERIOD = 0.1
 _MOST_POSES = 100_000
-
-
-def serve_action(
-    node: PlannerNode, kind: type, name: str, answer: Callable[[ServerGoalHandle], tuple[Any, bool]]
-) -> ActionServer:
-    """Offer a cancellable action. `answer` gives the result, and whether it is a success."""
-
-    async def execute(handle: ServerGoalHandle) -> Any:
-        result, success = await node.pool.run(lambda: answer(handle))
-        if handle.is_cancel_requested:
-            handle.canceled()
-        elif success:
-            handle.succeed()
-        else:
-            handle.abort()
-        return result
-
-    return ActionServer(
-        node,
-        kind,
-        name,
-        execute,
-        cancel_callback=lambda _: CancelResponse.ACCEPT,
-        callback_group=node.requests,
-        result_timeout=10,
-    )
 
 
 class TypedInterfaces:
@@ -65,7 +39,7 @@ class TypedInterfaces:
             action = message_class(f"tether_planner_msgs/action/{kind}")
             service = message_class(f"tether_planner_msgs/srv/{kind}")
             node.serve(service, f"~/{name}", functools.partial(self._answer, fill))
-            act = functools.partial(self._act, fill, action)
+            act = functools.partial(node.pool.run, node, self._act, fill, action)
             self._servers.append(serve_action(node, action, f"~/{name}", act))
 
     def _act(

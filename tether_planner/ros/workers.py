@@ -7,6 +7,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
+from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.task import Future
 
@@ -42,23 +43,53 @@ class Worker:
         self._thread.join(5.0)
 
 
+class Aside:
+    """A second node with a thread of its own, whose callbacks wait for none of the first's."""
+
+    def __init__(self, name: str, namespace: str, on_fault: Callable[[Exception], object]) -> None:
+        self.node = Node(
+            name, namespace=namespace, start_parameter_services=False, enable_rosout=False
+        )
+        self._executor, self._on_fault = SingleThreadedExecutor(), on_fault
+        self._executor.add_node(self.node)
+        self._stopped = False
+        self._thread = threading.Thread(target=self._spin, name=name, daemon=True)
+
+    def _spin(self) -> None:
+        while not self._stopped:
+            try:
+                self._executor.spin_once(timeout_sec=0.1)
+            except Exception as fault:
+                self._on_fault(fault)
+
+    def start(self) -> None:
+        """Begin to take callbacks."""
+        self._thread.start()
+
+    def stop(self) -> None:
+        """End the thread."""
+        self._stopped = True
+        self._thread.join(5.0)
+        self._executor.shutdown(timeout_sec=0)
+
+
 class Pool:
     """Threads for requests, which callbacks await."""
 
-    def __init__(self, node: Node) -> None:
-        self._node, self._threads = node, ThreadPoolExecutor(64, "request")
+    def __init__(self) -> None:
+        self._threads = ThreadPoolExecutor(64, "request")
         self.closing = threading.Event()
 
-    async def run(self, job: Callable[[], Result]) -> Result:
-        """Run a job on another thread while the executor goes on."""
-        executor = self._node.executor
+    async def run(self, node: Node, job: Callable[..., Result], *arguments: object) -> Result:
+        """Run a job on another thread while a node's executor goes on."""
+        executor = node.executor
         waiter = Future(executor=executor)
 
         def finish(_: object) -> None:
             waiter.set_result(True)
             executor.wake()
 
-        work = self._threads.submit(job)
+        work = self._threads.submit(job, *arguments)
         work.add_done_callback(finish)
         await waiter
         return work.result()

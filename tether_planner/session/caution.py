@@ -31,11 +31,11 @@ class Shape(NamedTuple):
     yaw: float | None
 
 
-def driven(tether: Tether, path: Floats) -> Route | None:
+def driven(tether: Tether, path: Floats, apart: float = _APART) -> Route | None:
     """Return the route along a path in map coordinates, or None if the tether's world blocks it."""
     local = tether.world.frame.to_local(path)
     try:
-        start = stride(tether, np.array(path[0]), _APART, _APART).tether
+        start = stride(tether, np.array(path[0]), _APART, apart).tether
     except TetherPlannerError:
         return None
     # A path that touches a corner may clip it after the rounding of two changes of frame.

@@ -40,6 +40,9 @@ def _warnings(session: Session) -> dict[str, str]:
     found = {"doubt": robot.doubt, "snag": cable.snag if cable else ""}
     if session.pilot.off_course:
         found["course"] = "the robot has left the class that it was sent along; plan again"
+    if 0 < session.settings.twist_warning < abs(twist := robot.twist.total):
+        way = "clockwise" if twist > 0 else "anticlockwise"
+        found["twist"] = f"the cable is twisted by {abs(twist):.1f} rad; turn the robot {way}"
     if world is not None and world.grid is not None and abs(world.grid.origin[2]) > 1e-9:
         found["yaw"] = "the map's origin has a yaw, which Nav2's static layer and AMCL ignore"
     return {cause: text for cause, text in found.items() if text}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,12 +15,15 @@ from tether_planner.cover.tether import Tether, fit_polyline, relaid
 from tether_planner.errors import TetherPlannerError
 from tether_planner.geometry.mesh import ON_WALL
 from tether_planner.geometry.world import World
+from tether_planner.jit import xy
 from tether_planner.planning.request import Limits, Ranking, allowance
 from tether_planner.planning.results import Plan, Route, drive
 from tether_planner.planning.routes import score
+from tether_planner.tracking.readings import Belief
 
 _STEP = 0.1
 _ARRIVED = 0.25
+_AT_THE_GOAL = 0.5  # as far as a goal checker's tolerance is ever set
 
 
 def word(world: World, *pieces: Floats) -> tuple[int, ...]:
@@ -36,9 +40,28 @@ class Course:
     world: World  # the newest in which it is known to be feasible, within `limits`
     limits: Limits
     goal: Floats | None
-    yaw: float | None
-    tolerance: float
-    suits_all: bool  # whether every class that the cable might be in allowed it
+    yaw: float | None = None
+    tolerance: float = 0.0
+    suits_all: bool = False  # whether every class that the cable might be in allowed it
+    fixed: bool = False  # a tour, or somebody's choice, which its goal alone cannot replace
+
+    def tether(self, belief: Belief) -> Tether:
+        """Return the class from which the route was planned."""
+        return belief.wound if self.goal is None else belief.tether
+
+    def leads(self, tether: Tether, ahead: Floats) -> bool:
+        """Tell whether driving on along some points would end in the route's class."""
+        world = tether.world
+        return word(world, self.start, self.route.path) == word(world, tether.points, ahead)
+
+    def is_missed(self, tether: Tether) -> bool:
+        """Tell whether the robot is at the route's end, but in another class."""
+        end = self.route.path[-1]
+        return (
+            math.dist(tether.points[-1], end) < _AT_THE_GOAL
+            and tether.local.sleeve.straight_to(xy(tether.world.frame.to_local(end))) is not None
+            and not self.leads(tether, end[None])
+        )
 
     def ahead(self, tether: Tether) -> Floats | None:
         """Return what is left of the path, or None if the robot is no longer in its class."""

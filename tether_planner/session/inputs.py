@@ -32,7 +32,7 @@ def feed(session: Session, reader: Reader, topic: str, message: Any, now: float)
     """Take a message of any input but `goal_pose`. A map input needs `build_map` afterwards."""
     if topic in POSE_TYPES:
         point, heading = reader.pose(message, "the robot's pose")
-        session.robot.move(point, seconds(message.header.stamp) or now, heading)
+        session.robot.move(point, seconds(message.header.stamp) or now, heading, now)
     elif topic == "payout":
         session.robot.payout(as_length(message.data, "payout"))
     elif topic == "tether":

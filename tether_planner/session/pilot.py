@@ -5,27 +5,38 @@ from __future__ import annotations
 import contextlib
 import math
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
 
 from tether_planner.checks import Floats
+from tether_planner.cover.sleeve import measure
 from tether_planner.cover.tether import Tether, lift_tether, relaid
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.planning.home import plan_home
 from tether_planner.planning.request import Ranking
-from tether_planner.planning.results import Plan
+from tether_planner.planning.results import Plan, route_along
 from tether_planner.planning.routes import failed, noted, plan_routes, score
+from tether_planner.planning.tours.planner import plan_tour
 from tether_planner.search.budget import Budget
-from tether_planner.session.caution import Shape, driven, safest_first, shaped_for_all, suits
+from tether_planner.search.paths import joined
+from tether_planner.session.caution import (
+    Shape,
+    driven,
+    safest_first,
+    shaped_for_all,
+    suits,
+    warning,
+)
 from tether_planner.session.course import Course
 from tether_planner.session.robot import Robot
 from tether_planner.tracking.readings import Belief
 
 _TIES = 32
 """How far down the ranking the last plan's class is looked for."""
+_STIR, _STOPPED = 0.1, 1.5  # a robot that moves and turns by less, for so many seconds, has stopped
 
 
 @dataclass(frozen=True)
@@ -41,16 +52,31 @@ class Pilot:
 
     def __init__(self, robot: Robot, *, timed: bool) -> None:
         self._robot, self._timed, self._lock = robot, timed, threading.Lock()
-        self._course: Course | None = None
+        self.course: Course | None = None
+        """The active route."""
         self._last_course: Course | None = None
+        self._rest: tuple[tuple[float, ...], float] | None = None  # a pose, and since when
         self.off_course = False
         self.last_plan: Plan | None = None
 
     def forget(self) -> None:
         """Drop the active route."""
         with self._lock:
-            self._course = self._last_course = None
+            self.course = self._last_course = None
             self.off_course = False
+
+    def course_along(self, path: Floats) -> Course | None:
+        """Return the last course that was planned, if a path is its own with more points."""
+        course = self._last_course
+        if course is None or not np.array_equal(course.route.path[[0, -1]], path[[0, -1]]):
+            return None
+        return course if abs(course.route.path_length - measure(path)[0]) < 1e-6 else None
+
+    def adopt(self, course: Course) -> None:
+        """Make a route that somebody else chose the active one."""
+        with self._lock:
+            self.course = self._last_course = course
+            self.off_course, self._rest = False, None
 
     def _from(self, tether: Tether, start: Floats, budget: Budget) -> Tether:
         """Return the state that the robot would be in at a start that is not its own place."""
@@ -65,6 +91,24 @@ class Pilot:
             status = Status.START_BLOCKED if plan.status is Status.GOAL_BLOCKED else plan.status
             raise TetherPlannerError(f"the robot cannot get to the start: {plan.message}", status)
         return plan.routes[0].final_state
+
+    def _budget(self, cancel: Callable[[], bool] | None) -> Budget:
+        timeout = self._robot.settings.planning_timeout if self._timed else None
+        return Budget(timeout=timeout, cancel=cancel)
+
+    def _is_at_robot(self, tether: Tether, belief: Belief) -> bool:
+        apart = math.dist(belief.tether.points[-1], tether.points[-1])
+        return apart <= self._robot.settings.jump_distance
+
+    def _setting_out(
+        self, tether: Tether, belief: Belief, start: Floats | None, budget: Budget
+    ) -> tuple[Tether, tuple[Tether, ...], float | None]:
+        """Return the state at the start, with the other classes and the heading if they apply."""
+        if start is not None:
+            tether = self._from(tether, start, budget)
+        if self._is_at_robot(tether, belief):
+            return tether, belief.others, self._robot.twist.heading
+        return tether, (), None
 
     def _ranked(self, tether: Tether, goal: Floats, tolerance: float, budget: Budget) -> Plan:
         settings, last = self._robot.settings, self._last_course
@@ -129,15 +173,12 @@ class Pilot:
         """Plan to a goal, or home if there is none, and make the best route the active one."""
         settings, course = self._robot.settings, None
         limits = settings.limits()
-        budget = Budget(timeout=settings.planning_timeout if self._timed else None, cancel=cancel)
+        budget = self._budget(cancel)
         try:
             belief = self._robot.belief()
-            tether = robot = belief.wound if goal is None else belief.tether
-            if start is not None:
-                tether = self._from(robot, start, budget)
-            at_robot = math.dist(robot.points[-1], tether.points[-1]) <= settings.jump_distance
-            others = belief.others if at_robot else ()
-            shape = Shape(settings.clearance, self._robot.twist.heading if at_robot else None, yaw)
+            robot = belief.wound if goal is None else belief.tether
+            tether, others, heading = self._setting_out(robot, belief, start, budget)
+            shape = Shape(settings.clearance, heading, yaw)
             if goal is None:
                 plan = plan_home(tether, limits, budget=budget)
                 plan = safest_first(plan, others, replace(limits, max_wrap_angle=None))
@@ -147,7 +188,7 @@ class Pilot:
                     plan = self._cautious(plan, tether, belief, shape, budget)
             routes = (shaped_for_all(tether, each, others, limits, shape) for each in plan.routes)
             plan = replace(plan, routes=tuple(routes))
-            if plan.routes and at_robot:
+            if plan.routes and self._is_at_robot(tether, belief):
                 course = Course(
                     tether.points,
                     plan.routes[0],
@@ -162,6 +203,43 @@ class Pilot:
             plan = failed(error)
         return self.conclude(plan, yaw, course)
 
+    def tour(
+        self,
+        stops: Sequence[Floats],
+        yaw: float | None,
+        *,
+        start: Floats | None = None,
+        cancel: Callable[[], bool] | None = None,
+    ) -> Outcome:
+        """Plan through points in order, to end at a yaw, and make that one route the active one."""
+        settings, course = self._robot.settings, None
+        limits, budget = settings.limits(), self._budget(cancel)
+        try:
+            belief = self._robot.belief()
+            tether, others, heading = self._setting_out(belief.tether, belief, start, budget)
+            tour = plan_tour(
+                tether,
+                np.array(stops),
+                limits,
+                clearance=settings.clearance,
+                heading=heading,
+                goal_yaws=[*[None] * (len(stops) - 1), yaw],
+                budget=budget,
+            )
+            plan = Plan(tour.status, tour.message, tour.complete)
+            if tour.legs:
+                route = route_along(
+                    tether, joined(*(leg.local for leg in tour.legs if leg.local is not None))
+                )
+                plan = noted(replace(plan, routes=(route,)), warning(others, route.path, limits))
+                if self._is_at_robot(tether, belief):
+                    course = Course(
+                        tether.points, route, tether.world, limits, stops[-1], fixed=True
+                    )
+        except TetherPlannerError as error:
+            plan = failed(error)
+        return self.conclude(plan, yaw, course)
+
     def conclude(
         self, plan: Plan, yaw: float | None = None, course: Course | None = None
     ) -> Outcome:
@@ -170,13 +248,19 @@ class Pilot:
         if plan.routes and plan.routes[0].shortcut_risk:
             notes.append("the path passes close to itself, where a controller may cut it short")
         with self._lock:
-            self._course, self._last_course = course, course or self._last_course
-            self.last_plan, self.off_course = noted(plan, notes), False
+            self.course, self._last_course = course, course or self._last_course
+            self.last_plan, self.off_course, self._rest = noted(plan, notes), False, None
             return Outcome(self.last_plan, yaw)
+
+    def _has_stopped(self, tether: Tether) -> bool:
+        pose, time = (*tether.points[-1], self._robot.twist.total), self._robot.time
+        if (rest := self._rest) is None or math.dist(rest[0], pose) > _STIR:
+            rest = self._rest = pose, time
+        return time - rest[1] >= _STOPPED
 
     def review(self) -> Outcome | None:
         """Check the active route against the robot and the map, and plan again if it has to be."""
-        course, limits = self._course, self._robot.settings.limits()
+        course, limits = self.course, self._robot.settings.limits()
         if course is None:
             return None
         try:
@@ -184,20 +268,23 @@ class Pilot:
         except TetherPlannerError as error:
             # The route stands through a bad pose, but not through a map that the tether cannot fit.
             return self.conclude(failed(error)) if self._robot.unfit else None
-        tether = belief.wound if course.goal is None else belief.tether
+        tether = course.tether(belief)
+        missed = self._has_stopped(tether) and course.is_missed(tether)
         ahead = course.ahead(tether)
         changed = tether.world is not course.world or limits != course.limits
         stands = ahead is not None and (not changed or course.is_feasible(tether, ahead, limits))
         if ahead is not None and course.suits_all and not suits(belief.rivals, ahead, limits):
             changed, stands = True, False
         with self._lock:
-            if self._course is not course:
+            if self.course is not course:
                 return None
-            self.off_course = ahead is None
+            self.off_course = ahead is None or missed
             if ahead is not None and stands and course.is_done(ahead):
-                self._course = None
+                self.course = None
             elif changed and stands:
-                self._course = replace(course, world=tether.world, limits=limits)
+                self.course = replace(course, world=tether.world, limits=limits)
+        if changed and not stands and course.fixed:
+            return self.conclude(Plan(Status.UNREACHABLE, "the active route is no longer feasible"))
         if changed and not stands:
             return self.plan(course.goal, course.yaw, tolerance=course.tolerance)
         return None

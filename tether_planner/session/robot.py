@@ -8,6 +8,7 @@ import math
 import threading
 from collections import deque
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,6 +30,13 @@ _WAITING_POSES = 20_000
 Change = Callable[[Cable], Cable]
 
 
+class Fix(NamedTuple):
+    """When the robot was at the cable's end, and which way it faced."""
+
+    time: float
+    heading: float
+
+
 class Robot:
     """Input that cannot be used yet waits, and is used when a map allows.
 
@@ -43,6 +51,8 @@ class Robot:
         """The newest map."""
         self.pose: Floats | None = None
         """The newest pose, whether or not it could be followed."""
+        self.fix: Fix | None = None
+        """The newest pose with a heading that was followed."""
         self.twist = phase.state.twist if isinstance(phase, Saved) else Twist()
         self.resumed = False
         self.unfit: TetherPlannerError | None = None
@@ -63,6 +73,11 @@ class Robot:
         """The last state that was known, if one was."""
         phase = self.phase
         return phase if isinstance(phase, Cable) else None
+
+    @property
+    def time(self) -> float:
+        """The seconds that have passed, as of the last map or `wait`."""
+        return self._time
 
     @property
     def doubt(self) -> str:
@@ -161,8 +176,10 @@ class Robot:
             if (cable := self.cable) is not None and self._problem is None:
                 self._apply(functools.partial(evidence.paid_out, payout=length), cable)
 
-    def move(self, point: Floats, stamp: float, heading: float | None = None) -> None:
-        """Take a pose, with its time in seconds."""
+    def move(
+        self, point: Floats, stamp: float, heading: float | None = None, now: float = math.inf
+    ) -> None:
+        """Take a pose, with its time in seconds and the time at which it came."""
         with self._lock:
             self.pose = point
             if isinstance(self.phase, Unknown) and self.phase.anchor is None:
@@ -174,6 +191,8 @@ class Robot:
             self._follow(len(self._poses) - 1 if self.cable else 0)
             if heading is not None and (cable := self.cable) is not None:
                 self.twist = self.twist.turned(heading, cable.belief.tether)
+                if self._problem is None:
+                    self.fix = Fix(min(stamp, now), heading)
 
     def reset(self) -> str:
         """Start afresh with the shortest tether to the robot, and say what it now is."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, field
 from enum import Enum
 from typing import Any
@@ -75,7 +76,28 @@ class Settings:
     max_triangles: int = _setting(
         DEFAULT_MAX_TRIANGLES, "The largest complex that ~/rebuild builds"
     )
-    serve_nav2: bool = _setting(False, "Serve Nav2's compute_path_to_pose action", fixed=True)
+    serve_nav2: bool = _setting(
+        False, "Serve Nav2's planning actions, and ~/follow_path", fixed=True
+    )
+    nav2_action: str = _setting(
+        "compute_path_to_pose", "The name that serve_nav2 serves under", fixed=True
+    )
+    guard_cmd_vel: bool = _setting(
+        False, "Pass cmd_vel_in to cmd_vel_out, slowed to stop before the cable ends", fixed=True
+    )
+    enable_stamped_cmd_vel: bool = _setting(
+        False, "Whether the guard's commands are TwistStamped", fixed=True
+    )
+    guard_deceleration: float = _setting(0.5, "How hard the robot is sure to brake, m/s^2")
+    guard_latency: float = _setting(0.3, "The most time that a command takes to have effect, s")
+    guard_margin: float = _setting(0.1, "Cable that is left when the guard has stopped, m")
+    guard_pose_timeout: float = _setting(0.5, "The age at which the guard finds a pose stale, s")
+    guard_stops_when_lost: bool = _setting(
+        True, "Whether the guard stops the robot when the pose is stale or the tether unknown"
+    )
+    payout_lookahead: float = _setting(0.5, "How far along the route ~/payout_setpoint looks, m")
+    payout_slack: float = _setting(0.3, "What ~/payout_setpoint adds to the taut length, m")
+    twist_warning: float = _setting(12.5, "Warn past this much twist either way, rad. 0: never")
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
@@ -91,7 +113,8 @@ class Settings:
         as_count(self.max_routes, "max_routes", 100)
         as_count(self.occupied_threshold, "occupied_threshold", 100)
         as_count(self.max_triangles, "max_triangles", 500_000_000)
-        as_length(self.planning_timeout, "planning_timeout", positive=True)
+        for name in ("planning_timeout", "guard_deceleration", "guard_pose_timeout"):
+            as_length(getattr(self, name), name, positive=True)
         as_choice(self.pose_source, "pose_source", PoseSource)
         as_choice(self.rank_by, "rank_by", Ranking)
         as_choice(self.map_type, "map_type", MapType)
@@ -101,6 +124,8 @@ class Settings:
             raise TetherPlannerError("path_spacing must be 0.001 m or more")
         if not self.global_frame:
             raise TetherPlannerError("global_frame must name a frame")
+        if not re.fullmatch(r"(~?/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", self.nav2_action, re.ASCII):
+            raise TetherPlannerError(f"nav2_action must be a ROS name, not {self.nav2_action!r}")
 
     def rig(self) -> Rig:
         """Return what tracking follows."""

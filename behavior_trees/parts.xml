@@ -1,0 +1,28 @@
+<!-- What the other trees share. -->
+<root BTCPP_format="4">
+  <!-- The path goes to the controller through the planner, which keeps it in its class. -->
+  <BehaviorTree ID="Drive">
+    <FollowPath server_name="tether_planner/follow_path" path="{path}"
+                controller_id="{selected_controller}" error_code_id="{follow_path_error_code}"/>
+  </BehaviorTree>
+
+  <!--
+    The robot is moved only to free it when the controller fails. After any refusal it just waits.
+    The global costmap is never cleared, as it may be all that shows what the cable is round.
+  -->
+  <BehaviorTree ID="Recover">
+    <IfThenElse>
+      <Sequence name="OnlyTheControllerFailed">
+        <AreErrorCodesPresent error_code="{compute_path_error_code}" error_codes_to_check="0"/>
+        <WouldAControllerRecoveryHelp error_code="{follow_path_error_code}"/>
+      </Sequence>
+      <RoundRobin name="FreeTheRobot">
+        <ClearEntireCostmap service_name="local_costmap/clear_entirely_local_costmap"/>
+        <BackUp backup_dist="0.2" backup_speed="0.15"/>
+        <Spin spin_dist="1.57"/>
+        <Wait wait_duration="3.0"/>
+      </RoundRobin>
+      <Wait name="WaitForTheMapToChange" wait_duration="1.0"/>
+    </IfThenElse>
+  </BehaviorTree>
+</root>

@@ -1,0 +1,91 @@
+"""The guard on the cable: which velocity commands go through to the robot."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from typing import NamedTuple
+
+from tether_planner.driving.brakes import Brakes, Stopping
+from tether_planner.driving.inertia import Command
+from tether_planner.session.robot import Robot
+
+_FRESH = 0.25  # seconds after which the robot's own watchdog may have dropped a command
+_TOLD = 1.5  # seconds for which an intervention is still reported
+
+
+class Intervention(NamedTuple):
+    """Why a command was changed, and when."""
+
+    why: str
+    time: float
+    for_cable: bool = False
+
+
+class Guard:
+    """Takes no lock, so that nothing holds it up. Call `take` and `tick` from one thread."""
+
+    def __init__(self, robot: Robot) -> None:
+        self._robot, self._brakes = robot, Brakes()
+        self._asked = -math.inf
+        self._last: Intervention | None = None
+
+    def intervention(self, now: float) -> Intervention | None:
+        """Return what the guard has just had to do, if anything."""
+        last = self._last
+        return last if last is not None and abs(now - last.time) < _TOLD else None
+
+    def _stopping(self) -> Stopping:
+        settings = self._robot.settings
+        limit = settings.max_tether_length - settings.guard_margin
+        return Stopping(limit, settings.guard_deceleration, settings.guard_latency)
+
+    def _allowed(self, wanted: Command, now: float) -> Command:
+        # The fix is read first, so that the cable is at least as new as it says.
+        settings, fix, cable = self._robot.settings, self._robot.fix, self._robot.cable
+        if not (cmath.isfinite(wanted.velocity) and math.isfinite(wanted.turn)):
+            self._last = Intervention("stops the robot: the command is not finite", now)
+            return Command()
+        if wanted == Command():
+            return wanted
+        if cable is None:
+            lost = "the tether is not known"
+        elif fix is None:
+            lost = "no pose has been followed"
+        elif (age := abs(now - fix.time)) > settings.guard_pose_timeout:
+            lost = f"the last pose that could be followed is {age:.1f} s old"
+        else:
+            allowed = self._brakes.allow(
+                wanted, cable.belief, fix.heading, seen=fix.time, now=now, stopping=self._stopping()
+            )
+            if allowed != wanted:
+                verb = "slows" if allowed.velocity else "stops"
+                why = f"{verb} the robot: the cable is near its end"
+                self._last = Intervention(why, now, for_cable=True)
+            return allowed
+        if settings.guard_stops_when_lost:
+            why = f"stops the robot: {lost}. To drive anyway, set guard_stops_when_lost to false"
+            self._last = Intervention(why, now)
+            return Command()
+        self._last = Intervention(f"lets commands through unchecked: {lost}", now)
+        return wanted
+
+    def _send(self, command: Command, now: float) -> Command:
+        self._brakes.send(command, now, self._stopping(), self._robot.settings.guard_pose_timeout)
+        return command
+
+    def take(self, wanted: Command, now: float) -> Command:
+        """Return what to send for a command."""
+        self._asked = now
+        return self._send(self._allowed(wanted, now), now)
+
+    def tick(self, now: float) -> Command | None:
+        """Return what must replace the command in force, as a robot keeps to its last one.
+
+        Call it every `PERIOD`.
+        """
+        held = self._brakes.in_force
+        if (allowed := self._allowed(held, now)) == held:
+            return None
+        # A slower copy of an old command would restart a robot that has timed out.
+        return self._send(allowed if abs(now - self._asked) < _FRESH else Command(), now)
