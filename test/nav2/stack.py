@@ -1,4 +1,4 @@
-"""The real Nav2 under the real `ros2 launch`, driving a simulated robot with inertia and a laser."""
+"""The real Nav2 under `ros2 launch`, driving a simulated robot with inertia and a laser."""
 
 import contextlib
 import math

@@ -134,3 +134,15 @@ def test_a_real_map_is_matched_to_its_bent_copy():
     change = compare(old, replace(old, points=old.points + shifts), everywhere, everywhere)
     assert change.sure
     assert np.quantile(np.hypot(*(change.warp(old.points) - shifts).T), 0.95) < 0.15
+
+
+def test_the_errors_of_many_closures_do_not_add_up():
+    yard, rng = (
+        Yard([2, 5], box(7, 5, 8, 6)).drive([6, 4], [9, 4], [9, 7]),
+        np.random.default_rng(0),
+    )
+    for _ in range(15):
+        shift, bend = rng.uniform(-0.4, 0.4, 2), rng.uniform(-0.03, 0.03)
+        yard.warp = lambda points, a=shift, b=bend: points + a + points[..., :1] * (0, b)
+        yard.wait(1)
+    assert yard.belief.tether.points[0] == pytest.approx(yard.warp(np.array([2.0, 5])), abs=0.1)

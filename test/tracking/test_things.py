@@ -84,6 +84,16 @@ def test_a_thin_newcomer_where_the_robot_has_driven_is_new(kind):
 
 
 @every_kind
+def test_a_thin_newcomer_may_have_come_between_a_lap_and_the_lap_back(kind):
+    back = [*LAP[-2::-1], START]
+    yard = Yard(START, kind=kind).drive(*LAP, *back).wait(12, POLE)
+    assert yard.belief.tether.length == pytest.approx(0)
+    assert yard.belief.most == pytest.approx(yard.true_length(POLE, line=[START, LAP[-1], *back]))
+    yard.reel = lambda: 0.1
+    assert yard.wait(4, POLE).is_sure_of(0)
+
+
+@pytest.mark.parametrize("kind", KINDS)
 def test_a_thin_newcomer_may_have_come_unseen_after_the_robot_drove_over_the_spot(kind):
     yard = Yard(START, kind=kind).drive((8, 6), START, *LAP).wait(2, POLE)
     assert yard.belief.most == pytest.approx(yard.true_length(POLE, line=[START, *LAP]))

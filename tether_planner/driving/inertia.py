@@ -1,8 +1,13 @@
 """How a robot may answer its commands, when only its weakest braking and its latency are known.
 
-Each extreme is followed at once, as one entry of an array: robots that change speed at once, that
-speed up along each axis at once but brake slowly, or that do both slowly, each turning at once or
-slowly. A velocity is a complex number: its real part is forward, and its imaginary part left.
+Each extreme is one entry of an array. A robot turns at once or slowly, and it changes speed
+
+0. at once,
+1. slowly,
+2. at once where that is a gain in speed, and otherwise slowly, or
+3. like that along each of its axes.
+
+A velocity is a complex number: its real part is forward, and its imaginary part is to the left.
 """
 
 from __future__ import annotations
@@ -18,8 +23,8 @@ from tether_planner.checks import Floats
 Complexes = NDArray[np.complex128]
 
 _TURN_ACCELERATION = 2.0  # rad/s^2, which is less than Nav2 expects of a robot
-_SPEEDS = np.array([0, 1, 2] * 2)  # changing at once, eagerly, slowly
-_TURNS_AT_ONCE = np.repeat([True, False], 3)
+_SPEEDS = np.tile(range(4), 2)  # as in the list above
+_TURNS_AT_ONCE = np.repeat([True, False], 4)
 _STEPS = 6
 
 
@@ -58,8 +63,11 @@ class Motion(NamedTuple):
         slowly = wanted + _less(self.velocity - wanted, shed)
         kept = _axes(_between, self.velocity, wanted)
         excess = _less(self.velocity - kept, shed)
-        eagerly = _axes(lambda left, goal: np.where(left, 0, goal), excess, wanted - kept)
-        velocities = np.choose(_SPEEDS, [wanted, kept + excess + eagerly, slowly])
+        gained = _axes(lambda left, goal: np.where(left, 0, goal), excess, wanted - kept)
+        is_gain = ((wanted - slowly) * slowly.conj()).real >= 0
+        velocities = np.choose(
+            _SPEEDS, [wanted, slowly, np.where(is_gain, wanted, slowly), kept + excess + gained]
+        )
         most = np.where(_TURNS_AT_ONCE, np.inf, _TURN_ACCELERATION * lasted)
         turning = np.clip(turn, self.turn - most, self.turn + most)
         return Motion(velocities, turning)

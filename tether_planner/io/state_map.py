@@ -23,7 +23,7 @@ from tether_planner.tracking.rings import Premises, ring_marks
 
 # JSON has no infinity, so these are null where they are infinite.
 _ENDLESS = {"born": -math.inf, "came": -math.inf, "ended": math.inf, "gone": math.inf}
-_PLAIN = ("reach", "thin", "early", "bulky", "core", "thing")
+_PLAIN = ("reach", "thin", "early", "late", "bulky", "core", "thing")
 
 
 @functools.lru_cache(maxsize=1)  # the memory changes far less often than the trail

@@ -17,7 +17,8 @@ from tether_planner.tracking import marks as mk
 from tether_planner.tracking.laying import Layer
 from tether_planner.tracking.marks import Marks, Mask
 from tether_planner.tracking.memory import CableMap
-from tether_planner.tracking.readings import Belief, Lay, Reading, Theory, believe, pairs
+from tether_planner.tracking.readings import Belief, Lay, Reading, Theory, believe, is_same, pairs
+from tether_planner.tracking.trail import turning_back
 
 _AGAINST = 0.02
 _CLEAR = 0.3
@@ -100,8 +101,25 @@ class Cable:
         if thin.any():
             early = marks.copy()
             early["born"][thin] = np.minimum(marks["early"], marks["born"])[thin]
+            if not mk.trial(marks) and (between := self._put_down_unseen(early, thin)) is not None:
+                found[Theory.UNSEEN] = replace(layer, marks=between), live
             found[Theory.MISSED] = replace(layer, marks=early), live
         return found
+
+    def _put_down_unseen(self, early: Marks, thin: Mask) -> Marks | None:
+        """Return the history in which thin things came when that would wind the cable most.
+
+        That is None if it is the earliest that each can have come, or the latest.
+        """
+        marks = early.copy()
+        for thing in np.unique(marks["thing"][thin]) if self.readings else ():
+            its = thin & (marks["thing"] == thing)
+            one = marks[its.argmax()]
+            spot = shapely.get_coordinates(one["shape"]).mean(axis=0)
+            step = turning_back(self.readings[0].trail, spot, one["early"], one["late"])
+            if step is not None:
+                marks["born"][its] = np.floor(step) + 1
+        return marks if (marks["born"] != early["born"]).any() else None
 
     def _hastened(self, layer: Layer, reading: Reading, theory: Theory) -> Layer:
         """Put off until now the births of things that a reading's cable is not against.
@@ -110,13 +128,9 @@ class Cable:
         """
         if not reading.lays:
             return layer
-        lays = [
-            lay
-            for lay in reading.lays
-            if Theory.MISSED is theory or lay.theory is not Theory.MISSED
-        ]
+        lays = [lay for lay in reading.lays if theory.is_backdated or not lay.theory.is_backdated]
         marks, against = layer.marks.copy(), self.touching([lay.tether for lay in lays], _AGAINST)
-        against |= marks["thin"] & (theory is Theory.MISSED)
+        against |= marks["thin"] & theory.is_backdated
         marks["born"][(marks["born"] >= 0) & mk.is_live(marks) & ~against] = self.step
         return replace(layer, marks=marks)
 
@@ -138,6 +152,10 @@ class Cable:
                 if not done:
                     raise
             else:
+                if Theory.UNSEEN in theories and any(
+                    is_same(lays[-2].tether, lay.tether) for lay in (lays[-3], lays[-1])
+                ):
+                    del lays[-2]
                 done.append(replace(reading, lays=tuple(lays)))
         return done
 

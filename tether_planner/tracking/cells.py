@@ -103,6 +103,7 @@ class _Update:
         new = ground.marks_at(cells, sighting.step, sighting.time)
         small = (widths * ground.size <= mk.THIN)[pieces] & (owner == _NOBODY)
         new["thin"], new["early"][small] = small & thin, sighting.left_at(new["shape"][small])
+        new["late"] = sighting.step
         small &= new["early"] == mk.NEVER_DRIVEN
         specks = tuple(each[small] for each in cells)
         beside = _nearest(owners, specks, round(_BESIDE / ground.size))
@@ -111,7 +112,7 @@ class _Update:
         owner[np.flatnonzero(small)[known]] = _BUILDING
         new["bulky"] = (widths * ground.size > mk.BULKY)[pieces]
         heirs = owner >= 0
-        for name in ("born", "came", "thin", "early", "bulky"):
+        for name in ("born", "came", "thin", "early", "late", "bulky"):
             new[name][heirs] = marks[name][owner[heirs]]
         new["core"] = ~heirs | (sighting.warp is not None)
         hem = owner == _BUILDING

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from tether_planner.checks import Floats
+from tether_planner.tracking.bends import Field
 from tether_planner.tracking.marks import Mask
 from tether_planner.tracking.sighting import Warp
 from tether_planner.tracking.walls import Walls
@@ -97,7 +98,7 @@ def _best_shifts(costs: Costs) -> Floats:
     return np.stack(np.divmod(best, costs.shape[2])) - float(_SHIFTS)
 
 
-def _registered(old: Walls, new: Walls, sees: Sight, step: float) -> Warp:
+def _registered(old: Walls, new: Walls, sees: Sight, step: float) -> Field:
     every = len(old.points) // _MOST_POINTS + 1
     old = replace(old[::every], spacing=every * old.spacing)
     low, size = old.points.min(axis=0), np.ptp(old.points, axis=0)
@@ -108,15 +109,8 @@ def _registered(old: Walls, new: Walls, sees: Sight, step: float) -> Warp:
     # Where nothing says otherwise, nothing has moved.
     away = np.arange(-_SHIFTS, _SHIFTS + 1, dtype=np.float32) ** 2
     costs += 1e-5 * (away[:, None] + away)
-    field = _best_shifts(costs.reshape(*across, *costs.shape[1:])) * step
-
-    def warp(points: Floats) -> Floats:
-        at = ((points - low) / side - 0.5).T
-        return np.column_stack(
-            [ndimage.map_coordinates(part, at, order=1, mode="nearest") for part in field]
-        )
-
-    return warp
+    shifts = _best_shifts(costs.reshape(*across, *costs.shape[1:])) * step
+    return Field(np.moveaxis(shifts, 0, -1), low, side)
 
 
 def _in_view(walls: Walls, was_seen: Sight) -> Mask:
@@ -154,7 +148,9 @@ def compare(old: Walls, new: Walls, saw: Sight, sees: Sight) -> Change:
         # A wall that slides along itself says nothing either way.
         way = np.linalg.svd(warp(movers.points), full_matrices=False)[2][0]
         telling = due & (abs(old.normals @ way) > 0.5)
-        whole = (found & lost & telling).sum() >= _WHOLE * telling.sum()
+        warp = warp.fitted(old, new)
+        shifted = abs((warp(old.points) * old.normals).sum(axis=1)) > old.spacing / 2
+        whole = (found & shifted & telling).sum() >= _WHOLE * telling.sum()
         return Change(new, warp, sure=share >= 0.75, whole=bool(whole))
     if (lost & in_view).sum() > (kept & old.fixture).sum():
         return Change(new, foreign=True)

@@ -61,7 +61,9 @@ def _without(cable: Cable, is_out: Callable[[Lay], bool]) -> Cable:
     kept = [each for each in cable.readings if not all(map(is_out, each.lays))]
     cable = replace(cable, readings=tuple(distinct(kept)))
     missed = [lay for _, lay in pairs(kept) if lay.theory is Theory.MISSED]
-    others = [lay for _, lay in pairs(kept) if lay.theory is not Theory.MISSED]
+    others = [lay for _, lay in pairs(kept) if not lay.theory.is_backdated]
+    if any(lay.theory is Theory.UNSEEN and not is_out(lay) for _, lay in pairs(kept)):
+        return cable
     if not missed or not (all(map(is_out, missed)) or all(map(is_out, others))):
         return cable
     return _settled(cable, missed, were_there=not all(map(is_out, missed)))
@@ -71,7 +73,8 @@ def within_noise(cable: Cable) -> Cable:
     """Take thin things to have been there, if that adds no more length than a map's noise does."""
     likely, missed = cable.readings[0].lays[0], cable.readings[0].lays[-1]
     more = missed.span - likely.span
-    if missed.theory is Theory.MISSED and WORTH_A_WARNING < more <= _MAP_ERROR * missed.span:
+    backdated = [lay.theory for lay in cable.readings[0].lays if lay.theory.is_backdated]
+    if backdated == [Theory.MISSED] and WORTH_A_WARNING < more <= _MAP_ERROR * missed.span:
         return _settled(cable, [missed], were_there=True)
     return cable
 

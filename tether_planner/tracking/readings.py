@@ -25,8 +25,15 @@ class Theory(Enum):
     """Those that have lasted, from when they came."""
     WARY = "the cable may be caught on something that has just come or gone"
     """Also newcomers, what has been missing only briefly, and what pins it against a wall."""
+    UNSEEN = "a thin obstacle may have been put down some time before it was mapped"
+    """Those of WARY, with the thin ones there since the robot last turned back round them."""
     MISSED = "a thin obstacle may have been there before it was mapped"
     """Those of WARY, with the thin ones there since the robot last drove over them, if it has."""
+
+    @property
+    def is_backdated(self) -> bool:
+        """Whether thin things are taken to be older than their first map."""
+        return self in (Theory.UNSEEN, Theory.MISSED)
 
 
 class Source(str, Enum):

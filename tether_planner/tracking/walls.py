@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 from scipy.spatial import cKDTree
 
 from tether_planner.checks import Floats
@@ -45,11 +46,16 @@ class Walls:
     def _tree(self) -> cKDTree:
         return cKDTree(np.c_[self.points, self.spacing * self.normals], balanced_tree=False)
 
-    def has(self, others: Walls) -> Mask:
-        """Tell which of other faces are among these: near one that looks the same way."""
+    def nearest(self, others: Walls) -> tuple[Mask, NDArray[np.intp]]:
+        """Tell which of other faces are near one of these that looks the same way, and which."""
         reach = 1.6 * self.spacing
         probes = np.c_[others.points, self.spacing * others.normals]
-        return np.asarray(self._tree.query(probes, distance_upper_bound=reach)[0] <= reach)
+        apart, twins = self._tree.query(probes, distance_upper_bound=reach)
+        return np.asarray(apart <= reach), twins[apart <= reach]
+
+    def has(self, others: Walls) -> Mask:
+        """Tell which of other faces are among these."""
+        return self.nearest(others)[0]
 
 
 def _of_cells(cells: Cells) -> Walls:
