@@ -24,6 +24,7 @@ SECTIONS = (
     "pose",
     "people",
     "round_trip",
+    "commands",
     "start_up",
 )
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import time
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -16,6 +15,7 @@ from nav_msgs.srv import GetPlan
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
 from benchmarks.measure import Options, Row
+from benchmarks.messages import map_message, pose_message
 from benchmarks.node import NAMESPACE, running_node
 from benchmarks.queries import Floor
 from benchmarks.scenes import grid_named, map_names
@@ -25,29 +25,12 @@ from tether_planner.checks import Floats
 _RADIUS, _CALLS, _PATIENCE, _REST = 0.22, 30, 60.0, 0.5
 
 
-def _pose(point: Floats) -> Any:
-    message = PoseStamped()
-    message.header.frame_id = "map"
-    message.pose.position.x, message.pose.position.y = point.tolist()
-    return message
-
-
-def _map(grid: Grid) -> Any:
-    message = OccupancyGrid(data=grid.data.ravel().tolist())
-    info, (x, y, yaw) = message.info, grid.origin
-    message.header.frame_id, info.resolution = "map", grid.resolution
-    info.height, info.width = grid.data.shape
-    info.origin.position.x, info.origin.position.y = x, y
-    info.origin.orientation.z, info.origin.orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
-    return message
-
-
 class _Client:
     def __init__(self, node: Any, grid: Grid) -> None:
         self._node = node
         self.report: dict[str, str] = {}
         latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-        node.create_publisher(OccupancyGrid, "map", latched).publish(_map(grid))
+        node.create_publisher(OccupancyGrid, "map", latched).publish(map_message(grid))
         node.create_subscription(DiagnosticArray, "/diagnostics", self._hear, 10)
         self._poses = node.create_publisher(PoseStamped, "pose", 1)
         self._service = node.create_client(GetPlan, "tether_planner/get_plan")
@@ -66,7 +49,7 @@ class _Client:
 
     def stand_at(self, point: Floats) -> None:
         def is_known() -> bool:
-            self._poses.publish(_pose(point))
+            self._poses.publish(pose_message(point))
             return "slack" in self.report and self._service.service_is_ready()
 
         self._until(is_known)
@@ -74,7 +57,7 @@ class _Client:
     def plan(self, goal: Floats) -> tuple[int, float, float, float]:
         """Return the poses in the plan, and the seconds in all, planning and on the message."""
         before, began = self.report.get("plan_seconds"), time.perf_counter()
-        call = self._service.call_async(GetPlan.Request(goal=_pose(goal)))
+        call = self._service.call_async(GetPlan.Request(goal=pose_message(goal)))
         self._until(call.done)
         ended = time.perf_counter()
         # The node goes on to publish the other ranks; the next call should find it idle.

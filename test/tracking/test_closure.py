@@ -146,3 +146,17 @@ def test_the_errors_of_many_closures_do_not_add_up():
         yard.warp = lambda points, a=shift, b=bend: points + a + points[..., :1] * (0, b)
         yard.wait(1)
     assert yard.belief.tether.points[0] == pytest.approx(yard.warp(np.array([2.0, 5])), abs=0.1)
+
+
+@pytest.mark.parametrize("lead", [1, 5])
+def test_a_correction_too_small_to_be_a_jump_is_not_applied_twice(lead):
+    yard = Yard([2, 5], box(7, 5, 8, 6)).drive([6, 5])
+    while (yard.ticks + lead) % 10:
+        yard.drive(yard.driven[-1] + (0, -0.09))
+    yard.warp = lambda points: points + np.array([0.3, 0.1])
+    for _ in range(lead):
+        yard.drive(yard.driven[-1] + (0, -0.09))
+    yard.publish()
+    assert yard.belief.tether.points == pytest.approx(
+        yard.warp(np.array([[2, 5], yard.driven[-1]])), abs=0.03
+    )

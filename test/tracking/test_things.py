@@ -218,3 +218,12 @@ def test_what_a_rolling_window_leaves_behind_is_as_last_seen(kind):
     yard.drive((5, 8), (9, 8), (12, 3), (12, 1))
     assert yard.is_sure_of(yard.true_length())
     assert yard.plan(None).routes[0].tether_length == pytest.approx(0)
+
+
+def test_a_door_that_shuts_on_the_cable_leaves_it_round_the_post():
+    post, door = box(7, 0.5, 7.3, 5), box(7, 5, 7.3, 7)
+    yard = Yard(START).drive((5, 7), (9, 7), (9, 3), (9, 7), (5, 7), START).wait(12, post)
+    yard.drive((5, 6), (9, 6), (9, 3))
+    before = yard.belief.tether.length
+    assert before == pytest.approx(yard.true_length(post, line=[START, (5, 6), (9, 6), (9, 3)]))
+    assert yard.wait(12, post, door).belief.most == pytest.approx(before)

@@ -67,7 +67,7 @@ class Laid:
     tether: Tether
     fit: Match  # of the trail as it was laid, with its start pulled taut where needed
     passes_under: bool
-    settled: float  # the last birth that shaped it
+    settled: float  # the step of its last stage, or -1
     births: (
         Floats  # by mark that took a stage: an earlier birth that would do, or its own; else NaN
     )
@@ -107,6 +107,9 @@ class Layer:
 
     def _lifted(self, blocking: Mask, holding: Mask, start: Floats, end: Floats) -> Mask:
         """Return which of the blocking marks let a piece of the line pass under them."""
+        # A door that shuts on the cable must not take the older post beside it along.
+        came = self.marks["came"]
+        blocking = blocking & (came >= came[blocking].max() - mk.LASTING)
         if not self.pinches:
             return blocking
         piece, without = np.array([start, end])[:, :2], self.map.world(holding & ~blocking)
@@ -165,12 +168,11 @@ class Layer:
             line = np.r_[np.c_[taut, np.full(len(taut), line[count - 1, 2])], line[count:]]
             staged = holding & (marks["born"] == step)
             births = np.fmax(births, before.births)
-            births[staged] = step
-            if self._changes_little(world, before):
-                births[staged] = shaped = max(shaped, before.settled)
-            else:
-                shaped = step
-            settled, coarse = step, None
+            # Only the line since the last stage was tried, so a birth goes back no further.
+            is_needless = self._changes_little(world, before)
+            births[staged] = max(shaped, before.settled) if is_needless else step
+            settled = shaped = step
+            coarse = None
         tether, inset = from_fit(world, fit), math.dist(anchor, world.frame.to_map(fit.points[0]))
         lift = Lift(tether.local.sleeve, inset if inset > ON_WALL else 0.0)
         return Laid(replace(tether, local=lift), fit, bool(under.any()), shaped, births)

@@ -18,7 +18,7 @@ from tether_planner.tracking.laying import ObstructedError
 from tether_planner.tracking.memory import CableMap
 from tether_planner.tracking.readings import Reading, Source, Theory, pairs
 from tether_planner.tracking.sighting import Sighting, Warp
-from tether_planner.tracking.trail import vanished
+from tether_planner.tracking.trail import corrected_from, vanished
 
 _GHOSTS = 256
 """How many vanished obstacles the trail goes on keeping its class among."""
@@ -95,6 +95,8 @@ def _carried(cable: Cable, warp: Warp, jump: Jump | None, *, with_anchor: bool) 
 
     def bent(trail: Floats) -> Floats:
         shifts = np.c_[warp(trail[:, :2]), np.zeros(len(trail))]
+        if jump is None:
+            shifts[corrected_from(trail, shifts[:, :2]) :] = 0
         if not with_anchor or math.hypot(*shifts[0]) < 0.75 * mk.JITTER:
             shifts[(trail[:, :2] == trail[0, :2]).all(axis=1)] = 0
         return np.r_[trail + shifts, since]

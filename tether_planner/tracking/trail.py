@@ -19,6 +19,7 @@ MAX_TRAIL = 4096
 UNTOUCHED = 512  # the newest points, which thinning leaves alone
 _DRIFTS = (2.0, 4.0, 8.0, 16.0, 32.0)
 """Over how many metres a pose may have drifted, before it snaps back."""
+_MAP_LAG, _NOTICEABLE = 60, 0.25  # points by which a pose may lead the map; metres above its noise
 
 
 def extended(trail: Floats, points: Floats, step: float) -> Floats:
@@ -40,6 +41,23 @@ def undrifted(trail: Floats, snap: Floats) -> list[Floats]:
     spans = {min(span, back[0]) for span in _DRIFTS} - {0.0}
     shares = [(2 - 2 * back / span).clip(0, 1) for span in sorted(spans)]
     return [trail + np.outer(share, [*snap, 0]) for share in shares]
+
+
+def corrected_from(trail: Floats, shifts: Floats) -> int:
+    """Return the first of a trail's points that a closure's `shifts` had already moved, if any.
+
+    A pose can take a small correction before the map comes, with no step too long to have driven.
+    It shows as one step that differs from those beside it by the shift.
+    """
+    first = max(len(trail) - _MAP_LAG, 0)
+    steps, shifts = np.diff(trail[first:, :2], axis=0), shifts[first + 2 :]
+    if len(steps) < 2:
+        return len(trail)
+    beside = steps[:-1], np.r_[steps[2:], steps[-2:-1]]
+    misfit = np.max([np.hypot(*(steps[1:] - each - shifts).T) for each in beside], axis=0)
+    size = np.hypot(*shifts.T)
+    misfit = np.where(size > _NOTICEABLE, misfit / size.clip(_NOTICEABLE), np.inf)
+    return first + 2 + int(misfit.argmin()) if misfit.min() < 0.5 else len(trail)
 
 
 def turning_back(trail: Floats, spot: Floats, early: float, late: float) -> float | None:
