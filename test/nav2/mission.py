@@ -49,6 +49,8 @@ def drive(stack, goal, *, control=False):
     ended = stack.navigate(goal or anchor, "" if goal or control else stack.tree("home"))
     trail, oracle = [*stack.rover.trail, stack.rover.xy], stack.oracle
     plans = [each.tolist() for each in stack.predicted[first:] if len(each)]
+    # The last plan for the goal before may have come late.
+    plans = [each for each in plans if math.dist(each[-1], (goal or anchor)[:2]) < 0.05]
 
     def arrived_as(plan):
         return math.dist(trail[-1], plan[-1]) < 0.5 and not oracle.word(

@@ -162,7 +162,7 @@ class Stack:
 
     @property
     def is_active(self):
-        return "lifecycle_manager_navigation]: Managed nodes are active" in self.log
+        return re.search("lifecycle_manager_navigation.*Managed nodes are active", self.log)
 
     def until_active(self):
         self.until(lambda: self.is_active and self.slacks, 900, every=0.5)

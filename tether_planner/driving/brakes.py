@@ -7,6 +7,7 @@ always in hand.
 
 from __future__ import annotations
 
+import math
 from collections import deque
 from typing import NamedTuple
 
@@ -38,6 +39,7 @@ class _Sent(NamedTuple):
     time: float
     command: Command
     motion: Motion  # of the robot, when the command reaches it
+    fastest: float = 0.0  # of the command and the motion
 
 
 class _Outlook(NamedTuple):
@@ -48,13 +50,6 @@ class _Outlook(NamedTuple):
     places: Complexes  # (latency, extreme, point)
     facings: Complexes  # (latency, extreme), as unit vectors at the last point
     motion: Motion
-
-    def is_far(self, velocity: complex) -> bool:
-        """Tell whether the limit is out of reach in any direction."""
-        speed = max(abs(velocity), abs(self.motion.velocity).max())
-        way = abs(np.diff(self.places)).sum(axis=-1).max()
-        way += speed * (PERIOD + speed / (2 * self.stopping.deceleration))
-        return bool(self.foresight.now + way <= self.stopping.limit)
 
     def are_safe(self, velocities: Complexes, turn: float) -> NDArray[np.bool_]:
         """Tell of each velocity whether it may be sent with a turn."""
@@ -83,7 +78,7 @@ class Brakes:
 
     def _motions(self, times: Floats, deceleration: float) -> Motion:
         """Return the motion that follows from the commands up to each time."""
-        began, commands, motions = zip(*self._sent, strict=True)
+        began, commands, motions, _ = zip(*self._sent, strict=True)
         which = np.maximum(np.searchsorted(began, times, "right") - 1, 0)
         velocity, turn = (np.array(each)[which, None] for each in zip(*commands, strict=True))
         before = Motion(*(np.array(each)[which] for each in zip(*motions, strict=True)))
@@ -91,19 +86,21 @@ class Brakes:
         return before.after(velocity, turn, lasted, deceleration)
 
     def _motion(self, now: float, deceleration: float) -> Motion:
-        time, command, motion = self._sent[-1]
+        time, command, motion, _ = self._sent[-1]
         return motion.after(*command, max(now - time, 0.0), deceleration)
 
     def send(self, command: Command, now: float, stopping: Stopping, memory: float) -> None:
         """Note a command that goes to the robot, whose pose may be `memory` seconds old."""
         if now < self._sent[-1].time:  # the clock has jumped back
             self._sent = deque([self._sent[-1]._replace(time=now)])
-        self._sent.append(_Sent(now, command, self._motion(now, stopping.deceleration)))
+        motion = self._motion(now, stopping.deceleration)
+        fastest = max(abs(command.velocity), abs(motion.velocity).max())
+        self._sent.append(_Sent(now, command, motion, fastest))
         while self._sent[1].time < now - memory - stopping.latency:
             self._sent.popleft()
 
     def _outlook(
-        self, belief: Belief, heading: float, seen: float, now: float, stopping: Stopping
+        self, foresight: Foresight, heading: float, seen: float, now: float, stopping: Stopping
     ) -> _Outlook:
         first = seen - np.array([[0.0], [stopping.latency]])
         seconds = (now - first) / _PARTS
@@ -113,9 +110,9 @@ class Brakes:
         driven = (moves * np.exp(1j * (headings - turns / 2))).cumsum(axis=-1)
         kept = np.insert(driven, 0, 0, axis=-1)[..., :: _PARTS // _POINTS]
         return _Outlook(
-            Foresight(belief),
+            foresight,
             stopping,
-            complex(*belief.tether.points[-1]) + kept,
+            complex(*foresight.robot) + kept,
             np.exp(1j * headings[..., -1]),
             self._motion(now, stopping.deceleration),
         )
@@ -131,9 +128,13 @@ class Brakes:
         stopping: Stopping,
     ) -> Command:
         """Return as much of a command as is safe for a robot whose pose was `seen` at some time."""
-        outlook = self._outlook(belief, heading, min(seen, now), now, stopping)
-        if outlook.is_far(wanted.velocity):
+        foresight, seen = Foresight(belief), min(seen, now)
+        # An extreme can join one command's forward speed to another's sideways speed.
+        speed = math.sqrt(2) * max(abs(wanted.velocity), *(each.fastest for each in self._sent))
+        seconds = now - seen + stopping.latency + PERIOD + speed / (2 * stopping.deceleration)
+        if foresight.now + speed * seconds <= stopping.limit:
             return wanted
+        outlook = self._outlook(foresight, heading, seen, now, stopping)
         whole, turning = outlook.are_safe(np.array([wanted.velocity, 0j]), wanted.turn)
         if whole:
             return wanted

@@ -54,6 +54,7 @@ class Foresight:
 
     def __init__(self, belief: Belief) -> None:
         self._tethers = (belief.tether, *belief.others)
+        self.robot = belief.tether.points[-1]
         listed = max(tether.length for tether in (belief.tether, *belief.rivals))
         self._unlisted = max(belief.most - listed, 0.0)
         self.now = max(map(span, self._tethers)) + self._unlisted

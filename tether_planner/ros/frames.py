@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 
 from geometry_msgs.msg import PoseStamped, TransformStamped
+from rclpy.clock import Clock
 from rclpy.node import Node
 from rclpy.time import Time
 
@@ -23,8 +24,8 @@ HAS_TF = tf2_ros is not None
 class Transforms:
     """Looks up transforms into the global frame, without ever waiting."""
 
-    def __init__(self, node: Node, frame: str) -> None:
-        self._frame, self._buffer, self._clock = frame, tf2_ros.Buffer(), node.get_clock()
+    def __init__(self, node: Node, frame: str, clock: Clock) -> None:
+        self._frame, self._buffer, self._clock = frame, tf2_ros.Buffer(), clock
         self._listener = tf2_ros.TransformListener(self._buffer, node)
         self._now = 0
 

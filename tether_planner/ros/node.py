@@ -46,12 +46,18 @@ class PlannerNode(Node):
         self.session = Session(settings)
         self.outputs, self.health = Outputs(self, self.session), Health(self, self.session)
         self.pool, self.requests = Pool(), ReentrantCallbackGroup()
-        self._transforms = Transforms(self, settings.global_frame) if HAS_TF else None
+        self.asides: list[Aside] = []
+        self._transforms: Transforms | None = None
+        if HAS_TF:
+            # Each callback costs rclpy a look at all of a node's entities, and TF has many.
+            tf = self.aside("tf")
+            self._transforms = Transforms(tf, settings.global_frame, self.get_clock())
+            if settings.pose_source == PoseSource.TF:
+                tf.create_timer(0.02, self._poll_tf, clock=Clock(clock_type=ClockType.STEADY_TIME))
         lookup = self._transforms.motion if self._transforms else None
         self.reader = Reader(
             settings.global_frame, lookup, "install tf2_ros, or send it in that frame"
         )
-        self.asides: list[Aside] = []
         self._map_changed = threading.Event()
         self._goal: PoseStamped | None = None
         self._newest: dict[str, Any] = {}
@@ -117,9 +123,7 @@ class PlannerNode(Node):
 
     def _subscribe(self, settings: Settings) -> None:
         topics = [*MAP_TYPES, "tether", "payout"]
-        if settings.pose_source == PoseSource.TF:
-            self.create_timer(0.02, self._poll_tf, clock=Clock(clock_type=ClockType.STEADY_TIME))
-        else:
+        if settings.pose_source != PoseSource.TF:
             topics.append(settings.pose_source)
         for topic in topics:
             Listener(self, topic, self._on_input)
