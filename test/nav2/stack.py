@@ -183,7 +183,7 @@ class Stack:
         self.until(lambda: ended.done() or time.monotonic() > deadline, timeout + 60)
         if not ended.done():
             handle.cancel_goal_async()
-        self.until(lambda: ended.done() and self.rover.velocity == 0)
+        self.until(lambda: ended.done() and self.rover.velocity == self.rover.turn == 0)
         return ended.result()
 
     def act(self, kind, name, **fields):

@@ -4,7 +4,7 @@ import pytest
 import shapely
 from rover import taut_lengths
 
-CABLES = {"tb3_sandbox": 6.0, "depot": 10.0}
+CABLES = {"tb3_sandbox": 4.5, "depot": 8.0}
 SETTINGS = {"rank_by": "path", "allow_crossing": True}  # which wind the cable up
 
 
@@ -35,7 +35,7 @@ def test_goals_are_reached_in_the_planned_class(site, name, controller):
     assert all(leg.as_last_planned for leg in done)
     assert all(leg.cable < 0.5 for leg in done if leg.goal is None)
     assert min(slack, *stack.slacks) >= 0
-    assert max(legs[4].cable, legs[16].cable) > 2.5, "no way home began as a loop"
+    assert max(legs[4].cable, legs[16].cable) > 2, "no way home began as a loop"
 
 
 @pytest.mark.parametrize("name", CABLES)
@@ -46,4 +46,4 @@ def test_navfn_as_a_control_does_not_unwind(site, name):
     stack.until(lambda: stack.is_active, 120, every=0.5)
     _, done, slack = mission(stack, CABLES[name], control=True)
     assert slack < 0
-    assert any(leg.cable > 2.5 for leg in done if leg.goal is None)
+    assert any(leg.cable > 2 for leg in done if leg.goal is None)

@@ -72,6 +72,8 @@ def _run() -> int:
             executor.spin_once(timeout_sec=0.1)
         except Exception as fault:
             node.health.error(fault)
+    # `ros2 launch` repeats a Ctrl-C, and Python drops its handlers before it has ended.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
     node.stop()
     executor.shutdown(timeout_sec=0)
     rclpy.shutdown()
