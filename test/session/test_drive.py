@@ -118,3 +118,14 @@ def test_standing_at_the_goal_in_another_class_is_off_course():
         session.wait(3 + number / 10)
         session.pilot.review()
     assert (session.pilot.off_course, session.pilot.course) == (False, None)
+
+
+def test_a_crate_put_down_where_the_cable_has_swept_does_not_end_the_drive():
+    session = started([[1, 1], [8, 1]], robot_radius=0.2)
+    going = Drive(session.robot, session.pilot, path_of(session, [8, 9]))
+    drive(session, [[8, 1], [8, 7]])
+    going.update()
+    show(session, box(5, 1.5, 6.5, 3))
+    drive(session, [[8, 7], [8, 9]])
+    going.update()
+    assert going.arrive()

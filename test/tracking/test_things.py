@@ -1,6 +1,7 @@
 """People, crates, doors and flicker, on every kind of map, against the oracle."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -227,3 +228,14 @@ def test_a_door_that_shuts_on_the_cable_leaves_it_round_the_post():
     before = yard.belief.tether.length
     assert before == pytest.approx(yard.true_length(post, line=[START, (5, 6), (9, 6), (9, 3)]))
     assert yard.wait(12, post, door).belief.most == pytest.approx(before)
+
+
+@pytest.mark.parametrize("shift", [(0.045, 0), (0, -0.045), (0.04, 0.04), (-0.04, -0.04)])
+def test_a_newcomer_still_catches_the_cable_after_the_lattice_has_shifted(shift):
+    yard = Yard(START).drive((7.05, 5.55), START).wait(12, POLE)
+    grid = yard._grid
+    yard._grid = lambda rings: replace(grid(rings), origin=(shift[0] - 1, shift[1] - 1, 0))
+    yard.drive((9, 3), (9, 8), (4, 8))
+    assert yard.belief.tether.length == pytest.approx(
+        yard.true_length(POLE, line=[START, (9, 3), (9, 8), (4, 8)]), abs=0.2
+    )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from typing import NoReturn
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.planning.request import allowance
 from tether_planner.planning.routes import rounded_up
 from tether_planner.session.caution import driven
-from tether_planner.session.course import Course
+from tether_planner.session.course import Course, word
 from tether_planner.session.pilot import Pilot
 from tether_planner.session.robot import Robot
 
@@ -33,16 +34,15 @@ class Drive:
         """Take a path that starts at the robot, or a little behind it, as the active route."""
         self._robot, self._pilot, self._path, self._pieces = robot, pilot, path, Pieces(path)
         self._passed, self._end = 0, self._pieces.end(0)
-        self._course = course = pilot.course_along(path)
-        tether = self._tether()
+        planned, belief = pilot.course_along(path), robot.belief()
+        tether = self._last = planned.tether(belief) if planned else belief.tether
         self._advance(tether)
-        if course is None:
-            course = self._checked(tether)
-            pilot.adopt(course)
-        else:
-            self._checked(tether)
-        self._course, self._world = course, tether.world
-        self._keep_class(tether, self._passed)
+        self._course = self._checked(tether)
+        self._planned = planned or self._course
+        if planned is None:
+            pilot.adopt(self._course)
+        elif planned.world is tether.world:
+            self._keep_class(planned, tether, self._passed)
         self._end = self._pieces.end(self._passed)
 
     @property
@@ -54,10 +54,6 @@ class Drive:
     def left(self) -> float:
         """The metres that are still to drive."""
         return float(self._pieces.driven[-1] - self._pieces.driven[self._passed])
-
-    def _tether(self) -> Tether:
-        belief = self._robot.belief()
-        return self._course.tether(belief) if self._course else belief.tether
 
     def _advance(self, tether: Tether) -> None:
         # A piece never comes back near itself, so its nearest point is where the robot has got to.
@@ -85,22 +81,34 @@ class Drive:
             )
         return Course(tether.points, route, tether.world, settings.limits(), ahead[-1], fixed=True)
 
-    def _keep_class(self, tether: Tether, index: int) -> None:
-        assert self._course is not None
-        if not self._course.leads(tether, self._path[index:]):
-            self._pilot.off_course = True
-            raise OffCourseError(
-                f"the robot at {place(tether.points[-1])} has left the path's class; plan again"
-            )
+    def _leave(self) -> NoReturn:
+        self._pilot.off_course = True
+        where = place(self._last.points[-1])
+        raise OffCourseError(f"the robot at {where} has left the path's class; plan again")
+
+    def _keep_class(self, course: Course, tether: Tether, index: int) -> None:
+        if not course.leads(tether, self._path[index:]):
+            self._leave()
+
+    def _follow(self) -> Tether:
+        """Take the robot's state, which must be in the path's class."""
+        last, tether = self._last, self._planned.tether(self._robot.belief())
+        self._advance(tether)
+        self._last, ahead = tether, self._path[self._passed :]
+        if tether.world is last.world:
+            self._keep_class(self._course, tether, self._passed)
+        # Something that is put down where the cable has swept is not the robot's doing. So the
+        # last step is judged on the old map, and the rest of the path starts afresh on the new.
+        elif self._course.leads(last, np.r_[tether.points[-1:], ahead]):
+            self._course = self._checked(tether)
+        else:
+            self._leave()
+        return tether
 
     def update(self) -> bool:
         """Follow the robot, and tell whether the controller needs the new `piece`."""
-        tether, along = self._tether(), self._pieces.driven
-        self._advance(tether)
-        self._keep_class(tether, self._passed)
-        if tether.world is not self._world:
-            self._checked(tether)
-            self._world = tether.world
+        self._follow()
+        along = self._pieces.driven
         end = self._pieces.end(self._passed)
         is_last = self._end < end == len(self._path) - 1
         is_due = along[self._end] - along[self._passed] < _IN_HAND
@@ -111,11 +119,12 @@ class Drive:
 
     def arrive(self) -> bool:
         """Take word that the controller has ended its piece. Tell whether that was the last."""
-        tether = self._tether()
         self._passed = self._end
-        self._advance(tether)
-        self._keep_class(tether, self._end)
-        if self._end == len(self._path) - 1:
-            return True
-        self._end = self._pieces.end(self._passed)
-        return False
+        tether = self._follow()
+        if self._end < len(self._path) - 1:
+            self._end = self._pieces.end(self._passed)
+            return False
+        home = self._planned.route.tether
+        if self._planned.goal is None and word(tether.world, tether.points, home[::-1]):
+            self._leave()
+        return True

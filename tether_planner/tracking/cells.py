@@ -17,6 +17,8 @@ from tether_planner.tracking.sighting import Sighting
 
 _BESIDE = 0.3
 """A speck this near the building is part of it: no robot has passed between the two."""
+_ALONE = 0.6
+"""A speck this near an old thing is more likely its echo than a pole that was put down unseen."""
 _PLAIN_SIGHT = 1.5
 """This near, a laser's beams are too close together to miss a leg."""
 _EDGE = 0.15
@@ -27,7 +29,8 @@ _NOBODY, _BUILDING = -1, -2
 def _nearest(owners: NDArray[np.int32], cells: Index, reach: int) -> NDArray[np.int32]:
     """Return for each cell the nearest owner that is within `reach` cells along both axes."""
     found, span = np.full(len(cells[0]), _NOBODY, np.int32), range(-reach, reach + 1)
-    for up, right in sorted(((a, b) for a in span for b in span), key=lambda to: -math.hypot(*to)):
+    offsets = ((a, b) for a in span for b in span if len(found))
+    for up, right in sorted(offsets, key=lambda to: -math.hypot(*to)):
         rows = (cells[0] + up).clip(0, owners.shape[0] - 1)
         owner = owners[rows, (cells[1] + right).clip(0, owners.shape[1] - 1)]
         found = np.where(owner == _NOBODY, found, owner)
@@ -103,7 +106,9 @@ class _Update:
         new = ground.marks_at(cells, sighting.step, sighting.time)
         small = (widths * ground.size <= mk.THIN)[pieces] & (owner == _NOBODY)
         new["thin"], new["early"][small] = small & thin, sighting.left_at(new["shape"][small])
-        new["late"] = sighting.step
+        thin_ones = tuple(each[new["thin"]] for each in cells)
+        is_alone = _nearest(owners, thin_ones, round(_ALONE / ground.size)) == _NOBODY
+        new["late"][new["thin"]] = np.where(is_alone, sighting.step, mk.NEVER_DRIVEN)
         small &= new["early"] == mk.NEVER_DRIVEN
         specks = tuple(each[small] for each in cells)
         beside = _nearest(owners, specks, round(_BESIDE / ground.size))
@@ -131,6 +136,9 @@ class _Update:
         self.since[(states >= BLOCKED) & (self.since == np.inf)] = self.sighting.time
         cells, marked = self.ground.cells_of(marks)[0], np.zeros(states.shape, np.bool_)
         marked[cells] = True
+        # A mark keeps its own place when the lattice shifts, but must reach all of its cell.
+        centres = self.ground.marks_at(cells, mk.ALWAYS, mk.ALWAYS)
+        marks["reach"] = centres["reach"] + shapely.distance(marks["shape"], centres["shape"])
         marks["thing"] = ndimage.label(marked, AROUND)[0][cells]
         return marks
 

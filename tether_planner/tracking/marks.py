@@ -39,7 +39,7 @@ MARK = np.dtype(
         ("gone", "f8"),  # seconds; infinite while it is on the map
         ("thin", "?"),  # it may have been there before it was seen
         ("early", "f8"),  # if so, the earliest step that it may have caught
-        ("late", "f8"),  # and the step at which it was first seen
+        ("late", "f8"),  # and the latest, if any time between is to be allowed for
         ("bulky", "?"),
         ("core", "?"),  # what comes right beside it is the same thing; false of what came so
         ("thing", "i8"),  # equal for marks that touch and have the same history
