@@ -24,8 +24,11 @@ STAMPS := $(VENV)/stamps/$(ROS)
 RUN := scripts/in-venv "$(VENV)"
 
 export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
+ifeq ($(ROS),sourced-humble)
+  export ROS_LOCALHOST_ONLY := 1
+endif
 
-.PHONY: demo test lint bench soak setup
+.PHONY: demo test test-versions test-oldest test-newest lint bench soak setup
 .NOTPARALLEL:
 
 demo: setup
@@ -34,6 +37,24 @@ demo: setup
 test: lint
 	$(RUN) python -m pytest test tether_planner --doctest-modules \
 		--ignore=tether_planner/ros --ignore=tether_planner/demo $(ARGS)
+
+# The library alone, with no ROS, on the oldest and the newest of everything that we support.
+OLDEST_PYTHON ?= python3.10
+NEWEST_PYTHON ?= $(shell command -v python3.14 || echo python3.13)
+LIBRARY_TESTS := -m pytest test --ignore=test/ros --ignore=test/demo --ignore=test/nav2 $(ARGS)
+
+test-versions: test-oldest test-newest
+
+test-oldest:
+	$(OLDEST_PYTHON) -m venv .venv-oldest
+	.venv-oldest/bin/pip install --quiet -c scripts/requirements/oldest.txt -e ".[test]"
+	.venv-oldest/bin/pip uninstall --quiet --yes triangle
+	.venv-oldest/bin/python $(LIBRARY_TESTS)
+
+test-newest:
+	$(NEWEST_PYTHON) -m venv .venv-newest
+	.venv-newest/bin/pip install --quiet --upgrade --upgrade-strategy eager -e ".[test]"
+	.venv-newest/bin/python $(LIBRARY_TESTS)
 
 lint: setup $(STAMPS)/dev
 	$(RUN) python -m ruff check .
@@ -53,7 +74,7 @@ $(STAMPS)/venv: $(wildcard scripts/requirements/$(ROS)*.txt)
 	scripts/make-venv "$(VENV)" $(ROS) "$(PYTHON)"
 	touch $@
 
-$(STAMPS)/dependencies: setup.py package.xml $(STAMPS)/venv
+$(STAMPS)/dependencies: setup.py package.xml scripts/requirements/library.txt $(STAMPS)/venv
 	$(RUN) pip install --quiet -c "$(VENV)/constraints.txt" -r "$(VENV)/requirements.txt" -e .
 	touch $@
 

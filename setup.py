@@ -10,12 +10,6 @@ ROOT = Path(__file__).resolve().parent
 MANIFEST = ElementTree.parse(ROOT / "package.xml").getroot()
 NAME = MANIFEST.findtext("name")
 
-# Elsewhere pip could not install triangle, and the planner triangulates with GEOS instead.
-HAS_TRIANGLE_WHEEL = (
-    "python_version < '3.14' and (platform_machine == 'x86_64' or platform_machine == 'AMD64'"
-    " or sys_platform == 'darwin')"
-)
-
 
 def requirements(name):
     """Read one of the lists in scripts/requirements."""
@@ -51,18 +45,7 @@ setup(
     data_files=data_files,
     zip_safe=False,
     python_requires=">=3.10",
-    install_requires=[
-        "matplotlib",
-        "networkx",
-        "numba",
-        "numpy>=1.26",
-        "pillow",
-        "pyyaml",
-        "rosbags",
-        "scipy",
-        "shapely>=2.0",
-        f"triangle; {HAS_TRIANGLE_WHEEL}",
-    ],
+    install_requires=requirements("library"),
     extras_require={
         "ros": requirements("kilted"),
         "ros-jazzy": requirements("jazzy"),

@@ -37,12 +37,14 @@ ARGUMENTS = [
 ]
 
 
-def is_stamped_by_default():
+def nav2_version():
     version = ElementTree.parse(BRINGUP / "package.xml").getroot().findtext("version")
-    return [int(part) for part in version.split(".")] >= [1, 4]
+    return [int(part) for part in version.split(".")]
 
 
 def actions(context):
+    if nav2_version() < [1, 3]:
+        raise RuntimeError("the behaviour trees need Nav2 1.3 (Jazzy) or later; see docs/nav2.md")
     given = {name: LaunchConfiguration(name).perform(context) for name, _, _ in ARGUMENTS}
     namespace, own = given["namespace"].strip("/"), given["tether_params_file"]
     wiring = wire(
@@ -50,7 +52,7 @@ def actions(context):
         load(own, "tether_params_file") if own else {},
         SHARE,
         namespace,
-        stamped=is_stamped_by_default(),
+        stamped=nav2_version() >= [1, 4],
     )
     clock = {"use_sim_time": IfCondition(given["use_sim_time"]).evaluate(context)}
     cmd_vel = wiring.cmd_vel.replace("<robot_namespace>", f"/{namespace}" if namespace else "")

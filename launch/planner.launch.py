@@ -29,10 +29,10 @@ def nodes(context):
 
     namespace = LaunchConfiguration("namespace").perform(context)
     files = [LaunchConfiguration("params_file").perform(context)]
-    if is_on("demo"):
-        # Later files win: the demo overrides the defaults, and the user's file overrides the demo.
-        demo = [CONFIG / "robot.yaml", CONFIG / "demo.yaml"]
-        files = [*files, *demo] if files == [str(DEFAULTS)] else [*demo, *files]
+    if files == [str(DEFAULTS)]:  # the node has these, and should know that nobody chose them
+        files = []
+    if is_on("demo"):  # later files win
+        files = [CONFIG / "robot.yaml", CONFIG / "demo.yaml", *files]
     loaded = [load(str(file), "params_file") for file in files]
 
     def node(package, executable, name=None, **options):

@@ -40,11 +40,16 @@ def test_planner_builds_without_the_typed_interfaces():
     assert not needed & {"tether_planner_msgs", "nav2_msgs"}
 
 
-@pytest.mark.parametrize("path", sorted(REQUIREMENTS.glob("*.txt")), ids=lambda path: path.name)
+@pytest.mark.parametrize("path", sorted(REQUIREMENTS.glob("[jk]*.txt")), ids=lambda path: path.name)
 def test_ros_wheels_are_pinned_exactly(path):
     wheels = [line for line in path.read_text().splitlines() if line.startswith("ros-")]
     assert wheels
     assert [line for line in wheels if "==" not in line] == []
+
+
+def test_the_manifest_asks_apt_for_nothing_that_an_ubuntu_lacks():
+    needed = {dependency.name for dependency in parse_package(ROOT).exec_depends}
+    assert [name for name in needed if name.endswith(("-pip", "-numba"))] == ["python3-pip"]
 
 
 @pytest.mark.parametrize("path", sorted(INTERFACES.glob("*/*")), ids=lambda path: path.name)

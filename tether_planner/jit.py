@@ -1,4 +1,4 @@
-"""How kernels are compiled and where the machine code is kept.
+"""How kernels are compiled.
 
 Kernels never allocate: callers pass scratch arrays in. That lets them run without reference
 counting, which otherwise costs more than the geometry when tuples of arrays are passed around.
@@ -6,19 +6,14 @@ counting, which otherwise costs more than the geometry when tuples of arrays are
 
 from __future__ import annotations
 
-import contextlib
-import functools
-import hashlib
-import os
-import re
-import warnings
 from collections.abc import Callable, Sequence
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numpy.typing import NDArray
+
+from tether_planner.kernel_cache import keep
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Point = tuple[float, float]
@@ -28,53 +23,16 @@ Records = Any
 wide = cast(Callable[[Any], int], np.int64)
 """Widen an index, so that a kernel is compiled for one integer type and not for two."""
 
-_ROOT = Path(__file__).parent
-
-
-@functools.cache
-def _digest(module: str) -> bytes:
-    """Hash a module's source together with that of every kernel module that it imports."""
-    path = _ROOT.joinpath(*module.split(".")[1:]).with_suffix(".py")
-    source = path.read_bytes() if path.is_file() else b""
-    if b"@kernel" not in source and b"@inner" not in source:
-        return b""
-    imports = re.findall(rb"^from (tether_planner\S*) import", source, re.MULTILINE)
-    return hashlib.sha256(source + b"".join(_digest(name.decode()) for name in imports)).digest()
-
-
-def _cache_folder() -> Path | None:
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
-    folder = Path(os.environ.get("NUMBA_CACHE_DIR") or home, "tether_planner")
-    with contextlib.suppress(OSError):
-        folder.mkdir(parents=True, exist_ok=True)
-        if os.access(folder, os.W_OK):
-            return folder
-    warnings.warn(
-        f"cannot write to {folder}, so every start compiles anew; "
-        "set NUMBA_CACHE_DIR to a writable folder",
-        stacklevel=1,
-    )
-    return None
-
-
-_CACHE = _cache_folder()
 _njit: Any = numba.njit
-_config: Any = numba.config
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls: cached, and releasing the GIL."""
-    # Numba notices a change to a kernel's own file but not to the files of what it calls, so
-    # the folder is named after them all.
-    theirs = _config.CACHE_DIR
-    if _CACHE is not None:
-        _config.CACHE_DIR = str(_CACHE / _digest(function.__module__).hex()[:16])
-    try:
-        compile_it = _njit(cache=_CACHE is not None, nogil=True, _nrt=False, **_OPTIONS)
-        return cast(Function, compile_it(function))
-    finally:
-        _config.CACHE_DIR = theirs
+    dispatcher = _njit(nogil=True, _nrt=False, **_OPTIONS)(function)
+    if dispatcher is not function:  # unless NUMBA_DISABLE_JIT is set
+        keep(dispatcher)
+    return cast(Function, dispatcher)
 
 
 def inner(function: Function) -> Function:

@@ -21,6 +21,7 @@ class GuardTopics:
         self._stamped = planner.session.settings.enable_stamped_cmd_vel
         kind, node = TwistStamped if self._stamped else Twist, planner.aside("guard")
         self._last = kind()
+        planner.expected["cmd_vel_in"] = f"geometry_msgs/msg/{kind.__name__}"
         self._publisher = node.create_publisher(kind, "cmd_vel_out", 1)
         # Best effort matches every publisher, and of a backlog only the newest command counts.
         qos = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)

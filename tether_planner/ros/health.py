@@ -27,6 +27,8 @@ class Health:
         self._logged: set[str] = set()
         self.last: tuple[Status, str] | None = None
         """The outcome of the latest plan or refused input."""
+        self.notices: dict[str, str] = {}
+        """Standing warnings about how the node is set up, by their cause. Empty ones are over."""
         self.timings: dict[str, float] = {}
 
     def now(self) -> float:
@@ -62,6 +64,7 @@ class Health:
         found = {
             source: f"{source}: {error.message}" for source, error in self._refused.copy().items()
         }
+        found |= {cause: text for cause, text in self.notices.copy().items() if text}
         if self._heard is not None:
             self._heard = min(self._heard, self.now())  # simulated time can jump back
             if 0 < self._session.settings.stale_after < (silence := self.now() - self._heard):

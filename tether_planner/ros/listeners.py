@@ -1,50 +1,97 @@
-"""Subscribing to the inputs, so that each message is taken once and in the order it was sent."""
+"""Subscribing to the inputs, whatever their publishers offer, and taking each message once."""
 
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any
 
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.subscription import Subscription
 
-from tether_planner.ros.outputs import LATCHED, message_class
+from tether_planner.ros.outputs import message_class
 from tether_planner.session.inputs import POSE_TYPES, TYPES
 
+try:
+    from rclpy.event_handler import SubscriptionEventCallbacks
+except ImportError:  # Humble
+    from rclpy.qos_event import SubscriptionEventCallbacks
+
 _OVERTAKEN_NS = 5 * 10**9  # a message that is older still comes from another clock
+_HAS_MESSAGE_INFO = hasattr(Subscription, "CallbackType")  # Humble has not
+
+Offer = tuple[ReliabilityPolicy, DurabilityPolicy]
+_LOSSY = ReliabilityPolicy.BEST_EFFORT, DurabilityPolicy.VOLATILE
+_RELIABLE = ReliabilityPolicy.RELIABLE, DurabilityPolicy.VOLATILE
+
+
+def publishers(node: Node, topic: str) -> list[Any]:
+    """Return what is known of a topic's publishers."""
+    return list(node.get_publishers_info_by_topic(node.resolve_topic_name(topic)))
+
+
+def wrong_type(topic: str, found: list[Any], kinds: Collection[str]) -> str:
+    """Return a warning if any of a topic's publishers has another type."""
+    for each in found:
+        if each.topic_type not in kinds:
+            return f"{topic} is published as {each.topic_type}, and must be {' or '.join(kinds)}"
+    return ""
 
 
 class Listener:
-    """Hears one input. One QoS cannot both take a latched publisher's last message and match a
-    volatile publisher, so most inputs have two subscriptions, of which either may run ahead.
+    """Hears one input. No one QoS matches every publisher and also gets a latched message, so
+    further subscriptions are added as publishers appear. Any of them may run ahead.
     """
 
     def __init__(self, node: Node, topic: str, take: Callable[[str, Any], None]) -> None:
-        self._topic, self._take = topic, take
+        self._node, self._topic, self._take, self._kind = node, topic, take, TYPES[topic]
+        self._is_stream = topic in (*POSE_TYPES, "payout")
+        self._kinds = [*POSE_TYPES.values()] if topic in POSE_TYPES else [self._kind]
         self._heard: deque[int] = deque(maxlen=1024)
+        self._subscriptions: dict[Offer, Subscription] = {}
+        self._subscribe(_LOSSY if self._is_stream else _RELIABLE)
 
-        def subscribe(callback: Callable[[Any, dict[str, int]], None], qos: QoSProfile) -> None:
-            node.create_subscription(message_class(TYPES[topic]), topic, callback, qos)
-
-        if topic in (*POSE_TYPES, "payout"):
-            subscribe(
-                self._on_message, QoSProfile(depth=500, reliability=ReliabilityPolicy.BEST_EFFORT)
-            )
-            if topic == "amcl_pose":  # AMCL is silent while the robot stands
-                subscribe(self._on_latched_pose, LATCHED)
+    def _subscribe(self, offer: Offer) -> None:
+        if offer in self._subscriptions:
             return
-        for durability in (DurabilityPolicy.TRANSIENT_LOCAL, DurabilityPolicy.VOLATILE):
-            depth = 100 if topic == "obstacle" else 1
-            subscribe(self._on_message, QoSProfile(depth=depth, durability=durability))
+        hear, depth = self._on_message, 100 if self._topic == "obstacle" else 1
+        if self._is_stream:
+            hear, depth = (hear, 500) if offer == _LOSSY else (self._on_latched, 1)
+        self._subscriptions[offer] = self._node.create_subscription(
+            message_class(self._kind),
+            self._topic,
+            hear if _HAS_MESSAGE_INFO else lambda message: hear(message, {}),
+            QoSProfile(depth=depth, reliability=offer[0], durability=offer[1]),
+            # By default, a publisher that only another of ours matches is said to be unheard.
+            event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
+        )
 
-    def _on_latched_pose(self, message: Any, info: dict[str, int]) -> None:
+    def look(self) -> str:
+        """Match the publishers that there now are. Return a warning of any that cannot be heard."""
+        found = publishers(self._node, self._topic)
+        kinds = {each.topic_type for each in found}
+        if self._kind not in kinds and (others := kinds.intersection(self._kinds)):
+            while self._subscriptions:  # a process can use a topic with only one type
+                self._node.destroy_subscription(self._subscriptions.popitem()[1])
+            self._kind = min(others)
+            self._subscribe(_LOSSY)
+        for each in (each for each in found if each.topic_type == self._kind):
+            offer = each.qos_profile.reliability, each.qos_profile.durability
+            if offer[0] == ReliabilityPolicy.BEST_EFFORT:
+                self._subscribe(_LOSSY)
+            # Of the streams, only AMCL is latched: it is silent while the robot stands.
+            elif offer[1] == DurabilityPolicy.TRANSIENT_LOCAL and self._topic != "payout":
+                self._subscribe(offer)
+        return wrong_type(self._topic, found, [self._kind] if self._kind in kinds else self._kinds)
+
+    def _on_latched(self, message: Any, info: dict[str, int]) -> None:
         # This queue holds only the newest, so later it would skip poses that are on their way.
         if not self._heard:
             self._on_message(message, info)
 
     def _on_message(self, message: Any, info: dict[str, int]) -> None:
-        sent = info["source_timestamp"]
+        sent = info.get("source_timestamp", 0)
         # Obstacles have ids, so a newer message does not replace an older one.
         replaces = self._topic != "obstacle" and self._heard
         if sent and (

@@ -32,6 +32,7 @@ def _run() -> int:
     from rclpy.signals import SignalHandlerOptions
 
     from tether_planner.driving import foresight
+    from tether_planner.kernel_cache import progress
     from tether_planner.ros.guard import GuardTopics
     from tether_planner.ros.node import PlannerNode
     from tether_planner.ros.typed import TypedInterfaces
@@ -40,7 +41,8 @@ def _run() -> int:
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     logger = rclpy.logging.get_logger("tether_planner")
     logger.info("loading the kernels; the first start compiles them, which takes a minute or two")
-    warm_up(missions=True)
+    with progress(logger.info):
+        warm_up(missions=True)
     foresight.warm_up()
     try:
         node = PlannerNode()

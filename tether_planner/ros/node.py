@@ -6,9 +6,10 @@ import contextlib
 import functools
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
+import geometry_msgs.msg
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Path
 from nav_msgs.srv import GetPlan
@@ -24,14 +25,15 @@ from tether_planner.io.messages import Reader
 from tether_planner.planning.routes import failed
 from tether_planner.ros.frames import HAS_TF, Transforms
 from tether_planner.ros.health import Health
-from tether_planner.ros.listeners import Listener
+from tether_planner.ros.listeners import Listener, publishers, wrong_type
 from tether_planner.ros.outputs import Outputs
-from tether_planner.ros.parameters import declare_settings, follow_settings
+from tether_planner.ros.parameters import declare_settings, follow_settings, given_names
 from tether_planner.ros.workers import Aside, Pool, Worker
-from tether_planner.session.inputs import MAP_TYPES, feed
+from tether_planner.session.inputs import MAP_TYPES, TYPES, feed
 from tether_planner.session.pilot import Outcome
 from tether_planner.session.session import Session
 from tether_planner.session.settings import PoseSource, Settings
+from tether_planner.session.typos import setting_warnings
 from tether_planner.tracking.readings import Belief
 
 
@@ -58,6 +60,10 @@ class PlannerNode(Node):
         self.reader = Reader(
             settings.global_frame, lookup, "install tf2_ros, or send it in that frame"
         )
+        self._given: set[str] = set()
+        self._note_given(given_names(self))
+        self.expected = {"goal_pose": TYPES["goal_pose"]}
+        """The types of the inputs that have no Listener."""
         self._map_changed = threading.Event()
         self._goal: PoseStamped | None = None
         self._newest: dict[str, Any] = {}
@@ -115,7 +121,12 @@ class PlannerNode(Node):
         with self.health.guard(source):
             job()
 
-    def _configure(self, settings: Settings) -> None:
+    def _note_given(self, names: Iterable[str]) -> None:
+        self._given.update(names)
+        self.health.notices["settings"] = "; ".join(setting_warnings(self._given))
+
+    def _configure(self, settings: Settings, names: list[str]) -> None:
+        self._note_given(names)
         self.session.robot.configure(settings)
         self._change_map()
 
@@ -125,9 +136,19 @@ class PlannerNode(Node):
         topics = [*MAP_TYPES, "tether", "payout"]
         if settings.pose_source != PoseSource.TF:
             topics.append(settings.pose_source)
-        for topic in topics:
-            Listener(self, topic, self._on_input)
+        if not hasattr(geometry_msgs.msg, "PolygonInstanceStamped"):
+            topics.remove("obstacle")
+            self.get_logger().warning("obstacle is not heard; upgrade geometry_msgs for its type")
+        self._listeners = {topic: Listener(self, topic, self._on_input) for topic in topics}
+        self.create_timer(0.2, self._look, clock=Clock(clock_type=ClockType.STEADY_TIME))
         self.create_subscription(PoseStamped, "goal_pose", self._on_goal, 1)
+
+    def _look(self) -> None:
+        notices = self.health.notices
+        for topic, listener in self._listeners.items():
+            notices[f"type of {topic}"] = listener.look()
+        for topic, kind in self.expected.items():
+            notices[f"type of {topic}"] = wrong_type(topic, publishers(self, topic), [kind])
 
     def _on_input(self, topic: str, message: Any) -> None:
         with self.health.guard(topic):

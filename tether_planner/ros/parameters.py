@@ -30,21 +30,30 @@ def declare_settings(node: Node) -> Settings:
     return Settings(**values)
 
 
-def follow_settings(
-    node: Node, current: Callable[[], Settings], apply: Callable[[Settings], None]
-) -> None:
-    """Refuse changes that make the settings invalid, and apply the others."""
+def given_names(node: Node) -> set[str]:
+    """Return the names of all the parameters that the node was started with."""
+    return set(node._parameter_overrides)  # noqa: SLF001 (rclpy has no public way to the undeclared)
 
-    def changed(parameters: list[Parameter]) -> Settings:
+
+def follow_settings(
+    node: Node, current: Callable[[], Settings], apply: Callable[[Settings, list[str]], None]
+) -> None:
+    """Refuse changes that make the settings invalid, and apply the others with their names."""
+    is_two_step = hasattr(node, "add_post_set_parameters_callback")  # Humble is not
+
+    def changed(parameters: list[Parameter]) -> tuple[Settings, list[str]]:
         ours = {each.name: each.value for each in parameters if hasattr(Settings, each.name)}
-        return replace(current(), **ours)
+        return replace(current(), **ours), [*ours]
 
     def check(parameters: list[Parameter]) -> SetParametersResult:
         try:
-            changed(parameters)
+            change = changed(parameters)
         except TetherPlannerError as error:
             return SetParametersResult(successful=False, reason=error.message)
+        if not is_two_step:
+            apply(*change)
         return SetParametersResult(successful=True)
 
     node.add_on_set_parameters_callback(check)
-    node.add_post_set_parameters_callback(lambda parameters: apply(changed(parameters)))
+    if is_two_step:
+        node.add_post_set_parameters_callback(lambda parameters: apply(*changed(parameters)))

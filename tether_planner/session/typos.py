@@ -23,8 +23,8 @@ def setting_warnings(names: Iterable[str]) -> list[str]:
     for name in sorted(given - ours.keys()):
         # A key that is indented too far gets the one above it as a prefix.
         plain = name.rpartition(".")[2].lower().replace("-", "_")
-        for meant in difflib.get_close_matches(plain, spellings, 1, _NEARLY):
-            warnings.append(f"the parameter {name} is ignored; did you mean {spellings[meant]}?")
+        if near := difflib.get_close_matches(plain, spellings, 1, _NEARLY):
+            warnings.append(f"the parameter {name} is ignored; did you mean {spellings[near[0]]}?")
     if _LENGTH not in given:
         warnings.append(
             f"{_LENGTH} is not set, so a cable of {Settings.max_tether_length:g} m is assumed"

@@ -1,0 +1,51 @@
+"""Where compiled kernels are kept."""
+
+import os
+import subprocess
+import sys
+
+PROGRAM = """
+import sys
+import numpy as np
+from tether_planner.cover.sleeve import measure
+from tether_planner.kernel_cache import progress
+with progress(lambda note: print(note, file=sys.stderr)):
+    print(measure(np.array([[0, 0], [3, 4]], sys.argv[1]))[0])
+"""
+
+
+def start(cache, kind="f8"):
+    env = os.environ | {"NUMBA_CACHE_DIR": str(cache)}
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    return subprocess.Popen([sys.executable, "-c", PROGRAM, kind], env=env, **pipes)
+
+
+def said(process):
+    """Return the progress of a process that gave the right answer."""
+    answer, notes = process.communicate(timeout=300)
+    assert answer == "5.0\n", notes
+    return notes
+
+
+def test_two_first_starts_share_a_cache_that_mends_itself_and_drops_what_is_stale(tmp_path):
+    old, recent = (tmp_path / "tether_planner" / (digit * 16) for digit in "01")
+    for folder in (old, recent):
+        folder.mkdir(parents=True)
+    os.utime(old, (0, 0))
+    for process in [start(tmp_path, kind) for kind in ("f8", "f4")]:
+        assert said(process) == "compiling sleeve.measure\n"
+    assert (old.exists(), recent.exists()) == (False, True)
+    assert said(start(tmp_path, "f4")) == ""
+
+    first, second = tmp_path.glob("tether_planner/*/sleeve.measure*.nbc")
+    first.write_bytes(b"")
+    data = second.read_bytes()
+    second.write_bytes(data[:2000] + bytes(500) + data[2500:])
+    for process in [start(tmp_path, kind) for kind in ("f8", "f4")]:
+        assert "damaged" in said(process)
+    assert said(start(tmp_path)) == ""
+
+
+def test_a_cache_that_cannot_be_written_gives_a_warning_and_the_same_answer(tmp_path):
+    (tmp_path / "file").touch()
+    assert "NUMBA_CACHE_DIR" in said(start(tmp_path / "file"))

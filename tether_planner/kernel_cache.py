@@ -1,0 +1,145 @@
+"""Keeping compiled kernels on disk, safely against power cuts and other processes.
+
+Numba's own files have no checksum, and their shared index can be overwritten by a second process.
+Here each kernel has one file, named by what it was compiled from, and checked when it is read.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import hashlib
+import os
+import pickle
+import re
+import shutil
+import sys
+import tempfile
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core.caching import FunctionCache
+from numba.core.serialize import dumps
+
+_ROOT = Path(__file__).parent
+_STALE = 14 * 24 * 3600  # seconds without use; another install may still want a newer folder
+_CHECK = hashlib.sha256().digest_size
+_LISTENERS: list[Callable[[str], object]] = []
+
+
+@contextlib.contextmanager
+def progress(tell: Callable[[str], object]) -> Iterator[None]:
+    """Tell of each kernel that has to be compiled meanwhile."""
+    _LISTENERS.append(tell)
+    try:
+        yield
+    finally:
+        _LISTENERS.remove(tell)
+
+
+@functools.cache
+def _digest(module: str) -> bytes:
+    """Hash a module's source together with that of every kernel module that it imports."""
+    path = _ROOT.joinpath(*module.split(".")[1:]).with_suffix(".py")
+    source = path.read_bytes() if path.is_file() else b""
+    if not re.search(rb"^@(kernel|inner|rare)|^def kernel", source, re.MULTILINE):
+        return b""
+    imports = re.findall(rb"^from (tether_planner\S*) import", source, re.MULTILINE)
+    return hashlib.sha256(source + b"".join(_digest(name.decode()) for name in imports)).digest()
+
+
+@functools.cache
+def _home() -> Path | None:
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    folder = Path(os.environ.get("NUMBA_CACHE_DIR") or home, "tether_planner")
+    with contextlib.suppress(OSError):
+        folder.mkdir(parents=True, exist_ok=True)
+        if os.access(folder, os.W_OK):
+            return folder
+    warnings.warn(
+        f"cannot write to {folder}, so every start compiles anew; "
+        "set NUMBA_CACHE_DIR to a writable folder",
+        stacklevel=1,
+    )
+    return None
+
+
+@functools.cache
+def _folder(home: Path, module: str) -> Path:
+    """Return a module's folder, marked as in use."""
+    versions = f"{numba.__version__} {sys.version}".encode()
+    folder = home / hashlib.sha256(_digest(module) + versions).hexdigest()[:16]
+    with contextlib.suppress(OSError):
+        os.utime(folder)
+    return folder
+
+
+@functools.cache
+def _prune(home: Path) -> None:
+    for folder in home.glob("[0-9a-f]" * 16):
+        with contextlib.suppress(OSError):
+            if time.time() - folder.stat().st_mtime > _STALE:
+                shutil.rmtree(folder)
+
+
+class _Files:
+    """One kernel's files. It has the methods that Numba calls on its own."""
+
+    def __init__(self, folder: Path, name: str) -> None:
+        self._folder, self._name = folder, name
+
+    def _path(self, key: object) -> Path:
+        digest = hashlib.sha256(repr(key).encode()).hexdigest()[:24]
+        return self._folder / f"{self._name}.{digest}.nbc"
+
+    def load(self, key: object) -> object:
+        """Return what was saved, or None if that is missing or damaged."""
+        _prune(self._folder.parent)
+        note = f"compiling {self._name}"
+        with contextlib.suppress(OSError):
+            data = self._path(key).read_bytes()
+            if hashlib.sha256(data[_CHECK:]).digest() == data[:_CHECK]:
+                return pickle.loads(data[_CHECK:])
+            note += " again, as its file is damaged"
+        for tell in _LISTENERS:
+            tell(note)
+        return None
+
+    def save(self, key: object, compiled: object) -> None:
+        """Write a file whole, or not at all."""
+        data = dumps(compiled)
+        try:
+            self._folder.mkdir(parents=True, exist_ok=True)
+            with tempfile.TemporaryDirectory(dir=self._folder) as scratch:
+                (file := Path(scratch, "new")).write_bytes(hashlib.sha256(data).digest() + data)
+                file.replace(self._path(key))
+        except OSError as error:
+            warnings.warn(f"cannot save kernels in {self._folder}: {error.strerror}", stacklevel=1)
+
+    def flush(self) -> None:
+        """Forget what was saved."""
+        for file in self._folder.glob(f"{self._name}.*.nbc"):
+            file.unlink(missing_ok=True)
+
+
+class _Cache(FunctionCache):
+    def __init__(self, function: Callable[..., Any], home: Path) -> None:
+        # Numba insists on a folder that it can write to, though it will put nothing there.
+        config: Any = numba.config
+        theirs, config.CACHE_DIR = config.CACHE_DIR, str(_folder(home, function.__module__))
+        try:
+            super().__init__(function)
+        finally:
+            config.CACHE_DIR = theirs
+        name = f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
+        self._cache_file = _Files(_folder(home, function.__module__), name)
+
+
+def keep(dispatcher: Any) -> None:
+    """Make a Numba function save what it compiles."""
+    if (home := _home()) is not None:
+        dispatcher._cache = _Cache(dispatcher.py_func, home)  # noqa: SLF001 (it has no public way)
