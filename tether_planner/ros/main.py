@@ -31,19 +31,15 @@ def _run() -> int:
     from rclpy.executors import SingleThreadedExecutor
     from rclpy.signals import SignalHandlerOptions
 
-    from tether_planner.driving import foresight
-    from tether_planner.kernel_cache import progress
+    from tether_planner.precompile import precompile
     from tether_planner.ros.guard import GuardTopics
     from tether_planner.ros.node import PlannerNode
     from tether_planner.ros.typed import TypedInterfaces
-    from tether_planner.warmup import warm_up
 
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     logger = rclpy.logging.get_logger("tether_planner")
-    logger.info("loading the kernels; the first start compiles them, which takes a minute or two")
-    with progress(logger.info):
-        warm_up(missions=True)
-    foresight.warm_up()
+    logger.info("loading the kernels; any that the install has not compiled are compiled now")
+    precompile(logger.info)
     try:
         node = PlannerNode()
         servers = _nav2(node) if node.session.settings.serve_nav2 else []

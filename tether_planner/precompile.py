@@ -1,0 +1,23 @@
+"""Compiling all that the node needs. `python3 -m tether_planner.precompile` does it early."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+
+from tether_planner.driving import foresight
+from tether_planner.kernel_cache import progress
+from tether_planner.warmup import warm_up
+
+
+def precompile(tell: Callable[[str], object]) -> None:
+    """Load the kernels, telling of each that has to be compiled first."""
+    with progress(tell):
+        warm_up(missions=True)
+        foresight.warm_up()
+
+
+if __name__ == "__main__":
+    began = time.monotonic()
+    precompile(lambda note: print(f"[{time.monotonic() - began:4.0f} s] {note}", flush=True))
+    print("The kernels are ready.")
