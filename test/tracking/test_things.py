@@ -237,3 +237,8 @@ def test_a_newcomer_is_known_to_touch_the_cable_after_the_lattice_has_shifted():
     tether = yard.drive((9, 3), (7.5, 8)).belief.tether
     assert tether.points[1] == pytest.approx([7.145, 5.455])
     assert yard.session.robot.cable.touching([tether], 1e-3).all()
+
+
+def test_someone_who_brushes_past_a_thin_newcomer_does_not_end_its_doubt():
+    yard = Yard(START).drive(*LAP).wait(12, POLE).wait(2, POLE, box(7.1, 5.4, 7.5, 5.8))
+    assert yard.wait(4, POLE).belief.most == pytest.approx(yard.true_length(POLE))

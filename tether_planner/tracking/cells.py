@@ -56,12 +56,23 @@ class _Update:
         here = live & (shown == BLOCKED)
         marks["gone"][here] = np.inf
         marks["gone"][live & present & (shown == FREE)] = time
-        marks["thin"] &= ~here | self.is_thin[self.groups[cells]]
+        marks["thin"] &= ~self._have_grown(marks, cells, here)
         fresh[cells[0][here], cells[1][here]] = False
         back = here & (marks["born"] == mk.ALWAYS)
         states[cells[0][back], cells[1][back]] = np.where(marks["core"][back], BLOCKED, HEM)
         # Only time in view makes a thing last.
         return marks[~back & ((shown != UNKNOWN) | mk.has_lasted(marks, time))]
+
+    def _have_grown(self, marks: Marks, cells: Index, here: Mask) -> Mask:
+        """Tell which thin marks are part of something wide, and not just brushed by a passer-by."""
+        grown = marks["thin"] & here & ~self.is_thin[self.groups[cells]]
+        lasted = here & mk.has_lasted(marks, self.sighting.time)
+        if (grown & lasted).any():
+            steady = (self.ground.states >= BLOCKED) & (self.shown == BLOCKED)
+            steady[cells[0][lasted], cells[1][lasted]] = True
+            groups, widths = extents(steady)
+            grown &= ~lasted | (widths[groups[cells]] * self.ground.size > mk.THIN)
+        return np.asarray(grown)
 
     def _vanished(self) -> Marks:
         states, time = self.ground.states, self.sighting.time
