@@ -12,6 +12,7 @@ from tether_planner import Grid, Scenario, load_map, load_scenario
 
 DATA = Path(os.environ.get("TETHER_PLANNER_DATA") or Path(__file__).resolve().parents[2] / "shared")
 RADII = (0.0, 0.22)
+CLUTTERED = ("depot", "bookstore", "willow")
 _REAL = {
     "bookstore": "aws_bookstore/map.yaml",
     "columbia": "f1tenth_columbia/columbia.yaml",

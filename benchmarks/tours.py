@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks.measure import Options, Row, timed
 from benchmarks.queries import Floor
-from benchmarks.scenes import RADII, grid_named, map_names
+from benchmarks.scenes import CLUTTERED, RADII, grid_named, map_names
 from tether_planner import Budget, Limits, Status, World, lift_tether, plan_routes
 from tether_planner.planning.tours.planner import plan_tour
 
@@ -18,7 +18,7 @@ _TOURS, _GOALS = 10, 5
 def run(options: Options) -> Iterator[Row]:
     """Yield a row for each map and radius."""
     budget = Budget(timeout=options.time_limit)
-    for name in map_names(options.maps, ("depot", "bookstore", "willow")):
+    for name in map_names(options.maps, CLUTTERED):
         grid = grid_named(name)
         for radius in RADII:
             world, floor = World.from_grid(grid, robot_radius=radius).prepare(), Floor(grid, radius)

@@ -8,7 +8,7 @@ import heapq
 import math
 from collections import Counter
 from functools import cached_property
-from itertools import pairwise
+from itertools import pairwise, permutations, product
 from typing import NamedTuple
 
 import numpy as np
@@ -64,6 +64,20 @@ def as_geometry(line):
     """Return a polyline, which may be one point, for shapely."""
     points = _points(line)
     return shapely.LineString(points) if len(points) > 1 else shapely.Point(points[0])
+
+
+def hausdorff(first, second, step=0.002):
+    """Return the Hausdorff distance between two polylines, less up to half a step."""
+    lines = [as_geometry(first), as_geometry(second)]
+    return max(
+        other.distance(shapely.points(shapely.get_coordinates(line.segmentize(step)))).max()
+        for line, other in permutations(lines)
+    )
+
+
+def _crossing_pairs(line):
+    sides = shapely.linestrings(list(pairwise(line)))
+    return int(shapely.crosses(sides[:, None], sides).sum()) // 2
 
 
 class Oracle:
@@ -182,6 +196,49 @@ class Oracle:
                 tether = self.taut([*tether, point])
                 lengths.append(length(tether))
         return max(lengths)
+
+    def crossings(self, taut, most_tries=500):
+        """Return the fewest crossings over every way to stack a taut line on its contacts.
+
+        Return None if there are too many ways.
+        """
+        line = _points(taut)[:1]
+        for a, b in pairwise(_points(taut)):
+            side = shapely.LineString([a, b])
+            grazed = [p for p in self.corners if side.distance(shapely.Point(p)) < _GRAZE]
+            line = _points([*line, *sorted(grazed, key=lambda p: math.dist(a, p)), b])
+        if len(line) < 4:
+            return 0
+        passes = {}
+        for index, point in enumerate(line[1:-1], 1):
+            corner = min(range(len(self.corners)), key=lambda n: math.dist(self.corners[n], point))
+            passes.setdefault(corner, []).append(index)
+        if math.prod(math.factorial(len(each)) for each in passes.values()) > most_tries:
+            return None
+        counts, line = [], np.array(line)
+        for stacks in product(*map(permutations, passes.values())):
+            loose = line.copy()
+            for corner, stack in zip(passes, stacks, strict=True):
+                outward = self.corners[corner] - self._inside[:, corner]
+                loose[list(stack)] += np.outer(np.arange(1, len(stack) + 1), outward)
+            # An end that lies on another pass may lie on either side of it.
+            for sides in product((-1, 1), repeat=2):
+                for end, after, side in zip((0, -1), (1, -2), sides, strict=True):
+                    x, y = (line[after] - line[end]) / math.dist(line[after], line[end])
+                    loose[end] = line[end] + 1e-4 * np.r_[x, y] + side * 1e-6 * np.r_[-y, x]
+                counts.append(_crossing_pairs(loose))
+        return min(counts)
+
+    def drive_overs(self, tether, path, step=0.04):
+        """Count the short steps of a path that cross the taut tether as it then lies."""
+        tether, count = self.taut(tether), 0
+        for a, b in pairwise(shapely.get_coordinates(as_geometry(path).segmentize(step))):
+            tether = self.taut([*tether, b])
+            for p, q in pairwise(tether[:-1]):
+                count += (
+                    max(_cross(a, b, p) * _cross(a, b, q), _cross(p, q, a) * _cross(p, q, b)) < 0
+                )
+        return count
 
     def _seen_from(self, point):
         if not self.corners:

@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 from oracle import Oracle, length
 
-from tether_planner import World, lift_tether
+from tether_planner import Limits, World, lift_tether, plan_routes
 
 
 def box(left, bottom, right, top):
@@ -22,6 +22,23 @@ TRIANGULATORS = [
     *(["triangle"] if importlib.util.find_spec("triangle") else []),
     *(["geos"] if hasattr(shapely, "constrained_delaunay_triangles") else []),
 ]
+
+
+MEASURES = {
+    "path": lambda route: route.path_length,
+    "tether": lambda route: route.tether_length,
+    "wrap": lambda route: route.wrap_angle,
+    "round_trip": lambda route: route.path_length + route.tether_length,
+}
+
+
+def values(routes, rank_by="path"):
+    return [MEASURES[rank_by](route) for route in routes]
+
+
+def chair_legs(count, left, right):
+    spots = np.random.default_rng(0).uniform([left, 0.5], [right, 9.5], (count, 2))
+    return [box(x, y, x + 0.04, y + 0.04) for x, y in spots.tolist()]
 
 
 @dataclass(frozen=True)
@@ -85,6 +102,15 @@ def random_scene(seed, radius=0.0, obstacles=5, spare=(1.0, 6.0)):
     line, goal = line[::-1], point(room)
     needed = max(length(oracle.taut(line)), math.dist(line[0], goal))
     return Scene(rings, radius, line, goal, needed + rng.uniform(*spare), oracle)
+
+
+def wound_scene(seed, radius=0.0, obstacles=6):
+    """Return a scene in which the robot has driven a roundabout way, often across its cable."""
+    scene = random_scene(seed, radius, obstacles, spare=(7, 10))
+    routes = plan_routes(scene.tether, scene.goal, Limits(scene.max_length), k=25).routes
+    if not routes:
+        return scene
+    return replace(scene, line=routes[-1 - seed % len(routes)].tether, goal=scene.line[-1])
 
 
 def with_loose(fixed, loose, radius=0.0):

@@ -11,6 +11,7 @@ from tether_planner.geometry.grid import Grid
 from tether_planner.geometry.world import World
 from tether_planner.io.map_server import load_map
 from tether_planner.io.scenario import Scenario, load_scenario
+from tether_planner.planning.goals import plan_goals
 from tether_planner.planning.home import plan_home
 from tether_planner.planning.reach import reachable
 from tether_planner.planning.request import Limits
@@ -41,6 +42,7 @@ __all__ = [
     "lift_tether",
     "load_map",
     "load_scenario",
+    "plan_goals",
     "plan_home",
     "plan_on_complex",
     "plan_routes",

@@ -14,7 +14,8 @@ from tether_planner.planning.reach import reachable
 from tether_planner.planning.request import Limits
 from tether_planner.planning.routes import plan_routes
 from tether_planner.planning.tours.planner import plan_tour
-from tether_planner.search.labels import LABEL, refile
+from tether_planner.search.labels import refile
+from tether_planner.search.state import LABEL
 
 
 @functools.cache
@@ -27,9 +28,9 @@ def warm_up(*, missions: bool = False) -> None:
     cells[4, 4] = 100
     world = World.from_grid(Grid(cells, 1.0), robot_radius=0.5)
     tether = lift_tether(world, [[0.0, 4.0], [4.05, 4.95], [5.0, 6.0]])
-    for k, limits in ((2, Limits(20, max_wrap_angle=9)), (None, Limits(9))):
+    for k, limits in ((2, Limits(20, max_wrap_angle=9, allow_crossing=False)), (None, Limits(9))):
         for route in plan_routes(tether, [8, 4], limits, k=k).routes:
-            _ = route.signature
+            _ = route.signature, route.crossings, route.drive_overs
     # The robot faces outwards at the end of its cable, so the cable pulls on the shaped path.
     plan_routes(tether, [3, 7], Limits(tether.length), k=1, clearance=0.3, heading=1.2)
     refile(np.empty(0, LABEL), np.empty(0, np.int32), np.empty(1, np.int32))

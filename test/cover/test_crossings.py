@@ -1,11 +1,13 @@
 """Crossings of a taut tether."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import shapely
 from scenes import PILLAR, ROOM, box, random_scene
 
-from tether_planner import World, lift_tether
+from tether_planner import Limits, World, lift_tether, plan_home, plan_routes
 from tether_planner.cover.crossings import crossings
 
 LAP = [[7, 3], [7, 7], [3, 7], [3, 3]]
@@ -49,3 +51,36 @@ def test_no_slack_cable_of_the_class_has_fewer(seed):
     slack = shapely.crosses(sides[:, None], sides).sum() // 2
     taut = lift_tether(scene.world, line).local.taut
     assert crossings(taut) == crossings(taut[::-1].copy()) <= slack
+    assert scene.oracle.crossings(taut) in (crossings(taut), None)
+
+
+def test_the_count_is_the_least_of_any_stacking_on_the_contacts():
+    counts = []
+    for seed in range(12):
+        scene = random_scene(seed, obstacles=7, spare=(20, 22))
+        routes = plan_routes(scene.tether, scene.goal, Limits(scene.max_length), k=300).routes
+        for route in routes[::20]:
+            if (fewest := scene.oracle.crossings(route.tether, most_tries=32)) is not None:
+                assert route.crossings == fewest
+                counts.append(fewest)
+    assert min(np.bincount(counts)[:3]) >= 10
+
+
+def test_drive_overs_are_those_of_short_steps():
+    counts = []
+    for seed in range(0, 20, 2):
+        scene = random_scene(seed, 0.2, spare=(12, 14))
+        limits = Limits(scene.max_length)
+        for route in plan_routes(scene.tether, scene.goal, limits, k=9).routes[::4]:
+            counts.append(scene.oracle.drive_overs(scene.line, route.path))
+            assert route.drive_overs == replace(route, local=None).drive_overs == counts[-1]
+    assert {0, 1, 2} <= set(counts)
+
+
+@pytest.mark.parametrize("radius", [0, 0.3])
+def test_a_lap_drives_over_the_cable_once_and_so_does_undoing_it(radius):
+    world, limits = World.from_polygons(ROOM, [PILLAR], robot_radius=radius), Limits(30)
+    routes = plan_routes(lift_tether(world, anchor=[1, 1]), [9, 5], limits).routes
+    assert [(each.crossings, each.drive_overs) for each in routes[:3]] == [(0, 0), (0, 0), (1, 1)]
+    (back,) = plan_home(routes[2].final_state, limits).routes
+    assert (back.crossings, back.drive_overs) == (0, 1)

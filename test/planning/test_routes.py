@@ -5,19 +5,13 @@ import time
 from dataclasses import replace
 from itertools import islice
 
-import numpy as np
 import pytest
 from oracle import length, wrap_angle
-from scenes import PILLAR, ROOM, box, random_scene
+from scenes import MEASURES, PILLAR, ROOM, box, chair_legs, random_scene, values
 
 from tether_planner import Budget, Limits, TetherPlannerError, World, lift_tether, plan_routes
 
 SEEDS = range(24)
-MEASURES = {"path": "path_length", "tether": "tether_length", "wrap": "wrap_angle"}
-
-
-def values(routes, rank_by="path"):
-    return [getattr(route, MEASURES[rank_by]) for route in routes]
 
 
 def all_routes(scene, limits=None):
@@ -199,11 +193,6 @@ def test_a_tether_over_its_limit_may_only_get_shorter(radius):
     assert plan_routes(tether, [2, 1], Limits(5)).status == "bad_tether"
 
 
-def chair_legs(count, left, right):
-    spots = np.random.default_rng(0).uniform([left, 0.5], [right, 9.5], (count, 2))
-    return [box(x, y, x + 0.04, y + 0.04) for x, y in spots.tolist()]
-
-
 def test_a_budget_ends_the_search_and_says_so():
     tether, limits = at([0.2, 5], chair_legs(40, 1, 9)), Limits(30)
     plan = plan_routes(tether, [9.8, 5], limits, k=None, budget=Budget(max_steps=3000))
@@ -244,7 +233,15 @@ def test_a_gap_too_narrow_for_the_robot_among_chair_legs(
 
 
 @pytest.mark.parametrize(
-    "options", [{"k": 0}, {"k": 1.5}, {"k": True}, {"rank_by": "luck"}, {"goal_tolerance": -1}]
+    "options",
+    [
+        {"k": 0},
+        {"k": 1.5},
+        {"k": True},
+        {"rank_by": "luck"},
+        {"goal_tolerance": -1},
+        {"min_separation": -1},
+    ],
 )
 def test_malformed_arguments_raise(options):
     with pytest.raises(TetherPlannerError, match=next(iter(options))):

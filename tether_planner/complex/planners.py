@@ -23,7 +23,7 @@ from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.jit import xy
 from tether_planner.limits import MAX_ROUTES
 from tether_planner.planning.ends import goal_place
-from tether_planner.planning.request import Limits, Ranking, allowance, refuse_impossible
+from tether_planner.planning.request import Limits, Ranking, allowance, may_end, refuse_impossible
 from tether_planner.planning.results import Plan, Route, drive
 from tether_planner.planning.routes import failed, noted, ranked, routes_to, score
 from tether_planner.search.budget import Budget, Meter
@@ -146,15 +146,17 @@ def _candidates(
     meter: Meter,
 ) -> Iterator[tuple[float, LiftedPoint]]:
     """Yield each allowed copy of the goal, after the least score that a route to it can have."""
-    copies, max_wrap = space.copies(goal), limits.max_wrap_angle
-    lengths = space.distances(start if ranking is Ranking.PATH else space.anchor, copies)
-    for length, copy in zip(lengths.tolist(), copies, strict=True):
-        wrap = 0.0
-        if ranking is Ranking.WRAP or max_wrap is not None:
-            meter.check(1)
-            wrap = space.tether(copy).wrap_angle
-        if max_wrap is None or wrap <= max_wrap + SLACK:
-            yield wrap if ranking is Ranking.WRAP else length, copy
+    copies = space.copies(goal)
+    paths, tethers = space.distances(start, copies), space.distances(space.anchor, copies)
+    least = {Ranking.PATH: paths, Ranking.ROUND_TRIP: paths + tethers}.get(ranking, tethers)
+    is_limited = limits.max_wrap_angle is not None or not limits.allow_crossing
+    for length, copy in zip(least.tolist(), copies, strict=True):
+        if ranking is not Ranking.WRAP and not is_limited:
+            yield length, copy
+            continue
+        meter.check(1)
+        if may_end(final := space.tether(copy), limits):
+            yield final.wrap_angle if ranking is Ranking.WRAP else length, copy
 
 
 def _grow(tree: RrtStar, samples: int, meter: Meter) -> TetherPlannerError | None:

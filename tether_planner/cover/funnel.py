@@ -198,16 +198,20 @@ def doors_to(mesh: Mesh, cover: Records, copy: int, doors: Ints) -> int:
     return start
 
 
+@inner
+def bends_to(cover: Records, node: int, path: Floats) -> int:
+    """Write the shortest path to a lifted vertex at the end of `path`. Return where it starts."""
+    start = len(path) - 1
+    path[start, 0], path[start, 1] = at(cover, node)
+    while node != ROOT:
+        node, start = cover[node].via, start - 1
+        path[start, 0], path[start, 1] = at(cover, node)
+    return start
+
+
 @kernel
 def path_to(cover: Records, copy: int, point: Point, path: Floats) -> int:
     """Write the shortest path to a point of a copy at the end of `path`. Return where it starts."""
-    start = len(path) - 1
-    path[start, 0], path[start, 1] = point
-    node = last_bend(cover, copy, point)
-    while True:
-        if not same(at(cover, node), (path[start, 0], path[start, 1])):
-            start -= 1
-            path[start, 0], path[start, 1] = at(cover, node)
-        if node == ROOT:
-            return start
-        node = cover[node].via
+    bend = last_bend(cover, copy, point)
+    path[-1, 0], path[-1, 1] = point
+    return bends_to(cover, bend, path if same(at(cover, bend), point) else path[:-1])

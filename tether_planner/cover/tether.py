@@ -11,6 +11,7 @@ import shapely
 from numpy.typing import ArrayLike
 
 from tether_planner.checks import Floats, as_length, as_point, as_points, place
+from tether_planner.cover.crossings import crossings
 from tether_planner.cover.matching import Match, match
 from tether_planner.cover.signature import signature
 from tether_planner.cover.sleeve import Sleeve, measure
@@ -59,6 +60,11 @@ class Tether:
     def wrap_angle(self) -> float:
         """The sum of the taut shape's absolute turns."""
         return measure(self.local.taut)[1]
+
+    @property
+    def crossings(self) -> int:
+        """How often the taut shape crosses itself. A full turn round one obstacle does so once."""
+        return crossings(self.local.taut)
 
     @property
     def signature(self) -> tuple[int, ...]:

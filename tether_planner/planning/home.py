@@ -15,14 +15,15 @@ from tether_planner.cover.tether import Tether
 from tether_planner.cover.truncation import SLACK
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.planning.ends import start_place
+from tether_planner.planning.refusals import rounded_up
 from tether_planner.planning.request import Limits, allowance
 from tether_planner.planning.results import Plan, Route, route_along
-from tether_planner.planning.routes import failed, noted, rounded_up
+from tether_planner.planning.routes import failed, noted
 from tether_planner.planning.shaping.shape import shaped
 from tether_planner.search.budget import Budget, Meter
-from tether_planner.search.labels import BY_TETHER
 from tether_planner.search.paths import Rules, Search, joined
 from tether_planner.search.places import LEAD_OUT, Place, entries
+from tether_planner.search.state import BY_TETHER
 
 _TRIES = 8
 _MOST_DOCKS = 10_000
@@ -63,8 +64,8 @@ def home_route(tether: Tether, limits: Limits, meter: Meter) -> Route:
     for dock in islice(_docks(tether, start.region), _TRIES):
         unwrapped = measure(dock.sleeve.taut())[0] + SLACK
         for max_tether in (allowed, np.inf):
-            search = Search(tether.world.roads, tether.length, start, dock, Rules(max_tether))
-            for path, peak in search.paths(BY_TETHER, 1, meter, unwrapped):
+            search = Search(tether.world.roads, tether.length, start, [dock], Rules(max_tether))
+            for _, path, peak in search.best(BY_TETHER, meter, unwrapped):
                 if peak <= allowed:
                     return route_along(tether, path)
                 raise _TooShortError(peak + limits.tether_margin + tether.local.inset, limits)

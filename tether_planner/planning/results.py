@@ -11,9 +11,12 @@ import shapely
 from scipy.spatial import cKDTree
 
 from tether_planner.checks import Floats
+from tether_planner.cover.drive_overs import drive_overs
+from tether_planner.cover.matching import match
 from tether_planner.cover.sleeve import measure
 from tether_planner.cover.tether import Tether, as_polyline, relaid
 from tether_planner.errors import Status
+from tether_planner.search.paths import joined
 
 _NEAR = 0.3
 """About the goal tolerance and the least look-ahead of a Nav2 controller."""
@@ -44,6 +47,22 @@ class Route:
     def wrap_angle(self) -> float:
         """The sum of the final taut tether's absolute turns."""
         return self.final_state.wrap_angle
+
+    @property
+    def crossings(self) -> int:
+        """How often the final taut tether crosses itself."""
+        return self.final_state.crossings
+
+    @cached_property
+    def drive_overs(self) -> int:
+        """How often the robot's centre passes over its own cable, if that is kept taut."""
+        sleeve, path = self.final_state.local.sleeve, self.local
+        if path is not None:
+            return drive_overs(sleeve, path[::-1])
+        # A path that touches a corner may clip it after the rounding of a change of frame.
+        back = np.r_[[sleeve.end], self.final_state.world.frame.to_local(self.path)[-2::-1]]
+        fit = match(sleeve.mesh, back, np.array([sleeve.last], np.int32), 0.0)
+        return drive_overs(sleeve, joined(fit.repaired()))
 
     @property
     def signature(self) -> tuple[int, ...]:

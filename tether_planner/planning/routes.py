@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
@@ -13,15 +12,21 @@ from tether_planner.cover.tether import Tether
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.limits import MAX_ROUTES
 from tether_planner.planning.ends import goal_place, nearest_goal, start_place
-from tether_planner.planning.request import Limits, Ranking, allowance, refuse_impossible, rules
+from tether_planner.planning.refusals import cut_off, refusals
+from tether_planner.planning.request import (
+    OBJECTIVES,
+    Limits,
+    Ranking,
+    allowance,
+    refuse_impossible,
+    rules,
+)
 from tether_planner.planning.results import Plan, Route, route_along
 from tether_planner.planning.shaping.shape import shaped
 from tether_planner.search.budget import Budget, Meter
-from tether_planner.search.labels import BY_PATH, BY_PEAK, BY_TETHER, BY_WRAP
 from tether_planner.search.paths import Search
 from tether_planner.search.places import Place
 
-_OBJECTIVES = {Ranking.PATH: BY_PATH, Ranking.TETHER: BY_TETHER, Ranking.WRAP: BY_WRAP}
 _ENDED_EARLY = (Status.SEARCH_LIMIT, Status.CANCELLED)
 
 
@@ -39,6 +44,8 @@ def score(route: Route, ranking: Ranking) -> float:
     """Return the value by which a route is ranked."""
     if ranking is Ranking.PATH:
         return route.path_length
+    if ranking is Ranking.ROUND_TRIP:
+        return route.path_length + route.tether_length
     return route.tether_length if ranking is Ranking.TETHER else route.wrap_angle
 
 
@@ -49,54 +56,37 @@ def ranked(routes: Iterable[Route], ranking: Ranking) -> tuple[Route, ...]:
     )
 
 
-def rounded_up(length: float) -> str:
-    """Write a length that is needed, so that the figure in the message is enough."""
-    return f"{math.ceil(length * 1000 - 1e-5) / 1000:.3f}"
-
-
-def _why_none(tether: Tether, start: Place, goal: Place, limits: Limits, meter: Meter) -> Plan:
-    where = place(tether.world.frame.to_map(goal.point))
-    search = Search(tether.world.roads, tether.length, start, goal, rules(limits, math.inf))
-    for _, peak in search.paths(BY_PEAK, 1, meter):
-        needed = peak + limits.tether_margin + tether.local.inset
-        message = (
-            f"the goal {where} needs a tether of {rounded_up(needed)} m, "
-            f"and max_tether_length is {limits.max_tether_length:g} m"
-        )
-        return Plan(Status.TETHER_TOO_SHORT, message, required_tether_length=needed)
-    return Plan(
-        Status.UNREACHABLE,
-        f"no tether of any length reaches the goal {where} within a wrap angle of "
-        f"{limits.max_wrap_angle} rad; raise max_wrap_angle",
-    )
-
-
 def routes_to(
-    tether: Tether, goal: Place, limits: Limits, k: int | None, ranking: Ranking, meter: Meter
+    tether: Tether,
+    goal: Place,
+    limits: Limits,
+    k: int | None,
+    ranking: Ranking,
+    meter: Meter,
+    separation: float = 0.0,
 ) -> Plan:
-    """Plan to a checked goal. A failure that is not the tether's length is raised."""
+    """Plan to a checked goal. A failure that is not due to the limits is raised."""
     start = start_place(tether, goal.region)
     if start.region != goal.region:
-        radius = tether.world.robot_radius
-        raise TetherPlannerError(
-            f"no path leads to the goal {place(tether.world.frame.to_map(goal.point))}"
-            + (f" for a robot of radius {radius:g} m" if radius else "")
-            + ", with any tether; move the goal or check the map",
-            Status.UNREACHABLE,
-        )
-    kept = rules(limits, allowance(tether, limits)[0])
-    search = Search(tether.world.roads, tether.length, start, goal, kept)
+        raise cut_off(tether, goal)
+    kept, objective = rules(limits, allowance(tether, limits)[0]), OBJECTIVES[ranking]
+    search = Search(tether.world.roads, tether.length, start, [goal], kept)
+    paths = search.paths(objective, k, meter)
+    if separation:
+        paths = search.alternatives(objective, k or MAX_ROUTES, separation, meter)
     routes: list[Route] = []
+    doubt = ""
     try:
-        for path, _ in search.paths(_OBJECTIVES[ranking], k, meter):
-            routes.append(route_along(tether, path))
+        routes.extend(route_along(tether, path) for path in paths)  # keeps those before a stop
     except TetherPlannerError as stop:
         if not routes or stop.status is Status.CANCELLED:
             raise
-        return Plan(Status.OK, stop.message, False, ranked(routes, ranking))
+        doubt = stop.message
     if not routes:
-        return _why_none(tether, start, goal, limits, meter)
-    return Plan(Status.OK, routes=ranked(routes, ranking))
+        return refusals(tether, start, [goal], limits, meter)[0]
+    # Only the first of the alternatives may have a loop, so a tie must not move it.
+    fixed = bool(separation)
+    return Plan(Status.OK, doubt, not doubt, (*routes[:fixed], *ranked(routes[fixed:], ranking)))
 
 
 def _each_shaped(plan: Plan, shape: Callable[[Route], Route], meter: Meter) -> Plan:
@@ -118,6 +108,7 @@ def plan_routes(
     *,
     k: int | None = 5,
     rank_by: str = "path",
+    min_separation: float = 0.0,
     goal_tolerance: float = 0.0,
     clearance: float = 0.0,
     heading: float | None = None,
@@ -126,8 +117,12 @@ def plan_routes(
 ) -> Plan:
     """Rank the best `k` feasible routes to a goal, or all of them if `k` is None.
 
-    `rank_by` is "path", "tether" or "wrap". A goal that is blocked is moved to the nearest free
-    point within `goal_tolerance`. Malformed arguments raise; every other failure is a status.
+    `rank_by` is "path", "tether", "wrap" or "round_trip", which is the path plus the final tether.
+    A goal that is blocked is moved to the nearest free point within `goal_tolerance`. Malformed
+    arguments raise; every other failure is a status.
+
+    With `min_separation`, each route after the first has no loop, and its shortest path is at least
+    that far from every better one's, by the Hausdorff distance.
 
     With `clearance`, each path keeps that much more than the robot's radius from the walls where it
     can, turns gently, and where that is cheap leaves along `heading` and arrives along `goal_yaw`.
@@ -142,7 +137,7 @@ def plan_routes(
     target, ranking = as_point(goal, "goal"), as_choice(rank_by, "rank_by", Ranking)
     count = None if k is None else as_count(k, "k", MAX_ROUTES)
     tolerance, meter = as_length(goal_tolerance, "goal_tolerance"), Meter(budget)
-    room = as_length(clearance, "clearance")
+    room, apart = as_length(clearance, "clearance"), as_length(min_separation, "min_separation")
     angles = as_angle(heading, "heading"), as_angle(goal_yaw, "goal_yaw")
     notes = [*tether.warnings]
     try:
@@ -151,7 +146,8 @@ def plan_routes(
         if tolerance and (moved := nearest_goal(tether, target, tolerance)) is not target:
             notes.append(f"the goal {place(target)} is blocked, and was moved to {place(moved)}")
             target = moved
-        plan = routes_to(tether, goal_place(tether.world, target), limits, count, ranking, meter)
+        end = goal_place(tether.world, target)
+        plan = routes_to(tether, end, limits, count, ranking, meter, apart)
         if room:
             plan = _each_shaped(plan, lambda one: shaped(tether, one, limits, room, *angles), meter)
     except TetherPlannerError as error:

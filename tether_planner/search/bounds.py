@@ -29,8 +29,8 @@ def _enqueue(visits: Records, ends: Ints, made: int, scale: float, length: float
 def _lengths(
     points: Floats,
     graph: Tangents,
-    goal: Point,
     seen: Ints,
+    rest: Floats,
     anchor: Point,
     reach: float,
     scale: float,
@@ -41,9 +41,11 @@ def _lengths(
     # A ring of buckets is cheaper than a heap. The order inside one is not exact, but the result
     # is, because a hook is visited again whenever its length improves.
     made, done, bucket = wide(_BUCKETS), _BUCKETS, 0
-    for hook in seen:
-        ahead[hook ^ 1] = distance(goal, row(points, hook >> 1))
-        made = _enqueue(visits, ends, made, scale, ahead[hook ^ 1], wide(hook))
+    for index, hook in enumerate(seen):
+        ahead[hook ^ 1] = min(ahead[hook ^ 1], rest[index])
+    for index, hook in enumerate(seen):
+        if rest[index] == ahead[hook ^ 1]:
+            made = _enqueue(visits, ends, made, scale, rest[index], wide(hook))
     while done < made:
         index = visits[bucket].next
         while index >= 0:
@@ -64,18 +66,19 @@ def _lengths(
 
 
 def lengths_ahead(
-    mesh: Mesh, graph: Tangents, goal: Point, seen: Ints, anchor: Point, reach: float
+    mesh: Mesh, graph: Tangents, seen: Ints, rest: Floats, anchor: Point, reach: float
 ) -> Floats:
-    """Return for each hook a length that no taut walk on from it to the goal is shorter than.
+    """Return for each hook a length that no taut walk on from it to a goal is shorter than.
 
-    `seen` is the hooks that the goal sees. Walks further than `reach` from the anchor do not count.
+    `seen` is the hooks that the goals see, and `rest` the length that is left from each. Walks
+    further than `reach` from the anchor do not count.
     """
     room = _BUCKETS + 8 * len(mesh.points) + len(seen)
     scale = _BUCKETS_ACROSS_MAP / float(np.max(mesh.boxes[:, 2:].max(0) - mesh.boxes[:, :2].min(0)))
     while True:
         ahead, visits = np.full(2 * len(mesh.points), np.inf), np.empty(room, _VISIT)
         visits["next"][:_BUCKETS], ends = -1, np.arange(_BUCKETS, dtype=np.int32)
-        if _lengths(mesh.points, graph, goal, seen, anchor, reach, scale, ahead, visits, ends):
+        if _lengths(mesh.points, graph, seen, rest, anchor, reach, scale, ahead, visits, ends):
             return ahead
         room *= 4
 

@@ -17,7 +17,14 @@ from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.limits import MAX_ANY_ORDER_GOALS, MAX_TOUR_GOALS
 from tether_planner.planning.ends import goal_place, start_place
 from tether_planner.planning.home import home_route
-from tether_planner.planning.request import Limits, Ranking, allowance, refuse_impossible, rules
+from tether_planner.planning.request import (
+    Limits,
+    Ranking,
+    allowance,
+    as_yaws,
+    refuse_impossible,
+    rules,
+)
 from tether_planner.planning.results import Route, Tour, route_along
 from tether_planner.planning.routes import failed, routes_to
 from tether_planner.planning.shaping.shape import shaped_legs
@@ -31,9 +38,9 @@ from tether_planner.planning.tours.stops import (
     leg_lengths,
 )
 from tether_planner.search.budget import Budget, Meter
-from tether_planner.search.labels import BY_TETHER
 from tether_planner.search.paths import Rules
 from tether_planner.search.places import Place
+from tether_planner.search.state import BY_TETHER
 
 _NEAREST = 6  # copies that one search adds
 _ROUNDS = 8
@@ -68,14 +75,6 @@ def _places(tether: Tether, goals: Floats) -> list[Place]:
         except TetherPlannerError as error:
             raise _about(index, error.message, error.status) from None
     return places
-
-
-def _yaws(given: Sequence[float | None] | None, count: int) -> list[float | None]:
-    if given is None:
-        return [None] * count
-    if not np.iterable(given) or len(yaws := list(given)) != count:
-        raise TetherPlannerError(f"goal_yaws must list an angle or None for each of {count} goals")
-    return [as_angle(yaw, f"goal_yaws[{index}]") for index, yaw in enumerate(yaws)]
 
 
 class _Planner:
@@ -301,10 +300,10 @@ def plan_tour(
 ) -> Tour:
     """Plan the shortest feasible way through the goals, choosing the class at each.
 
-    `return_home` adds a leg to where `plan_home` would end. `max_wrap_angle` holds at every goal.
-    Malformed arguments raise; every other failure is a status, whose message counts goals from 1.
-    `clearance`, `heading` and `goal_yaws`, which has an angle or None for each goal, shape the legs
-    as in `plan_routes`.
+    `return_home` adds a leg to where `plan_home` would end. `max_wrap_angle` and `allow_crossing`
+    hold at every goal. Malformed arguments raise; every other failure is a status, whose message
+    counts goals from 1. `clearance`, `heading` and `goal_yaws`, which has an angle or None for each
+    goal, shape the legs as in `plan_routes`.
 
     >>> from tether_planner import World, lift_tether
     >>> world = World.from_polygons([[0, 0], [9, 0], [9, 9], [0, 9]], [[[4, 3], [4, 7]]])
@@ -319,7 +318,7 @@ def plan_tour(
             f"there are {len(targets)} goals; the limit in any order is {MAX_ANY_ORDER_GOALS}"
         )
     room, angle = as_length(clearance, "clearance"), as_angle(heading, "heading")
-    yaws, notes = _yaws(goal_yaws, len(targets)), [*tether.warnings]
+    yaws, notes = as_yaws(goal_yaws, len(targets)), [*tether.warnings]
     try:
         refuse_impossible(tether, limits)
         notes += allowance(tether, limits)[1]

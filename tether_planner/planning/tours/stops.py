@@ -22,14 +22,13 @@ from tether_planner.cover.truncation import SLACK
 from tether_planner.geometry.mesh import Mesh
 from tether_planner.geometry.predicates import row
 from tether_planner.geometry.roads import Roads
-from tether_planner.geometry.tangents import hooks_seen
 from tether_planner.jit import Ints, Point, Records, kernel, wide
 from tether_planner.planning.ends import start_place
-from tether_planner.search.bounds import lengths_ahead
 from tether_planner.search.budget import Meter
-from tether_planner.search.labels import BY_PATH, BY_TETHER
 from tether_planner.search.paths import Rules, Search, joined
 from tether_planner.search.places import Place
+from tether_planner.search.state import BY_PATH, BY_TETHER
+from tether_planner.search.targets import Sights
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +75,7 @@ class Scout:
                 entry, thin = source.place.entry, _along(start.sleeve, source.sleeve.taut())
                 tether = relaid(tether, thin)
                 start = Place(entry, entry, source.sleeve.last, start.region, thin)
-            search = Search(tether.world.roads, tether.length, start, goal, self._rules)
+            search = Search(tether.world.roads, tether.length, start, [goal], self._rules)
             self._searches[source, id(goal)] = search
         return self._searches[source, id(goal)]
 
@@ -104,7 +103,7 @@ class Scout:
         objective: int = BY_PATH,
     ) -> Iterator[Stop]:
         """Yield up to k copies of a goal whose objective is at most `ceiling`."""
-        for path, _ in self._search(source, goal).paths(objective, k, meter, ceiling):
+        for path in self._search(source, goal).paths(objective, k, meter, ceiling):
             # A search leaves out an entry that is only rounding away from its place.
             inside = joined(source.place.entry, path[1:-1], goal.entry)
             yield Stop(goal, _along(source.sleeve, inside))
@@ -118,8 +117,8 @@ def direct_path(start: Tether, end: Tether) -> Floats | None:
     roads, back = start.world.roads, end.local.sleeve.between(start.local.sleeve)
     here = start_place(relaid(start, back))
     there = start_place(relaid(end, Sleeve.at(back.mesh, back.first, back.start)), here.region)
-    search = Search(roads, 0.0, here, there, Rules(math.inf))
-    return next((path for path, _ in search.paths(BY_TETHER, 1, Meter(None), SLACK)), None)
+    search = Search(roads, 0.0, here, [there], Rules(math.inf))
+    return next(search.paths(BY_TETHER, 1, Meter(None), SLACK), None)
 
 
 @kernel
@@ -170,19 +169,9 @@ def least_lengths(roads: Roads, places: Sequence[Place], reach: float, meter: Me
 
     The first place is the robot's. Paths further than `reach` from its anchor do not count.
     """
-    body, anchor = roads.body, places[0].sleeve.start
-    seen = [hooks_seen(body, place.triangle, place.entry) for place in places]
-    steps = [
-        np.hypot(*(body.points[s >> 1] - p.entry).T) for s, p in zip(seen, places, strict=True)
-    ]
-    least = np.zeros((len(places), len(places)))
-    for j, goal in enumerate(places[1:], 1):
+    ends, leads = [(each.triangle, each.entry) for each in places], np.array([*map(_lead, places)])
+    sights, rows = Sights(roads.body, roads.paths, ends, places[0].sleeve.start, reach), []
+    for end in ends:
         meter.check()
-        ahead = lengths_ahead(body, roads.paths, goal.entry, seen[j], anchor, reach)
-        for i, start in enumerate(places[:j]):
-            if Sleeve.at(body, start.triangle, start.entry).straight_to(goal.entry):
-                length = math.dist(start.entry, goal.entry)
-            else:
-                length = (steps[i] + ahead[seen[i]]).min(initial=math.inf)
-            least[i, j] = least[j, i] = length + _lead(start) + _lead(goal)
-    return least
+        rows.append(sights.lengths_from(*end))
+    return np.array(rows) + leads + leads[:, None]
