@@ -53,7 +53,7 @@ def run(options: Options) -> Iterator[Row]:
                 "map": name,
                 "radius m": radius,
                 **dict(zip(("in top 5", "in top 300", "ours"), np.mean(counts, 0), strict=True)),
-                "worse than sifting": worse,
+                "worse than sifting": int(worse),
                 "proven": f"{proven} of {len(counts)}",
                 "median cost": np.median(ratios),
                 "worst cost": max(ratios),

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
-from tether_planner.checks import as_angle, as_choice, as_count, as_length, as_point, place
+from tether_planner.checks import Floats, as_angle, as_choice, as_count, as_length, as_point, place
 from tether_planner.cover.tether import Tether
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.limits import MAX_ROUTES
@@ -26,7 +26,9 @@ from tether_planner.planning.shaping.shape import shaped
 from tether_planner.search.budget import Budget, Meter
 from tether_planner.search.paths import Search
 from tether_planner.search.places import Place
+from tether_planner.search.state import BY_TETHER
 
+_UNWINDING_STEPS = 100_000
 _ENDED_EARLY = (Status.SEARCH_LIMIT, Status.CANCELLED)
 
 
@@ -56,6 +58,21 @@ def ranked(routes: Iterable[Route], ranking: Ranking) -> tuple[Route, ...]:
     )
 
 
+def _unwinding(search: Search, meter: Meter) -> list[Floats]:
+    """Return the path that leaves the shortest tether, if a few more steps find it.
+
+    A search for a short path can spend its whole budget on ways that end up crossing.
+    """
+    steps = min(meter.budget.max_steps, _UNWINDING_STEPS)
+    extra = Meter(Budget(max_steps=steps, cancel=meter.budget.cancel))
+    try:
+        return list(search.paths(BY_TETHER, 1, extra))
+    except TetherPlannerError as stop:
+        if stop.status is Status.CANCELLED:
+            raise
+        return []
+
+
 def routes_to(
     tether: Tether,
     goal: Place,
@@ -79,9 +96,12 @@ def routes_to(
     try:
         routes.extend(route_along(tether, path) for path in paths)  # keeps those before a stop
     except TetherPlannerError as stop:
+        doubt = stop.message
+        if stop.status is Status.SEARCH_LIMIT and not routes and kept.uncrossed:
+            routes = [route_along(tether, path) for path in _unwinding(search, meter)]
+            doubt += "; this route leaves the shortest tether, and may not be the best"
         if not routes or stop.status is Status.CANCELLED:
             raise
-        doubt = stop.message
     if not routes:
         return refusals(tether, start, [goal], limits, meter)[0]
     # Only the first of the alternatives may have a loop, so a tie must not move it.

@@ -26,7 +26,7 @@ from tether_planner.search.state import (
     mix,
     point_of,
 )
-from tether_planner.search.tangles import CROSSED, context_of, ends_crossed
+from tether_planner.search.tangles import ends_crossed, is_crossed
 
 _PATH_WEIGHT = 1e-10  # puts the shortest walk to a copy first, and is too small to reorder copies
 
@@ -119,9 +119,9 @@ def _is_tangled(query: Query, memory: Memory, label: Records, bend: int) -> bool
     """Tell whether a tether that is fixed up to a bend is ruled out. If not, note what is."""
     if not query.uncrossed:
         return False
-    context = context_of(memory.cover, memory.knots, memory.line, wide(bend), query.rivals == 0)
-    label.future = mix(label.future, context)
-    return context == CROSSED
+    crossed = is_crossed(memory.cover, memory.knots, memory.line, wide(bend), query.rivals == 0)
+    label.future = mix(label.future, memory.knots[bend].context)
+    return crossed
 
 
 @inner

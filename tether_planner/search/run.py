@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tether_planner.checks import Floats
-from tether_planner.cover.funnel import FIRST_COPY, ROOT
+from tether_planner.cover.funnel import FIRST_COPY
 from tether_planner.cover.sleeve import measure
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.geometry.roads import Roads
@@ -104,9 +104,7 @@ class Run:
         self._steps += int(memory.counts["labels"][0]) - 1
         memory.counts[0] = 1, 0, memory.counts["cover"][0], 0
         memory.buckets[:] = NONE
-        if self._query.uncrossed:
-            memory.knots["context"][: memory.counts["cover"][0]] = UNJUDGED
-            memory.knots["context"][ROOT] = ROOT + 1
+        memory.knots["state"][: memory.counts["cover"][0]] = UNJUDGED
         begin(self._roads.body.points, self._query, memory, *self._targets.first_steps)
 
     def _make_room(self, meter: Meter) -> None:
@@ -177,9 +175,11 @@ class Run:
         If the budget ends the search before it is proven whole, raise the reason.
         """
         owed, uncrossed = np.full(len(self._query.goals), k, np.int32), self._query.uncrossed
-        rivals, spare = depth or 0, 0
+        searches = 0
         while owed.any():
-            self._restart(np.where(owed > 0, (depth or k) + spare, 0), rivals + spare)
+            # Where one search after another meets a crossing, each looks further, to meet more.
+            room = (depth or k) + (searches // 8) ** 2
+            self._restart(np.where(owed > 0, room, 0), room if depth else 0)
             crowded = np.zeros(len(owed), np.bool_)
             for index in self._found(owed, meter):
                 label = self._memory.labels[index]
@@ -196,4 +196,4 @@ class Run:
             # Routes that were of no use may have crowded out others, unless there was room left.
             self.is_exhausted &= bool(self._query.goals["wanted"].any())
             owed[~crowded | (self._query.goals["wanted"] > 0)] = 0
-            spare += 1 + spare // 4
+            searches += 1

@@ -46,7 +46,16 @@ TARGET = np.dtype(
     ],
     align=True,
 )
-KNOT = np.dtype([("wall", "i4"), ("context", "i4"), ("pinned", "?")], align=True)
+KNOT = np.dtype(
+    [
+        ("context", "u8"),  # a hash that is equal for tethers whose pasts rule out the same
+        ("pin", "i4"),  # the record at which the wall ends
+        ("wall", "i4"),  # the wall's segments
+        ("state", "i1"),
+        ("pinned", "?"),
+    ],
+    align=True,
+)
 COUNTS = np.dtype([(name, "i8") for name in ("labels", "heap", "cover", "found")], align=True)
 START, GOAL, PENDING, NONE = -2, -1, -2, -1
 BY_PATH, BY_TETHER, BY_WRAP, BY_PEAK, BY_ROUND_TRIP = 0, 1, 2, 3, 4

@@ -9,38 +9,58 @@ exactly. A route that still crosses has the crossed part pinned, and the search 
 
 from __future__ import annotations
 
+import numpy as np
+
 from tether_planner.checks import Floats
 from tether_planner.cover.crossings import crossings_by, meets
-from tether_planner.cover.funnel import bends_to, last_bend, path_to
-from tether_planner.geometry.predicates import row
-from tether_planner.jit import Point, Records, kernel, wide
+from tether_planner.cover.funnel import ROOT, bends_to, last_bend, path_to
+from tether_planner.geometry.predicates import orient, row
+from tether_planner.jit import Point, Records, inner, kernel, wide
+from tether_planner.search.state import mix
 
-UNJUDGED, CROSSED = 0, -1
+UNJUDGED, CLEAR, CROSSED = 0, 1, 2
+
+
+@inner
+def _in_line(wall: Floats, p: Point, q: Point) -> bool:
+    for index in range(len(wall) - 1):
+        if orient(p, q, row(wall, index)) == 0 and orient(p, q, row(wall, index + 1)) == 0:
+            return True
+    return False
+
+
+@inner
+def _judge(cover: Records, knots: Records, line: Floats, node: int, pins_all: bool) -> None:
+    """Fill in the knot of a lifted vertex from that of the one before, which is clear."""
+    knot, before = knots[node], knots[cover[node].via]
+    tether = line[bends_to(cover, node, line) :]
+    last = len(tether) - 1
+    knot.state = CROSSED if crossings_by(tether, last - 1, wide(before.wall)) > 0 else CLEAR
+    is_pinned = pins_all or knot.pinned
+    knot.wall, knot.pin = (last, node) if is_pinned else (wide(before.wall), wide(before.pin))
+    knot.context = mix(np.uint64(5), knot.pin)
+    wall, source, tip = tether[: knot.wall + 1], row(tether, last - 1), row(tether, last)
+    if not is_pinned and meets(wall, tip, tip):
+        # It may leave the wall only on the side by which it came, so that is part of its context.
+        for coordinate in source:
+            knot.context = mix(knot.context, np.float64(coordinate).view(np.uint64))
+        if _in_line(wall, source, tip):
+            knot.context = mix(knot.context, before.context)
 
 
 @kernel
-def context_of(cover: Records, knots: Records, line: Floats, node: int, pins_all: bool) -> int:
-    """Return CROSSED, or a number shared by lifted vertices whose pasts rule out the same."""
-    while knots[node].context == UNJUDGED:
+def is_crossed(cover: Records, knots: Records, line: Floats, node: int, pins_all: bool) -> bool:
+    """Tell whether the tether to a lifted vertex crosses its wall. If not, fill in its knot."""
+    knots[ROOT].state = CLEAR
+    while knots[node].state == UNJUDGED:
         oldest = node
-        while knots[cover[oldest].via].context == UNJUDGED:
+        while knots[cover[oldest].via].state == UNJUDGED:
             oldest = cover[oldest].via
-        knot, before = knots[oldest], knots[cover[oldest].via]
-        tether = line[bends_to(cover, oldest, line) :]
-        last, wall = len(tether) - 1, wide(before.wall)
-        knot.wall = last if pins_all or knot.pinned else wall
-        if before.context == CROSSED or crossings_by(tether, last - 1, wall) > 0:
-            knot.context = CROSSED
-            while node != oldest:
-                knots[node].context, node = CROSSED, cover[node].via
-            break
-        # A tether that touches its wall may leave it only on the side by which it came.
-        tip, named = row(tether, last), oldest
-        if not meets(tether[: wall + 1], tip, tip):
-            for _ in range(last - knot.wall):
-                named = cover[named].via
-        knot.context = named + 1
-    return int(knots[node].context)
+        if knots[cover[oldest].via].state == CROSSED:
+            knots[node].state = CROSSED
+        else:
+            _judge(cover, knots, line, oldest, pins_all)
+    return bool(knots[node].state == CROSSED)
 
 
 @kernel
@@ -49,7 +69,7 @@ def ends_crossed(
 ) -> bool:
     """Tell whether the tether to a point of a copy crosses its wall."""
     bend = last_bend(cover, copy, goal)
-    if context_of(cover, knots, line, bend, pins_all) == CROSSED:
+    if is_crossed(cover, knots, line, bend, pins_all):
         return True
     tether = line[path_to(cover, copy, goal, line) :]
     return len(tether) > 3 and crossings_by(tether, len(tether) - 2, wide(knots[bend].wall)) > 0
