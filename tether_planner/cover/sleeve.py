@@ -103,6 +103,8 @@ class Sleeve:
 
     def straight_to(self, end: Point) -> Sleeve | None:
         """Carry the class on along a segment, or return None if that is blocked."""
+        if end == self.end:
+            return self
         doors = door_buffer(self.mesh)
         triangle, count = walk(self.mesh, self.last, self.end, end, doors)
         return None if triangle == BLOCKED else self.through(doors[:count], end)
@@ -127,7 +129,8 @@ class Sleeve:
     def to_copy(self, cover: Records, used: int, copy: int, end: Point) -> Sleeve:
         """Return the class that ends in a copy of a cover planted at `start`."""
         doors = np.empty(used, np.int32)
-        return replace(self, doors=doors[doors_to(self.mesh, cover, copy, doors) :].copy(), end=end)
+        doors = doors[doors_to(self.mesh, cover, copy, doors) :].copy()
+        return Sleeve(self.mesh, self.start, self.first, doors, end)
 
     def between(self, other: Sleeve) -> Sleeve:
         """Return the class from this one's end to the end of another with the same start."""

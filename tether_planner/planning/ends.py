@@ -7,8 +7,9 @@ from tether_planner.cover.sleeve import Sleeve
 from tether_planner.cover.tether import Tether
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.geometry.mesh import ON_WALL, is_pinch, settle, triangles_near
+from tether_planner.geometry.roads import Roads
 from tether_planner.geometry.world import World
-from tether_planner.jit import xy
+from tether_planner.jit import Point, xy
 from tether_planner.search.places import LEAD_OUT, Place, clearance, entries
 
 
@@ -28,29 +29,37 @@ def start_place(tether: Tether, region: int | None = None) -> Place:
     return nearest
 
 
+def _way_to(roads: Roads, triangle: int, point: Point, radius: float) -> Place | None:
+    """Return the shortest way into the body's mesh from a point of the floor's triangle."""
+    if roads.loose:
+        triangle = int(triangles_near(roads.thin, point, ON_WALL)[0])
+        point = settle(roads.thin, triangle, point)
+    reach = radius / 2 or LEAD_OUT * roads.radius
+    return next(entries(roads, Sleeve.at(roads.thin, triangle, point), reach), None)
+
+
 def goal_place(world: World, goal: Floats) -> Place:
     """Return how a goal in map coordinates is reached, or refuse one where the robot cannot be."""
     mesh, point, radius = world.floor.mesh, xy(world.frame.to_local(goal)), world.robot_radius
+
+    def blocked(problem: str) -> TetherPlannerError:
+        return TetherPlannerError(f"the goal {place(goal)} {problem}; move it", Status.GOAL_BLOCKED)
+
     near = triangles_near(mesh, point, ON_WALL)
-    problem = "is off the map, in an obstacle or in unknown space"
-    if len(near):
-        point = settle(mesh, int(near[0]), point)
-        if is_pinch(mesh, near, point):
-            problem = "is where two obstacles touch"
-        elif radius and (room := clearance(world.roads, point, point)) < radius - ON_WALL:
-            problem = (
-                f"is {room:.3f} m from an obstacle, less than the robot's radius of {radius:g} m"
-            )
-        else:
-            problem = "is in a gap that is no wider than the robot"
-            roads = world.roads
-            if roads.loose:
-                near = triangles_near(roads.thin, point, ON_WALL)
-                point = settle(roads.thin, int(near[0]), point)
-            reach = radius / 2 or LEAD_OUT * roads.radius
-            for entry in entries(roads, Sleeve.at(roads.thin, near[0], point), reach):
-                return entry
-    raise TetherPlannerError(f"the goal {place(goal)} {problem}; move it", Status.GOAL_BLOCKED)
+    if len(near) == 0:
+        raise blocked("is off the map, in an obstacle or in unknown space")
+    point = settle(mesh, int(near[0]), point)
+    if is_pinch(mesh, near, point):
+        raise blocked("is where two obstacles touch")
+    way = _way_to(world.roads, int(near[0]), point, radius)
+    fits = radius == 0 or (way is not None and way.entry == point)
+    if not fits and (room := clearance(world.roads, point, point)) < radius - ON_WALL:
+        raise blocked(
+            f"is {room:.3f} m from an obstacle, less than the robot's radius of {radius:g} m"
+        )
+    if way is None:
+        raise blocked("is in a gap that is no wider than the robot")
+    return way
 
 
 def nearest_goal(tether: Tether, goal: Floats, tolerance: float) -> Floats:

@@ -39,7 +39,8 @@ def failed(error: TetherPlannerError) -> Plan:
 
 def noted(plan: Plan, notes: Iterable[str]) -> Plan:
     """Return a plan whose message also carries the notes."""
-    return replace(plan, message="; ".join(filter(None, (plan.message, *notes))))
+    message = "; ".join(filter(None, (plan.message, *notes)))
+    return plan if message == plan.message else replace(plan, message=message)
 
 
 def score(route: Route, ranking: Ranking) -> float:

@@ -18,7 +18,7 @@ from tether_planner.geometry.roads import Roads
 from tether_planner.geometry.tangents import is_taut
 from tether_planner.heap import pop, push
 from tether_planner.jit import Ints, Records, inner, kernel, wide
-from tether_planner.search.ranks import lay_tether, rank_merged, rank_pending
+from tether_planner.search.ranks import lay_tether, merged_future, rank_merged, rank_pending
 from tether_planner.search.separation import closes_loop, is_alternative, strayed_from
 from tether_planner.search.state import (
     BY_PATH,
@@ -30,7 +30,6 @@ from tether_planner.search.state import (
     Memory,
     Query,
     entry_of,
-    mix,
     point_of,
     trace,
 )
@@ -149,7 +148,7 @@ def _extend(
     label.path, label.wrap, label.future = before.path + step, before.wrap + bend, 0
     label.least, label.strayed, label.merged = before.least, before.strayed, before.merged
     if label.merged:
-        label.copy, label.future = PENDING if query.uncrossed else NONE, mix(np.uint64(3), edge)
+        label.copy, label.future = PENDING if query.uncrossed else NONE, merged_future(query, label)
         label.tether = before.tether + step
         label.peak = max(before.peak, label.tether)
         key = rank_merged(query, label)

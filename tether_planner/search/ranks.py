@@ -83,6 +83,15 @@ def rank_pending(query: Query, label: Records) -> float:
 
 
 @inner
+def merged_future(query: Query, label: Records) -> np.uint64:
+    """Return the hash of a merged label's futures."""
+    # If only the best route counts, a rival on another edge will do: where its way on is not taut,
+    # a still shorter walk exists. That one may turn more, cross itself or stray less, though.
+    is_plain = not (query.with_wrap or query.uncrossed or query.shunned.steers)
+    return mix(np.uint64(3), label.hook if query.rivals == 1 and is_plain else label.edge)
+
+
+@inner
 def rank_merged(query: Query, label: Records) -> float:
     """Rank a label that is merged, or at a goal."""
     tether, wrap, peak = label.tether, label.wrap, label.peak
@@ -217,7 +226,7 @@ def lay_tether(roads: Roads, query: Query, memory: Memory, index: int) -> float:
         return _rank_arrival(query, memory, label, point)
     last = at(cover, bend)
     if query.merges and orient(last, source, point) == 0 and dot(point, last, source) > 0:
-        label.merged, label.future = True, mix(np.uint64(3), label.edge)
+        label.merged, label.future = True, merged_future(query, label)
         if query.uncrossed:
             label.future = mix(label.future, vertex_of(roads.thin, cover, bend))
         return np.inf if _is_tangled(query, memory, label, bend) else rank_merged(query, label)

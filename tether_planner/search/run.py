@@ -136,8 +136,8 @@ class Run:
             line=grown(memory.line, 0, max(len(labels), len(cover))),
         )
 
-    def _found(self, owed: Ints, meter: Meter) -> Iterator[int]:
-        """Yield goal labels while any goal wants one. The caller counts `owed` down."""
+    def _found(self, owed: Ints, meter: Meter) -> Iterator[tuple[int, int, int, float]]:
+        """Yield goal labels with their goals, copies and peaks. The caller counts `owed` down."""
         wanted, given, taken = self._query.goals["wanted"], 0, 0
         aimed_at, since = np.count_nonzero(wanted), 0
         while (stop := meter.spend(taken)) is None:
@@ -146,7 +146,10 @@ class Run:
             until = given + min(most, int(np.minimum(owed, wanted).sum()))
             taken = advance(self._roads, self._query, self._memory, _STEPS_BETWEEN_CHECKS, until)
             _, waiting, _, found = self._memory.counts[0].item()
-            yield from self._memory.found[given:found].tolist()
+            indices = self._memory.found[given:found]
+            values = self._memory.labels[indices]
+            columns = indices, values["edge"], values["copy"], values["peak"]
+            yield from zip(*(column.tolist() for column in columns), strict=True)
             given, since, self.is_exhausted = found, since + taken, waiting == 0
             wanted[owed == 0] = 0
             if self.is_exhausted or not wanted.any():
@@ -181,9 +184,7 @@ class Run:
             room = (depth or k) + (searches // 8) ** 2
             self._restart(np.where(owed > 0, room, 0), room if depth else 0)
             crowded = np.zeros(len(owed), np.bool_)
-            for index in self._found(owed, meter):
-                label = self._memory.labels[index]
-                goal, copy = int(label["edge"]), int(label["copy"])
+            for index, goal, copy, peak in self._found(owed, meter):
                 if uncrossed and self._is_crossed(goal, copy):
                     crowded[goal] = True
                 elif (goal, copy) in self._given:
@@ -192,7 +193,7 @@ class Run:
                     if uncrossed or self._query.loose:
                         self._given.add((goal, copy))
                     owed[goal] -= 1
-                    yield Arrival(goal, self._path(index), float(label["peak"]))
+                    yield Arrival(goal, self._path(index), peak)
             # Routes that were of no use may have crowded out others, unless there was room left.
             self.is_exhausted &= bool(self._query.goals["wanted"].any())
             owed[~crowded | (self._query.goals["wanted"] > 0)] = 0
