@@ -66,6 +66,41 @@ def test_clearance_shapes_plans_and_tours(run):
         assert (code, "clearance" in result["message"]) == (2, True)
 
 
+def test_tangle_free_routes_and_alternatives(run):
+    wound = {"tether": [[-4, 0.5], [2, 2], [2, -2], [-2, -2], [-2, 3]], "max_tether_length": 30}
+
+    def crossings(*words):
+        result = run(*words, **wound)[1]
+        return [route["crossings"] for route in result.get("routes") or result["legs"]]
+
+    assert crossings("plan", "-k", 1) == crossings("tour", "--via", 4, 0.5) == [1]
+    assert crossings("plan", "--no-crossing") == [0, 0]
+    assert crossings("tour", "--via", 4, 0.5, "--no-crossing") == [0]
+    assert crossings("plan", "--rank-by", "round_trip", "-k", 1) == [0]
+    routes = run("plan", "--min-separation", 1, max_tether_length=30)[1]["routes"]
+    assert [route["path_length"] for route in routes] == pytest.approx([ABOVE, BELOW])
+    assert [route["drive_overs"] for route in routes] == [0, 0]
+    code, result = run("plan", "--min-separation", 1, "--planner", "dual")
+    assert (code, "--min-separation" in result["message"]) == (2, True)
+
+
+def test_the_table_says_what_differs_and_which_option_helps(tmp_path, capsys):
+    def table(*words, **changes):
+        (tmp_path / "scene.json").write_text(json.dumps(SCENE | changes))
+        assert main(["plan", str(tmp_path / "scene.json"), *words]) == 0
+        return capsys.readouterr().out
+
+    text = table()
+    assert text.splitlines()[2].split()[5:8] == ["2", "0", "0"]
+    assert "at (-3.9, 0.4), by 2.00 m" in text
+    assert "hint" not in text
+    speck = {"obstacles": [[[2, 0.4], [2.1, 0.4], [2, 0.6]]]}
+    assert "--min-separation" in table(**speck)
+    assert "hint" not in table("--min-separation", "1", **speck)
+    lap = [[-4, 0.5], [2, 2], [2, -2], [-2, -2], [-2, 3]]
+    assert "--no-crossing" in table("-k", "1", tether=lap, max_tether_length=30)
+
+
 def test_build_and_tour(run):
     result = run("build", obstacles=[])[1]
     assert (result["triangles"], result["base_triangles"], result["complete"]) == (2, 2, True)

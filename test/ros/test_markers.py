@@ -11,6 +11,7 @@ from rclpy.serialization import serialize_message
 from visualization_msgs.msg import Marker
 
 from tether_planner import Limits, World, build_complex, lift_tether, plan_routes
+from tether_planner.planning.parting import parting
 from tether_planner.ros import markers
 
 ROOM = [[0, 0], [10, 0], [10, 10], [0, 10]]
@@ -63,12 +64,21 @@ def corners(marker):
 def test_everything_is_drawn(tether):
     routes = plan_routes(tether, [9, 5], Limits(12), k=2).routes
     found = draw(tether, routes)
-    assert set(found) == COSTLY | {"anchor", "taut_tether", "contacts", "route_1", "route_2"}
+    assert set(found) == COSTLY | {
+        "anchor",
+        "taut_tether",
+        "contacts",
+        "route_1",
+        "route_2",
+        "partings",
+    }
     assert corners(found["contacts"][0]) == [[3, 6], [4, 6]]
     assert len(found["outline"][0].points) == 2 * 12
     path, final, label = found["route_2"]
     assert (corners(path), corners(final)) == (routes[1].path.tolist(), routes[1].tether.tolist())
     assert f"{routes[1].path_length:.2f}" in label.text
+    assert f"contacts {len(routes[1].tether) - 2}, crossings 0" in label.text
+    assert corners(found["partings"][0]) == [parting(routes[1], routes[0]).point.tolist()]
 
 
 def test_less_is_drawn_when_less_is_known_or_wanted(tether):

@@ -15,6 +15,7 @@ from tether_planner.cli import replay, scenarios
 from tether_planner.complex.lifted import DEFAULT_MAX_TRIANGLES
 from tether_planner.cover.tether import DEFAULT_TOLERANCE
 from tether_planner.errors import Status, TetherPlannerError
+from tether_planner.planning.request import Ranking
 
 _POINT: dict[str, Any] = {"nargs": 2, "type": float, "metavar": ("X", "Y")}
 _EMPTY: dict[str, Any] = {"plan": {"routes": []}, "tour": {"legs": []}}
@@ -64,6 +65,12 @@ def _scenario_options(parser: argparse.ArgumentParser, *, plans: bool) -> None:
     if plans:
         add("--tether-margin", type=float, metavar="M", help="length to keep in reserve")
         add("--max-wrap-angle", type=float, metavar="RAD", help="the most wrap left at a goal")
+        add(
+            "--no-crossing",
+            action="store_false",
+            dest="allow_crossing",
+            help="leave no tether that crosses itself at a goal",
+        )
         add("--clearance", type=float, default=0.0, metavar="M", help="room to keep beyond R (0)")
         add("--timeout", type=float, metavar="S", help="then return what was found")
 
@@ -92,7 +99,14 @@ def _parser() -> argparse.ArgumentParser:
     plan = command("plan", scenarios.plan, "rank the routes to a goal")
     plan.add_argument("--goal", **_POINT, help="in place of the scenario's")
     plan.add_argument("-k", type=_count, default=5, metavar="N|all", help="how many routes (5)")
-    plan.add_argument("--rank-by", choices=("path", "tether", "wrap"), default="path")
+    plan.add_argument("--rank-by", choices=[each.value for each in Ranking], default="path")
+    plan.add_argument(
+        "--min-separation",
+        type=float,
+        default=0.0,
+        metavar="M",
+        help="between routes, with no loops (0)",
+    )
     plan.add_argument("--planner", choices=("exact", "primal", "dual", "rrt-star"), default="exact")
     plan.add_argument("--seed", type=int, default=0, help="for rrt-star")
     _scenario_options(plan, plans=True)

@@ -14,7 +14,7 @@ from tether_planner.complex.planners import plan_on_complex
 from tether_planner.cover.tether import lift_tether
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.geometry.world import World
-from tether_planner.io.report import route_table, route_values
+from tether_planner.io.report import route_table, route_values, tour_table
 from tether_planner.io.scenario import load_scenario
 from tether_planner.planning.request import Limits
 from tether_planner.planning.routes import plan_routes
@@ -49,7 +49,7 @@ class _Job:
         self.limits = Limits(
             self.require("max_tether_length"),
             truncation=args.truncation,
-            **_given(args, ("tether_margin", "max_wrap_angle")),
+            **_given(args, ("tether_margin", "max_wrap_angle", "allow_crossing")),
         )
         self.budget = Budget(**_given(args, ("timeout",)))
         try:
@@ -105,15 +105,18 @@ class _Job:
 
 def plan(args: argparse.Namespace) -> int:
     """Rank the routes to the goal."""
-    if args.clearance and args.planner != "exact":
-        raise TetherPlannerError(f"--clearance needs the exact planner, not {args.planner}")
+    exact_only = _given(args, ("clearance", "min_separation"))
+    for name, value in exact_only.items():
+        if value and args.planner != "exact":
+            flag = name.replace("_", "-")
+            raise TetherPlannerError(f"--{flag} needs the exact planner, not {args.planner}")
     job = _Job(args, to_plan=True)
     question = (job.tether, job.require("goal"), job.limits)
     options = {"k": args.k, "rank_by": args.rank_by, "budget": job.budget}
     began = time.perf_counter()
     if args.planner == "exact":
         goal_yaw = None if args.goal else job.scenario.goal_yaw
-        result = plan_routes(*question, clearance=args.clearance, goal_yaw=goal_yaw, **options)
+        result = plan_routes(*question, goal_yaw=goal_yaw, **exact_only, **options)
     else:
         result = plan_on_complex(*question, planner=args.planner, seed=args.seed, **options)
     job.seconds["plan"] = time.perf_counter() - began
@@ -126,7 +129,7 @@ def plan(args: argparse.Namespace) -> int:
         else:
             plots.plot_routes(job.tether, routes, args.plot)
     values = {"complete": result.complete, "routes": [route_values(route) for route in routes]}
-    table = route_table(routes, "rank", range(1, len(routes) + 1))
+    table = "" if args.json else route_table(routes, apart=args.min_separation > 0)
     return job.report(result.status, result.message, values, table)
 
 
@@ -173,6 +176,4 @@ def tour(args: argparse.Namespace) -> int:
         draw(job.tether, legs, args.plot)
     values: dict[str, Any] = {"complete": result.complete, "path_length": result.path_length}
     values |= {"order": result.order, "legs": [route_values(leg) for leg in legs]}
-    names = [*(f"goal {index + 1}" for index in result.order), "home"][: len(legs)]
-    table = f"{route_table(legs, 'to', names)}\n total  {result.path_length:8.3f}"
-    return job.report(result.status, result.message, values, table)
+    return job.report(result.status, result.message, values, tour_table(result))

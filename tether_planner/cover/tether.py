@@ -62,6 +62,11 @@ class Tether:
         return measure(self.local.taut)[1]
 
     @property
+    def contacts(self) -> int:
+        """How many corners the taut shape bends round."""
+        return len(self.points) - 2
+
+    @property
     def crossings(self) -> int:
         """How often the taut shape crosses itself. A full turn round one obstacle does so once."""
         return crossings(self.local.taut)

@@ -14,6 +14,7 @@ from tether_planner.checks import Floats
 from tether_planner.complex.lifted import build_complex
 from tether_planner.cover.tether import Tether
 from tether_planner.geometry.world import World
+from tether_planner.planning.parting import parting
 from tether_planner.planning.results import Route
 from tether_planner.tracking.readings import span
 
@@ -138,6 +139,7 @@ def _routes(routes: Sequence[Route]) -> list[Marker]:
         path = _marker(ns, Marker.LINE_STRIP, 0.08 if rank == 1 else 0.04, colour)
         tether = _marker(ns, Marker.LINE_STRIP, 0.02, colour, 0.6)
         text = f"r{rank}: path {route.path_length:.2f} m, tether {route.tether_length:.2f} m"
+        text += f", contacts {route.final_state.contacts}, crossings {route.crossings}"
         if rank == MAX_ROUTES < len(routes):
             text += f" ({len(routes) - rank} more not drawn)"
         markers += [
@@ -145,6 +147,11 @@ def _routes(routes: Sequence[Route]) -> list[Marker]:
             _through(tether, route.tether, height),
             _label(ns, text, spot, 0.3, colour),
         ]
+        if rank > 1:
+            fork = parting(route, routes[0]).point
+            markers.append(
+                _through(_marker("partings", Marker.SPHERE_LIST, 0.2, colour), fork, 0.1)
+            )
     return markers
 
 

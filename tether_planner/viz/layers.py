@@ -7,10 +7,14 @@ from matplotlib.collections import PolyCollection
 from tether_planner.checks import Floats
 from tether_planner.complex.lifted import LiftedComplex, build_complex
 from tether_planner.complex.space import ComplexSpace
-from tether_planner.io.report import short_signature
 from tether_planner.viz.canvas import File, draw, panels, save
 
 _MOST_LAYERS, _MOST_TRIANGLES = 12, 20_000
+
+
+def _short(word: tuple[int, ...]) -> str:
+    """Write a signature by its end, which is where neighbouring layers differ."""
+    return f"[{'... ' * (len(word) > 8)}{' '.join(map(str, word[-8:]))}]"
 
 
 def plot_complex(lifted: LiftedComplex, file: File, goal: Floats | None = None) -> None:
@@ -43,7 +47,7 @@ def plot_complex(lifted: LiftedComplex, file: File, goal: Floats | None = None) 
         draw(axes, "anchor", anchor)
         if goal is not None and word in with_goal:
             draw(axes, "goal", goal, "a copy of the goal")
-        axes.set_title(f"signature {short_signature(word)}", fontsize=9)
+        axes.set_title(f"signature {_short(word)}", fontsize=9)
     heading += f" in {len(layers):,} layers"
     figure.suptitle(heading + f", of which {len(words)} are shown" * (len(words) < len(layers)))
     save(figure, file)

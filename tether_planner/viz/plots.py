@@ -9,13 +9,19 @@ from matplotlib.axes import Axes
 
 from tether_planner.checks import Floats
 from tether_planner.cover.tether import Tether
+from tether_planner.planning.parting import parting
 from tether_planner.planning.results import Route
 from tether_planner.viz.canvas import File, draw, panels, save
 
 _MOST_PANELS = 12
 
 
-def _panel(axes: Axes, before: Tether, route: Route, title: str) -> None:
+def _panel(axes: Axes, before: Tether, route: Route, best: Route | None, title: str) -> None:
+    if best is not None:
+        point, distance = parting(route, best)
+        title += f", up to {distance:.2f} m from route 1"
+        draw(axes, "best path", best.path)
+        draw(axes, "parting", point)
     draw(axes, "path", route.path)
     draw(axes, "final tether", route.tether)
     draw(axes, "tether now", before.points)
@@ -25,7 +31,9 @@ def _panel(axes: Axes, before: Tether, route: Route, title: str) -> None:
     axes.set_title(title, fontsize=10)
     axes.set_xlabel(
         f"path {route.path_length:.2f} m, tether {route.tether_length:.2f} m, "
-        f"wrap {route.wrap_angle:.2f} rad",
+        f"wrap {route.wrap_angle:.2f} rad\n"
+        f"contacts {route.final_state.contacts}, crossings {route.crossings}, "
+        f"drive-overs {route.drive_overs}",
         fontsize=9,
     )
 
@@ -37,7 +45,8 @@ def _plot(
     lines = [starts[0].points, *(route.path for route in shown), *(route.tether for route in shown)]
     figure, made = panels(starts[0].world, len(shown), lines)
     for index, axes in enumerate(made):
-        _panel(axes, starts[index], shown[index], f"{name} {index + 1}")
+        best = shown[0] if index and name == "route" else None
+        _panel(axes, starts[index], shown[index], best, f"{name} {index + 1}")
     if len(shown) < len(routes):
         heading = f"{heading} (the first {len(shown)} of {len(routes):,} {name}s)".strip()
     if heading:
