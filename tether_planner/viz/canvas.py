@@ -27,7 +27,7 @@ File = str | os.PathLike[str]
 STYLES: dict[str, dict[str, Any]] = {
     "path": {"color": "#0072B2", "linewidth": 2.2, "zorder": 4},
     "best path": {"color": "#56B4E9", "linewidth": 1.2, "zorder": 3},
-    "parting": {"color": "#009E73", "marker": "D", "linestyle": "", "zorder": 7.5},
+    "parting": {"color": "#009E73", "marker": "D", "markersize": 9, "linestyle": "", "zorder": 7.5},
     "final tether": {"color": "#D55E00", "linewidth": 1.8, "linestyle": (0, (3, 1.5)), "zorder": 5},
     "rival tether": {"color": "#CC79A7", "linewidth": 1.8, "linestyle": "-.", "zorder": 4.5},
     "tether now": {"color": "black", "linewidth": 1.2, "linestyle": ":", "zorder": 6},
@@ -90,7 +90,7 @@ def add_legend(figure: Figure) -> None:
         list(roles.values()),
         list(roles),
         loc="lower center",
-        ncols=8,
+        ncols=int(figure.get_figwidth() / 1.3),
         frameon=False,
         fontsize=9,
     )
