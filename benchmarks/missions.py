@@ -1,4 +1,4 @@
-"""Sixty goals one after another, with a cable of 50 m, for each way to choose the route."""
+"""Five missions of sixty goals, with a cable of 50 m, for each way to choose the route."""
 
 from __future__ import annotations
 
@@ -12,28 +12,34 @@ from benchmarks.scenes import CLUTTERED, RADII, grid_named, map_names
 from tether_planner import Limits, Tether, World, lift_tether, plan_routes
 from tether_planner.checks import Floats
 
-_GOALS, _CABLE = 60, 50.0
-_CHOICES = (("path", True), ("path", False), ("round_trip", True), ("round_trip", False))
+_MISSIONS, _GOALS, _CABLE = 5, 60, 50.0
+_CHOICES = (("path", True), ("path", False), ("round_trip", False))
+
+Mission = tuple[Tether, list[Floats]]
 
 
-def _mission(tether: Tether, goals: list[Floats], rank_by: str, allow_crossing: bool) -> Row:
-    limits, routes, seconds, proven = Limits(_CABLE, allow_crossing=allow_crossing), [], [], 0
+def _mission(world: World, floor: Floor, random: np.random.Generator) -> Mission:
+    tether, goals = lift_tether(world, anchor=floor.place(random)), []
+    while len(goals) < _GOALS:
+        if plan_routes(tether, goal := floor.place(random), Limits(_CABLE), k=1).routes:
+            goals.append(goal)
+    return tether, goals
+
+
+def _drive(mission: Mission, rank_by: str, allow_crossing: bool) -> Iterator[list[float]]:
+    (tether, goals), limits = mission, Limits(_CABLE, allow_crossing=allow_crossing)
     for goal in goals:
         spent, plan = timed(plan_routes, tether, goal, limits, rank_by=rank_by)
-        routes.append(plan.routes[0])
-        seconds.append(spent)
-        tether, proven = routes[-1].final_state, proven + plan.complete
-    return {
-        "rank_by": rank_by,
-        "crossing": "allowed" if allow_crossing else "no",
-        "driven m": sum(route.path_length for route in routes),
-        "crossed at": sum(route.crossings > 0 for route in routes),
-        "drive-overs": sum(route.drive_overs for route in routes),
-        "median tether m": np.median([route.tether_length for route in routes]),
-        "median ms": np.median(seconds) * 1e3,
-        "worst ms": max(seconds) * 1e3,
-        "incomplete": len(goals) - proven,
-    }
+        route = plan.routes[0]
+        tether = route.final_state
+        yield [
+            route.path_length,
+            route.crossings > 0,
+            route.drive_overs,
+            tether.length,
+            spent,
+            not plan.complete,
+        ]
 
 
 def run(options: Options) -> Iterator[Row]:
@@ -42,10 +48,26 @@ def run(options: Options) -> Iterator[Row]:
         grid = grid_named(name)
         for radius in RADII:
             world, floor = World.from_grid(grid, robot_radius=radius).prepare(), Floor(grid, radius)
-            random, goals = np.random.default_rng(options.seed), []
-            tether = lift_tether(world, anchor=floor.place(random))
-            while len(goals) < _GOALS:
-                if plan_routes(tether, goal := floor.place(random), Limits(_CABLE), k=1).routes:
-                    goals.append(goal)
-            for choice in _CHOICES:
-                yield {"map": name, "radius m": radius} | _mission(tether, goals, *choice)
+            seeds = ([options.seed, number] for number in range(_MISSIONS))
+            missions = [_mission(world, floor, np.random.default_rng(seed)) for seed in seeds]
+            greedy = None
+            for rank_by, allow_crossing in _CHOICES:
+                legs = np.array([[*_drive(each, rank_by, allow_crossing)] for each in missions])
+                paths, crossed, overs, tethers, seconds, unproven = legs.T
+                driven = paths.sum(axis=0)
+                greedy = driven if greedy is None else greedy
+                yield {
+                    "map": name,
+                    "radius m": radius,
+                    "rank_by": rank_by,
+                    "crossing": "allowed" if allow_crossing else "no",
+                    "driven m": driven.mean(),
+                    "to greed": driven.sum() / greedy.sum(),
+                    "worst to greed": (driven / greedy).max(),
+                    "crossed at": crossed.sum() / _MISSIONS,
+                    "drive-overs": overs.sum() / _MISSIONS,
+                    "median tether m": np.median(tethers),
+                    "median ms": np.median(seconds) * 1e3,
+                    "worst ms": seconds.max() * 1e3,
+                    "incomplete": int(unproven.sum()),
+                }

@@ -37,4 +37,5 @@ def warm_up(*, missions: bool = False) -> None:
     if missions:
         build_complex(tether, 20, max_triangles=4)
         plan_tour(tether, [[8, 4], [4, 1]], Limits(12), return_home=True, any_order=True)
+        plan_tour(tether, [[8, 5], [4, 1], [1, 5], [4, 8]], Limits(12), return_home=True)
         reachable(tether, Limits(9))

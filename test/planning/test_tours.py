@@ -1,11 +1,13 @@
 """Tours, against a brute force that plans every route of every leg."""
 
 import math
-from itertools import permutations
+import re
+from itertools import permutations, product
 
 import numpy as np
 import pytest
 import shapely
+from scenes import chair_legs, wound_scene
 from shared_data import shared
 
 from tether_planner import (
@@ -19,8 +21,11 @@ from tether_planner import (
     plan_home,
     plan_routes,
 )
+from tether_planner.planning.ends import goal_place, start_place
 from tether_planner.planning.reach import reachable
 from tether_planner.planning.tours.planner import plan_tour
+from tether_planner.planning.tours.relaxation import Relaxation
+from tether_planner.search.budget import Meter
 
 ROOM = [[0, 0], [10, 0], [10, 10], [0, 10]]
 FENCE = [[4, 3], [4, 7]]
@@ -94,6 +99,50 @@ def test_random_scenes_equal_brute_force(seed, radius):
                 assert tour.path_length == pytest.approx(best, abs=1e-5)
                 assert len(tour.legs) == len(goals) + return_home
                 check_legs(tour, tether, goals, limits)
+
+
+@pytest.mark.parametrize("radius", [0, 0.3])
+@pytest.mark.parametrize("seed", range(12))
+def test_uncrossed_tours_equal_brute_force(seed, radius):
+    scene = wound_scene(2 * seed, radius, obstacles=4)
+    goals = [scene.goal, scene.line[-1], scene.goal]
+    limits = Limits(scene.max_length, allow_crossing=False)
+    for return_home in (False, True):
+        tour = plan_tour(scene.tether, goals, limits, return_home=return_home)
+        best = brute_force(scene.tether, goals, limits, return_home, False)
+        assert tour.complete
+        assert (tour.path_length if tour.legs else math.inf) == pytest.approx(best, abs=1e-5)
+        assert not any(leg.crossings for leg in tour.legs[:3])
+
+
+def test_the_bound_alone_rises_to_brute_force_and_never_past_it():
+    risen = met = 0
+    for seed, radius, return_home in product((0, 1, 2, 4, 5, 6, 8, 9, 10), (0, 0.3), (False, True)):
+        tether, goals, limits = random_scene(seed, radius)
+        if (best := brute_force(tether, goals, limits, return_home, False)) == math.inf:
+            continue
+        home = start_place(plan_home(tether, limits).routes[0].final_state) if return_home else None
+        ends = start_place(tether), [goal_place(tether.world, goal) for goal in goals], home
+        relaxation = Relaxation(tether.world, *ends, limits.max_tether_length, Meter(None))
+        untethered = relaxation.bound
+        while relaxation.tighten(2 * best):
+            pass
+        assert relaxation.bound <= best + 1e-6
+        risen += best > untethered + 1e-6
+        met += best > untethered + 1e-6 and relaxation.bound >= best - 1e-6
+    assert met >= 0.8 * risen >= 8
+
+
+@pytest.mark.parametrize(("laps", "share"), [(1, 0), (2, 0.05)])
+def test_laps_round_chair_legs_are_closely_bounded(laps, share):
+    world = World.from_polygons(ROOM, chair_legs(12, 3, 7))
+    tether, goals = lift_tether(world, anchor=[2, 3]), [[8, 3], [8, 7], [2, 7], [2, 3]] * laps
+    tour = plan_tour(tether, goals, Limits(60), return_home=True)
+    check_legs(tour, tether, goals, Limits(60))
+    gap = 0 if tour.complete else float(re.search(r"([\d.]+) m shorter", tour.message)[1])
+    assert gap <= share * tour.path_length
+    assert tour.legs[-1].tether_length == 0
+    assert 20 * laps < tour.path_length <= 32 * laps
 
 
 def test_greed_loses():

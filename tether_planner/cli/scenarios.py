@@ -115,8 +115,8 @@ def plan(args: argparse.Namespace) -> int:
     options = {"k": args.k, "rank_by": args.rank_by, "budget": job.budget}
     began = time.perf_counter()
     if args.planner == "exact":
-        goal_yaw = None if args.goal else job.scenario.goal_yaw
-        result = plan_routes(*question, goal_yaw=goal_yaw, **exact_only, **options)
+        options |= exact_only | {"goal_yaw": None if args.goal else job.scenario.goal_yaw}
+        result = plan_routes(*question, **options)
     else:
         result = plan_on_complex(*question, planner=args.planner, seed=args.seed, **options)
     job.seconds["plan"] = time.perf_counter() - began

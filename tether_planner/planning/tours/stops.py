@@ -43,19 +43,25 @@ class Stop:
         """What tells this copy from the others of the same place."""
         return self.sleeve.trimmed().doors.tobytes()
 
+    def along(self, path: Floats, place: Place) -> Stop:
+        """Return the copy of a place that a path from this stop's entry to the place's ends in."""
+        return Stop(place, along(self.sleeve, path))
+
     def path_to(self, other: Stop) -> Floats:
         """Return the shortest local path to another stop."""
         return joined(self.place.point, self.sleeve.between(other.sleeve).taut(), other.place.point)
 
 
-def _along(sleeve: Sleeve, path: Floats) -> Sleeve:
+def along(sleeve: Sleeve, path: Floats) -> Sleeve:
+    """Carry a class on along a path that a search found."""
     driven = sleeve.along(path)
     if driven is None:
         raise AssertionError("a planned path leaves the free space")
     return driven[0]
 
 
-def _lead(place: Place) -> float:
+def lead(place: Place) -> float:
+    """Return the length of the step between a place and its entry."""
     return math.dist(place.point, place.entry)
 
 
@@ -72,7 +78,7 @@ class Scout:
         if (source, id(goal)) not in self._searches:
             tether, start = self._tether, self.start.place
             if source is not self.start:
-                entry, thin = source.place.entry, _along(start.sleeve, source.sleeve.taut())
+                entry, thin = source.place.entry, along(start.sleeve, source.sleeve.taut())
                 tether = relaid(tether, thin)
                 start = Place(entry, entry, source.sleeve.last, start.region, thin)
             search = Search(tether.world.roads, tether.length, start, [goal], self._rules)
@@ -85,10 +91,10 @@ class Scout:
         corner = int(np.hypot(*(path - goal.entry).T).argmin())
         if corner in (0, len(path) - 1):
             return target if corner else source
-        sleeve = _along(source.sleeve, path[: corner + 1])
+        sleeve = along(source.sleeve, path[: corner + 1])
         name = sleeve.end, sleeve.trimmed().doors.tobytes()
         if name not in self._lay_bys:
-            thin = _along(self.start.place.sleeve, sleeve.taut())
+            thin = along(self.start.place.sleeve, sleeve.taut())
             place = Place(sleeve.end, sleeve.end, sleeve.last, goal.region, thin)
             self._lay_bys[name] = Stop(place, sleeve)
         return self._lay_bys[name]
@@ -106,7 +112,7 @@ class Scout:
         for path in self._search(source, goal).paths(objective, k, meter, ceiling):
             # A search leaves out an entry that is only rounding away from its place.
             inside = joined(source.place.entry, path[1:-1], goal.entry)
-            yield Stop(goal, _along(source.sleeve, inside))
+            yield source.along(inside, goal)
 
 
 def direct_path(start: Tether, end: Tether) -> Floats | None:
@@ -142,8 +148,8 @@ def leg_lengths(sources: Sequence[Stop], targets: Sequence[Stop]) -> Floats:
     for stop, out in zip(sources, lengths, strict=True):
         plant(mesh, cover, stop.sleeve.last, stop.sleeve.end)
         _distances(mesh, cover, mesh.twin[stop.sleeve.doors[::-1]], doors, cuts, ends, out)
-        out += _lead(stop.place)
-    return lengths + np.array([_lead(stop.place) for stop in targets])
+        out += lead(stop.place)
+    return lengths + np.array([lead(stop.place) for stop in targets])
 
 
 class LegTable:
@@ -169,7 +175,7 @@ def least_lengths(roads: Roads, places: Sequence[Place], reach: float, meter: Me
 
     The first place is the robot's. Paths further than `reach` from its anchor do not count.
     """
-    ends, leads = [(each.triangle, each.entry) for each in places], np.array([*map(_lead, places)])
+    ends, leads = [(each.triangle, each.entry) for each in places], np.array([*map(lead, places)])
     sights, rows = Sights(roads.body, roads.paths, ends, places[0].sleeve.start, reach), []
     for end in ends:
         meter.check()
