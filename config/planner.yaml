@@ -9,6 +9,8 @@
     tether_margin: 0.0
     # The most wrap that a route may leave, rad. 0: no limit
     max_wrap_angle: 0.0
+    # Whether a route may leave the tether crossing itself
+    allow_crossing: true
     # Distance that paths keep from obstacles, m
     robot_radius: 0.0
     # Room that paths would like beyond robot_radius, m. 0: shortest
@@ -21,8 +23,10 @@
     pose_source: "pose"
     # How many routes are ranked and published, 1 to 100
     max_routes: 5
-    # path, tether or wrap
+    # path, tether, wrap or round_trip
     rank_by: "path"
+    # How far each further route, with no loop, is from every better one, m. 0: any
+    min_separation: 0.0
     # How much better a class must be to replace the last plan's, m or rad
     switch_margin: 0.05
     # exact, or paper to reproduce the paper

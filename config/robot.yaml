@@ -7,3 +7,5 @@
     clearance: 0.3
     # A robot that strays from its path, and a map that is a little off, need cable in reserve
     tether_margin: 0.3
+    # Always taking the shortest path ties the robot up, and over many goals drives further
+    rank_by: round_trip

@@ -29,10 +29,11 @@ def test_the_demo_prints_ranked_routes_and_leaves_a_picture(service, tmp_path):
     assert done.returncode == 0, done.stdout + done.stderr
     assert "Traceback" not in done.stderr
     assert f"~/{service}" in done.stdout
-    rows = [line.split() for line in done.stdout.splitlines() if line[:5].strip().isdigit()]
+    rows = [line.split() for line in done.stdout.splitlines() if line[:6].strip().isdigit()]
     paths, tethers = np.array([row[1:3] for row in rows], float).T
     assert len(set(paths)) == len(paths) == 5
-    assert paths.argmin() == 0  # the order is that of the shortest paths, which shaping lengthens
+    # The order is by round trip on the shortest paths, which shaping lengthens.
+    assert (paths + tethers).argmin() == 0
     assert tethers.max() <= 18
     assert (tmp_path / "demo.png").read_bytes().startswith(b"\x89PNG")
 

@@ -12,7 +12,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from oracle import Oracle, length
+from oracle import Oracle, hausdorff, length
 from shared_data import shared
 
 from tether_planner import TetherPlannerError
@@ -87,6 +87,25 @@ def test_matches_the_oracle(story, storage, bag, replay):
         [(route["path_length"], route["tether_length"]) for route in found],
         [route[:2] for route in routes],
     )
+
+
+def test_the_choice_of_routes_follows_the_flags(bag, replay):
+    folder = bag(made.winding())
+
+    def routes(*options):
+        return replay(folder, *options)["plans"][-1]["routes"]
+
+    obstacles, line = STORIES["winding"]
+    oracle = Oracle.from_polygons(made.ROOM, obstacles)
+    everything = oracle.routes(line, made.GOAL, CABLE)
+    best = routes("--rank-by", "round_trip")[0]
+    trips = [route.path_length + route.tether_length for route in everything]
+    assert best["path_length"] + best["tether_length"] == pytest.approx(min(trips))
+    clear = next(route for route in everything if oracle.crossings(route.tether) == 0)
+    assert clear is not everything[0]
+    assert routes("--no-crossing")[0]["path_length"] == pytest.approx(clear.path_length)
+    first, *others = routes("--min-separation", 3)
+    assert min(hausdorff(first["path"], other["path"]) for other in others) >= 3
 
 
 def test_the_least_slack_is_not_the_last(bag, replay):

@@ -76,6 +76,43 @@ def test_tours(planner):
         assert (done.status, done.result.status) == (state, status)
 
 
+def test_many_goals_with_and_without_routes(planner):
+    node = in_room(planner, max_tether_length=9)
+    goals = [pose(9, 5.5), pose(5, 5), pose(10, 0), pose(1, 9)]
+
+    def ask(**fields):
+        return node.call(srv.PlanGoals, "plan_goals", srv.PlanGoals.Request(**fields))
+
+    for costs_only in (False, True):
+        reply = ask(goals=goals, costs_only=costs_only)
+        assert (reply.status, reply.complete) == ("ok", True)
+        first, blocked, far, near = reply.results
+        assert (blocked.status, far.status) == ("goal_blocked", "tether_too_short")
+        assert far.required_tether_length > 9
+        assert (first.path_length, near.path_length) == pytest.approx((ABOVE, 3.5))
+        paths = [length(route.path) for result in reply.results for route in result.routes]
+        assert paths == pytest.approx([] if costs_only else [ABOVE, 3.5])
+    assert ask().status == ask(goals=goals[:1] * 1001).status == "bad_input"
+    hurried = ask(goals=goals, timeout=1e-9)
+    assert (hurried.complete, hurried.results[0].status) == (False, "search_limit")
+
+    goal = action.PlanGoals.Goal(goals=goals[:1], tether=path(OVER), rank_by="round_trip")
+    handle = start(node, action.PlanGoals, "tether_planner/plan_goals", goal)
+    done = node.result(handle.get_result_async())
+    assert (done.status, done.result.results[0].path_length) == (SUCCEEDED, 0)
+
+
+def test_typed_calls_follow_the_rules_on_crossings_and_separation(planner):
+    node = in_room(planner, max_tether_length=40, allow_crossing=False, min_separation=1.0)
+    routes = srv.PlanRoutes.Request(goal=pose(9, 5.5))
+    found = node.call(srv.PlanRoutes, "plan_routes", routes).routes
+    assert [route.path_length for route in found] == pytest.approx([ABOVE, BELOW])
+    lasso = path([[1, 5.5], [7, 8], [7, 3], [3, 3], [3, 9]])
+    goals = srv.PlanGoals.Request(goals=[pose(3, 9.5)], tether=lasso, costs_only=True)
+    (result,) = node.call(srv.PlanGoals, "plan_goals", goals).results
+    assert (result.crossings, result.drive_overs, result.wrap_angle) == (0, 1, 0)
+
+
 def test_long_requests_can_be_cancelled_and_hold_nothing_up(planner):
     node = planner(max_tether_length=60)
     node.publish("polygon_map", polygon_map(ROOM, LEGS), latched=True)

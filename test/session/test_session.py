@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from closed_loop import simulate
-from oracle import Oracle
+from oracle import Oracle, hausdorff
 from scenes import box
 from yard import steps
 
@@ -151,3 +151,29 @@ def test_a_measured_tether_may_come_robot_first_and_poses_carry_it_on():
     drive(session, [[9, 5], [7, 7], [5, 7]])
     assert session.robot.belief().tether.points.tolist() == [[1, 5], [4, 4], [6, 4], [6, 6], [5, 7]]
     assert not session.robot.doubt
+
+
+LAP = [[1, 1], [7, 3], [7, 7], [3, 7], [3, 3], [8, 1]]
+
+
+def test_forbidding_crossings_replans_the_active_route_and_binds_tours():
+    session, goal = started(LAP, PILLAR), np.array([9.0, 1.0])
+    assert session.pilot.plan(goal).plan.routes[0].crossings == 1
+    session.robot.settings = replace(session.robot.settings, allow_crossing=False)
+    assert session.pilot.review().plan.routes[0].crossings == 0
+    assert session.pilot.tour([goal, goal + 0.5], None).plan.routes[0].crossings == 0
+
+
+@pytest.mark.parametrize("rank_by", ["path", "round_trip"])
+def test_a_near_copy_of_the_best_is_held_among_routes_that_lie_apart(rank_by):
+    speck, goal = box(2.95, 4.95, 3.05, 5.05), np.array([9.0, 5.0])
+    settings = {"min_separation": 1.0, "rank_by": rank_by, "switch_margin": 0.2}
+    session = started([[0.5, 5], [1, 5.1]], speck, box(7, 6.5, 7.5, 7), **settings)
+    first = session.pilot.plan(goal).plan.routes
+    drive(session, [[1, 5.1], [1, 4.8]])
+    held = session.pilot.plan(goal).plan.routes
+    session.pilot.forget()
+    fresh = session.pilot.plan(goal).plan.routes
+    assert first[0].signature == held[0].signature != fresh[0].signature
+    assert len(held) > 1
+    assert min(hausdorff(held[0].path, other.path) for other in held[1:]) >= 1

@@ -9,6 +9,7 @@ from contextlib import ExitStack
 from typing import TYPE_CHECKING
 
 from tether_planner.errors import Status
+from tether_planner.planning.request import Ranking
 
 if TYPE_CHECKING:
     from tether_planner.replay.player import Replay
@@ -27,6 +28,9 @@ _OVERRIDES = (
     "max_tether_length",
     "robot_radius",
     "clearance",
+    "rank_by",
+    "allow_crossing",
+    "min_separation",
     "global_frame",
     "pose_source",
     "reel_keeps_taut",
@@ -43,6 +47,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--max-tether-length", type=float, metavar="L", help="the cable's length, m (default 10)")
     add("--robot-radius", type=float, metavar="R", help="the robot's radius, m (default 0)")
     add("--clearance", type=float, metavar="M", help="room that paths would like beyond the radius")
+    add("--rank-by", choices=[each.value for each in Ranking], help="default path")
+    add(
+        "--no-crossing",
+        action="store_false",
+        dest="allow_crossing",
+        default=None,
+        help="leave no tether that crosses itself at a goal",
+    )
+    add("--min-separation", type=float, metavar="M", help="between routes, with no loops")
     add("--global-frame", metavar="FRAME", help="the frame of every input (default map)")
     add("--reel-keeps-taut", action="store_true", default=None, help="payout is the taut length")
     add(

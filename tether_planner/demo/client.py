@@ -25,6 +25,7 @@ from rclpy.signals import SignalHandlerOptions
 from tether_planner.cover.tether import lift_tether
 from tether_planner.demo.scene import ANCHOR, FRAME, workshop, workshop_message
 from tether_planner.geometry.world import World
+from tether_planner.io.report import route_table
 from tether_planner.planning.routes import route_along
 
 TETHER = (ANCHOR, (3.0, 5.4), (4.8, 4.8), (4.6, 2.0))
@@ -146,13 +147,10 @@ def _show(paths: list[PathMessage], plot: Path) -> None:
     # Driving the node's paths on our own copy of the map gives the routes that a plot takes.
     world = World.from_grid(workshop(), robot_radius=RADIUS)
     tether, routes = lift_tether(world, TETHER), []
-    print("\nroute  path (m)  tether (m)  wrap (rad)  signature")
-    for rank, path in enumerate(paths, 1):
+    for path in paths:
         points = np.array([(pose.pose.position.x, pose.pose.position.y) for pose in path.poses])
-        route = route_along(tether, world.frame.to_local(points))
-        routes.append(route)
-        lengths = f"{route.path_length:8.2f}  {route.tether_length:10.2f}"
-        print(f"{rank:5}  {lengths}  {route.wrap_angle:10.2f}  {list(route.signature)}")
+        routes.append(route_along(tether, world.frame.to_local(points)))
+    print(f"\n{route_table(routes, apart=True)}")
     plot_routes(tether, routes, plot)
     print(f"\nThe picture is in {plot}")
 

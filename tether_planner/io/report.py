@@ -5,9 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-import shapely
-
-from tether_planner.planning.parting import parting
+from tether_planner.planning.parting import has_loop, parting
 from tether_planner.planning.results import Route, Tour
 
 _NEAR = 1.0
@@ -41,14 +39,14 @@ def _table(routes: Sequence[Route], heading: str, names: Sequence[object]) -> li
 def route_table(routes: Sequence[Route], *, apart: bool) -> str:
     """Return a table of ranked routes, and the options that would give better ones.
 
-    `apart` tells that they were asked to lie apart.
+    With `apart`, nothing is said of near copies.
     """
     lines, copies = _table(routes, "rank", range(1, len(routes) + 1)), 0
     lines[0] += "  parts from 1" * (len(routes) > 1)
     for rank, route in enumerate(routes[1:], 2):
         (x, y), distance = parting(route, routes[0])
         lines[rank] += f"  at ({x:.1f}, {y:.1f}), by {distance:.2f} m"
-        copies += distance < _NEAR or not shapely.LineString(route.path).is_simple
+        copies += distance < _NEAR or has_loop(route)
     if routes and routes[0].crossings:
         lines.append(
             "hint: the best route leaves the tether crossing itself; "

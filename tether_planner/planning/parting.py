@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -31,6 +32,11 @@ def _straying(path: Floats, other: Floats) -> Parting:
     return Parting(points[together.max(initial=0)], float(gaps[farthest]))
 
 
+def has_loop(route: Route) -> bool:
+    """Tell whether a route's path meets itself."""
+    return not shapely.LineString(route.path).is_simple
+
+
 def parting(route: Route, best: Route) -> Parting:
     """Return where a route parts from the best one, and by how much."""
     found = _straying(route.path, best.path), _straying(best.path, route.path)
@@ -41,3 +47,16 @@ def parting(route: Route, best: Route) -> Parting:
     count = min(len(route.path), len(best.path))
     differs = (route.path[:count] != best.path[:count]).any(axis=1)
     return Parting(route.path[max(int(differs.argmax()) - 1, 0)], 0.0)
+
+
+def lying_apart(routes: Sequence[Route], separation: float) -> tuple[Route, ...]:
+    """Keep the first route, and those that `min_separation` allows after it in this order."""
+    if separation == 0:
+        return tuple(routes)
+    kept = [*routes[:1]]
+    for route in routes[1:]:
+        if not has_loop(route) and all(
+            parting(route, each).distance >= separation for each in kept
+        ):
+            kept.append(route)
+    return tuple(kept)

@@ -38,6 +38,7 @@ def report_values(replay: Replay) -> dict[str, Any]:
         "tether_length_max": belief.most,
         "slack": replay.session.robot.slack(belief),
         "wrap_angle": belief.tether.wrap_angle,
+        "crossings": belief.tether.crossings,
         "signature": list(belief.tether.signature),
         "rivals": [rival.points.tolist() for rival in belief.rivals],
     }
@@ -63,7 +64,7 @@ def report_lines(report: dict[str, Any]) -> list[str]:
         goal = " to ({:.2f}, {:.2f})".format(*plan["goal"]) if plan["goal"] else ""
         result = plan["status"]
         if plan["routes"]:
-            best = "path {path_length:.2f} m, tether {tether_length:.2f} m, class {signature}"
+            best = "path {path_length:.2f} m, tether {tether_length:.2f} m, crossings {crossings}"
             result = f"{best.format(**plan['routes'][0])}, best of {len(plan['routes'])}"
         text = "; ".join(filter(None, (result, plan["message"])))
         label = "replan" if plan["replanned"] else "plan"
@@ -71,7 +72,7 @@ def report_lines(report: dict[str, Any]) -> list[str]:
     if not report["plans"]:
         rows.append(("plans", "none: no goal was recorded"))
     if final := report["final"]:
-        state = "{tether_length:.2f} m, class {signature}, wrap {wrap_angle:.2f} rad"
+        state = "{tether_length:.2f} m, wrap {wrap_angle:.2f} rad, crossings {crossings}"
         rows += [
             ("least slack", "{least_slack:.2f} m at {least_slack_time:.1f} s".format(**report)),
             ("last known" if report["message"] else "final tether", state.format(**final)),

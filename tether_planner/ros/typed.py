@@ -11,8 +11,10 @@ from typing import Any
 import numpy as np
 from rclpy.action.server import ServerGoalHandle
 
+from tether_planner.checks import Floats
 from tether_planner.cover.tether import Tether
 from tether_planner.errors import Status, TetherPlannerError
+from tether_planner.planning.goals import plan_goals
 from tether_planner.planning.request import Limits
 from tether_planner.planning.results import Plan, Route
 from tether_planner.planning.routes import failed, noted, plan_routes
@@ -25,6 +27,27 @@ from tether_planner.session.caution import safest_first, warning
 
 _FEEDBACK_PERIOD = 0.1
 _MOST_POSES = 100_000
+_COSTS = (
+    "path_length",
+    "tether_length",
+    "peak_tether_length",
+    "wrap_angle",
+    "crossings",
+    "drive_overs",
+)
+
+
+def _result(plan: Plan) -> Any:
+    """Return what the reply to many goals says of one, less its route."""
+    result = message_class("tether_planner_msgs/msg/GoalResult")(
+        status=plan.status.value,
+        message=plan.message,
+        required_tether_length=plan.required_tether_length or 0.0,
+    )
+    for route in plan.routes:
+        for name in _COSTS:
+            setattr(result, name, getattr(route, name))
+    return result
 
 
 class TypedInterfaces:
@@ -35,6 +58,7 @@ class TypedInterfaces:
         for name, kind, fill in (
             ("plan_routes", "PlanRoutes", self._routes),
             ("plan_tour", "PlanTour", self._tour),
+            ("plan_goals", "PlanGoals", self._goals),
         ):
             action = message_class(f"tether_planner_msgs/action/{kind}")
             service = message_class(f"tether_planner_msgs/srv/{kind}")
@@ -130,6 +154,7 @@ class TypedInterfaces:
             limits,
             k=k,
             rank_by=request.rank_by or settings.rank_by,
+            min_separation=settings.min_separation,
             clearance=settings.clearance,
             heading=self._heading(request),
             goal_yaw=yaw,
@@ -151,6 +176,49 @@ class TypedInterfaces:
         reply.routes, reply.required_tether_length = routes, plan.required_tether_length or 0.0
         return plan
 
+    def _stops(self, request: Any) -> list[tuple[Floats, float | None]]:
+        return [self._node.reader.pose(goal, f"goals[{n}]") for n, goal in enumerate(request.goals)]
+
+    def _goals(
+        self,
+        request: Any,
+        reply: Any,
+        tether: Tether,
+        others: Sequence[Tether],
+        limits: Limits,
+        budget: Budget,
+    ) -> Plan:
+        settings, stops = self._node.session.settings, self._stops(request)
+        deadline = time.monotonic() + (budget.timeout or 0)
+        plans = plan_goals(
+            tether,
+            [point for point, _ in stops],
+            limits,
+            rank_by=request.rank_by or settings.rank_by,
+            clearance=0.0 if request.costs_only else settings.clearance,
+            heading=self._heading(request),
+            goal_yaws=[yaw for _, yaw in stops],
+            budget=budget,
+        )
+        if plans[0].status is Status.CANCELLED:
+            return plans[0]
+        results, poses, left_out = [], 0, 0
+        for plan, (_, yaw) in zip(plans, stops, strict=True):
+            results.append(_result(safest_first(plan, others, limits)))
+            if request.costs_only or not plan.routes:
+                continue
+            if poses > _MOST_POSES or time.monotonic() > deadline:
+                left_out += 1
+            else:
+                results[-1].routes = [self._message(plan.routes[0], yaw, budget)]
+                poses += len(results[-1].routes[0].path.poses)
+        reply.results, unanswered = results, sum(not plan.complete for plan in plans)
+        notes = (
+            f"the search ended with {unanswered} goals unanswered" * bool(unanswered),
+            f"the last {left_out} routes do not fit the reply, but their costs do" * bool(left_out),
+        )
+        return noted(Plan(Status.OK, complete=not any(notes)), notes)
+
     def _tour(
         self,
         request: Any,
@@ -160,9 +228,7 @@ class TypedInterfaces:
         limits: Limits,
         budget: Budget,
     ) -> Plan:
-        stops = [
-            self._node.reader.pose(goal, f"goals[{n}]") for n, goal in enumerate(request.goals)
-        ]
+        stops = self._stops(request)
         tour = plan_tour(
             tether,
             [point for point, _ in stops],

@@ -11,9 +11,8 @@ import numpy as np
 from tether_planner.checks import Floats
 from tether_planner.cover.matching import match
 from tether_planner.cover.tether import Tether
-from tether_planner.cover.truncation import SLACK
 from tether_planner.errors import TetherPlannerError
-from tether_planner.planning.request import Limits, allowance
+from tether_planner.planning.request import Limits, allowance, may_end
 from tether_planner.planning.results import Plan, Route, drive
 from tether_planner.planning.routes import noted
 from tether_planner.planning.shaping.shape import shaped
@@ -46,8 +45,8 @@ def driven(tether: Tether, path: Floats, apart: float = _APART) -> Route | None:
 
 def _allows(tether: Tether, route: Route, limits: Limits) -> bool:
     """Tell whether a route from a tether keeps to the limits."""
-    wrap = np.inf if limits.max_wrap_angle is None else limits.max_wrap_angle + SLACK
-    return route.peak_tether_length <= allowance(tether, limits)[0] and route.wrap_angle <= wrap
+    fits = route.peak_tether_length <= allowance(tether, limits)[0]
+    return fits and may_end(route.final_state, limits)
 
 
 def suits(others: Iterable[Tether], path: Floats, limits: Limits) -> bool:

@@ -110,6 +110,7 @@ class Course:
             route is not None
             and route.peak_tether_length <= allowance(tether, limits)[0]
             and route.wrap_angle <= (limits.max_wrap_angle or np.inf) + ON_WALL
+            and (limits.allow_crossing or self.goal is None or route.crossings == 0)
         )
 
     def held(self, plan: Plan, ranking: Ranking, margin: float) -> Plan | None:

@@ -16,6 +16,7 @@ from tether_planner.cover.sleeve import measure
 from tether_planner.cover.tether import Tether, lift_tether, relaid
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.planning.home import plan_home
+from tether_planner.planning.parting import lying_apart
 from tether_planner.planning.request import Ranking
 from tether_planner.planning.results import Plan, route_along
 from tether_planner.planning.routes import failed, noted, plan_routes, score
@@ -114,18 +115,20 @@ class Pilot:
         settings, last = self._robot.settings, self._last_course
         ranking, margin = Ranking(settings.rank_by), settings.switch_margin
 
-        def best(k: int) -> Plan:
+        def best(k: int, separation: float = 0.0) -> Plan:
             return plan_routes(
                 tether,
                 goal,
                 settings.limits(),
                 k=k,
                 rank_by=ranking,
+                min_separation=separation,
                 goal_tolerance=tolerance,
                 budget=budget,
             )
 
-        plan = best(settings.max_routes)
+        apart = settings.min_separation
+        plan = best(settings.max_routes, apart)
         if (
             not plan.routes
             or last is None
@@ -134,10 +137,22 @@ class Pilot:
         ):
             return plan
         held = last.held(plan, ranking, margin)
+        if held is not None and held.routes[0] is plan.routes[0]:
+            return plan
         spread = score(plan.routes[-1], ranking) - score(plan.routes[0], ranking)
-        if held is None and spread <= margin and (more := best(settings.max_routes + _TIES)).routes:
-            held = last.held(more, ranking, margin)
-        return replace(held, routes=held.routes[: settings.max_routes]) if held else plan
+        # Among routes that lie apart, the last class may be missing as a near copy of the best.
+        if held is None and (apart or spread <= margin):
+            more = best(settings.max_routes + _TIES)
+            held = last.held(more, ranking, margin) if more.routes else None
+            if held is not None and apart:
+                held = replace(plan, routes=(held.routes[0], *plan.routes))
+        return self._listed(held) if held else plan
+
+    def _listed(self, plan: Plan) -> Plan:
+        """Cut a plan whose routes were reordered down to those that are published."""
+        settings = self._robot.settings
+        routes = lying_apart(plan.routes, settings.min_separation)
+        return replace(plan, routes=routes[: settings.max_routes])
 
     def _cautious(
         self, plan: Plan, tether: Tether, belief: Belief, shape: Shape, budget: Budget
@@ -158,8 +173,9 @@ class Pilot:
                     routes.append(replace(mine, local=None))
             if len(routes) > len(plan.routes):
                 break
-        plan = safest_first(replace(plan, routes=tuple(routes)), belief.others, limits)
-        return replace(plan, routes=plan.routes[: settings.max_routes])
+        return self._listed(
+            safest_first(replace(plan, routes=tuple(routes)), belief.others, limits)
+        )
 
     def plan(
         self,
@@ -181,7 +197,9 @@ class Pilot:
             shape = Shape(settings.clearance, heading, yaw)
             if goal is None:
                 plan = plan_home(tether, limits, budget=budget)
-                plan = safest_first(plan, others, replace(limits, max_wrap_angle=None))
+                plan = safest_first(
+                    plan, others, replace(limits, max_wrap_angle=None, allow_crossing=True)
+                )
             else:
                 plan = self._ranked(tether, goal, tolerance, budget)
                 if plan.routes and not suits(others, plan.routes[0].path, limits):

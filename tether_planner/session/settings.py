@@ -42,6 +42,7 @@ class Settings:
     max_tether_length: float = _setting(10.0, "The cable's length, m")
     tether_margin: float = _setting(0.0, "Length that plans keep in reserve, m")
     max_wrap_angle: float = _setting(0.0, "The most wrap that a route may leave, rad. 0: no limit")
+    allow_crossing: bool = _setting(True, "Whether a route may leave the tether crossing itself")
     robot_radius: float = _setting(0.0, "Distance that paths keep from obstacles, m")
     clearance: float = _setting(
         0.0, "Room that paths would like beyond robot_radius, m. 0: shortest"
@@ -50,7 +51,10 @@ class Settings:
     robot_frame: str = _setting("base_link", "The frame that pose_source tf follows")
     pose_source: str = _setting("pose", "pose, amcl_pose, odom or tf", fixed=True)
     max_routes: int = _setting(5, "How many routes are ranked and published, 1 to 100")
-    rank_by: str = _setting("path", "path, tether or wrap")
+    rank_by: str = _setting("path", "path, tether, wrap or round_trip")
+    min_separation: float = _setting(
+        0.0, "How far each further route, with no loop, is from every better one, m. 0: any"
+    )
     switch_margin: float = _setting(
         0.05, "How much better a class must be to replace the last plan's, m or rad"
     )
@@ -144,5 +148,6 @@ class Settings:
             max_tether_length or self.max_tether_length,
             tether_margin=self.tether_margin,
             max_wrap_angle=max_wrap_angle or self.max_wrap_angle or None,
+            allow_crossing=self.allow_crossing,
             truncation=self.truncation,
         )
