@@ -34,9 +34,12 @@ LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 @functools.cache
 def message_class(name: str) -> Any:
-    """Return the class of a type such as `nav_msgs/msg/Path`."""
+    """Return the class of a type such as `nav_msgs/msg/Path`, or raise ImportError."""
     package, _, kind = name.rpartition("/")
-    return getattr(importlib.import_module(package.replace("/", ".")), kind)
+    module = importlib.import_module(package.replace("/", "."))
+    if not hasattr(module, kind):
+        raise ImportError(f"{name} is missing from an older build of its package")
+    return getattr(module, kind)
 
 
 class Outputs:

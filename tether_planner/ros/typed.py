@@ -60,7 +60,13 @@ class TypedInterfaces:
             ("plan_tour", "PlanTour", self._tour),
             ("plan_goals", "PlanGoals", self._goals),
         ):
-            action = message_class(f"tether_planner_msgs/action/{kind}")
+            try:
+                action = message_class(f"tether_planner_msgs/action/{kind}")
+            except ImportError as error:
+                if not self._servers:
+                    raise
+                node.get_logger().warning(f"~/{name} is not served: {error}; build it again")
+                continue
             service = message_class(f"tether_planner_msgs/srv/{kind}")
             node.serve(service, f"~/{name}", functools.partial(self._answer, fill))
             act = functools.partial(node.pool.run, node, self._act, fill, action)
