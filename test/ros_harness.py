@@ -14,6 +14,8 @@ import numpy as np
 import pytest
 
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+if os.environ.get("ROS_DISTRO") == "humble":
+    os.environ["ROS_LOCALHOST_ONLY"] = "1"
 rclpy = pytest.importorskip("rclpy")
 
 from diagnostic_msgs.msg import DiagnosticArray  # noqa: E402
@@ -21,6 +23,7 @@ from geometry_msgs.msg import Point, PoseStamped  # noqa: E402
 from nav_msgs.msg import OccupancyGrid, Path  # noqa: E402
 from nav_msgs.srv import GetPlan  # noqa: E402
 from rcl_interfaces.srv import GetParameters  # noqa: E402
+from rclpy.action import ActionClient  # noqa: E402
 from rclpy.executors import SingleThreadedExecutor  # noqa: E402
 from rclpy.qos import DurabilityPolicy, QoSProfile  # noqa: E402
 from std_srvs.srv import Trigger  # noqa: E402
@@ -158,6 +161,12 @@ class Planner:
 
     def call(self, kind, name, request):
         return self.result(self.send(kind, name, request))
+
+    def start(self, kind, name, goal, feedback=None):
+        """Send an action's goal, and return its handle."""
+        client = ActionClient(self.node, kind, name)
+        self.until(client.server_is_ready)
+        return self.result(client.send_goal_async(goal, feedback_callback=feedback))
 
     def trigger(self, name):
         return self.call(Trigger, name, Trigger.Request())
