@@ -65,7 +65,12 @@ class Simulation:
             f"at {self.site.time:.0f} s: {belief.most:.2f} m for {true:.2f} m, with the anchor "
             f"{off:.2f} m off and the doubt {belief.doubt!r}"
         )
-        robot.measure(self.site.to_map(self.cable))
+        # With a little slack, so that the map's rounding cannot put it on a pole's other side.
+        line = np.array(self.cable)
+        sides = np.diff(line, axis=0) / np.hypot(*np.diff(line, axis=0).T)[:, None]
+        outwards = sides[:-1] - sides[1:]
+        line[1:-1] += 0.1 * outwards / np.hypot(*outwards.T)[:, None]
+        robot.measure(self.site.to_map(line))
 
     def move(self):
         """Take one step if nothing stops the robot, and report the pose. Tell whether it moved."""
