@@ -144,6 +144,18 @@ class Stack:
                 subprocess.Popen(command, env=env, stdout=out, stderr=out, start_new_session=True)
             )
 
+    def shell(self, command):
+        """Run a command line in the workspace, and return what it prints."""
+        env = os.environ | {"ROS_DOMAIN_ID": str(self.domain)}
+        with (output := self.folder / "shell.log").open("w") as out:
+            line = ["bash", "-c", f'source "$0" && {command}', self._ros2[-1]]
+            process = subprocess.Popen(
+                line, env=env, stdout=out, stderr=out, start_new_session=True
+            )
+        self.processes.append(process)
+        self.until(lambda: process.poll() is not None, 180)
+        return output.read_text()
+
     @property
     def log(self):
         return (self.folder / "launch.log").read_text()

@@ -2,6 +2,7 @@
 
 import math
 import re
+from pathlib import Path
 
 import pytest
 import yaml
@@ -9,6 +10,7 @@ from oracle import length
 from ros_harness import path, points_of, pose
 from rover import taut_lengths
 
+MANUAL = Path(__file__).parents[2] / "docs/nav2.md"
 ROUND_A_PILLAR = [(-0.55, -0.55), (-0.55, 0.55), (-1.7, 0.55), (-2.0, -0.5)]
 
 
@@ -46,7 +48,9 @@ def test_a_short_cable_is_never_overrun(site, controller):
     blind.target.x, blind.time_allowance.sec = 2.0, 6
     assert stack.finish(stack.send(DriveOnHeading, "drive_on_heading", blind)).status == ABORTED
     assert cable(stack) > 1.7
-    assert stack.navigate((0, 0), stack.tree("home")).status == SUCCEEDED
+    go_home = re.search(r"(?s)## Go home\s+```sh(.*?)```", MANUAL.read_text())[1].strip()
+    assert "status: SUCCEEDED" in stack.shell(go_home)
+    assert cable(stack) < 0.5
     assert max(taut_lengths(stack.oracle, stack.rover.trail)) <= 2
     assert min(stack.slacks) >= 0
 
