@@ -63,7 +63,7 @@ def actions(context):
         parameters=[node_file(wiring.planner | clock)],
         remappings=[*TF_IN_NAMESPACE, ("map", given["map_topic"]), ("cmd_vel_out", cmd_vel)],
         output="screen",
-        on_exit=Shutdown(reason="the planner has ended, and no command gets past it"),
+        on_exit=lambda _, now: None if now.is_shutdown else Shutdown(reason="the guard has ended"),
     )
     arguments = {
         "params_file": written(wiring.nav2),

@@ -20,11 +20,11 @@ def cable(stack):
 
 @pytest.mark.parametrize("controller", ["rpp", "mppi"])
 def test_a_short_cable_is_never_overrun(site, controller):
-    stack = site("tb3_sandbox", controller, max_tether_length=2.0).bring_up()
+    stack = site("depot", controller, max_tether_length=2.0).bring_up()
     from nav2_msgs.action import DriveOnHeading, FollowPath, NavigateThroughPoses
     from stack import ABORTED, SUCCEEDED
 
-    for near, far in [((-0.55, -0.55), (1.7, 0.55)), ((-1.6, 0.6), (-0.55, 1.7))]:
+    for near, far in [((15.9, 8.4), (17.2, 9.0)), ((14.0, 10.5), (10.0, 6.0))]:
         assert stack.navigate(near).status == SUCCEEDED
         stood = stack.rover.xy, stack.rover.yaw
         assert stack.navigate(far).status == ABORTED
@@ -37,13 +37,12 @@ def test_a_short_cable_is_never_overrun(site, controller):
     assert "needs a tether of" in stack.log
     assert not re.search("Running (spin|backup)", stack.log)
 
-    assert stack.navigate((-1.6, -0.55, 0.0)).status == SUCCEEDED
-    reckless = path([stack.rover.xy, (-1.0, -0.55), (0.55, -0.55)])
+    reckless = path([stack.rover.xy, (12.0, 9.0)])
     refused = stack.act(FollowPath, "tether_planner/follow_path", path=reckless).result
     assert refused.error_code == FollowPath.Result.INVALID_PATH
     assert "tether_too_short" in refused.error_msg
 
-    assert stack.navigate((-0.55, -0.55, 0.0)).status == SUCCEEDED
+    assert stack.navigate((13.5, 9.0, math.pi)).status == SUCCEEDED
     blind = DriveOnHeading.Goal(speed=0.4)
     blind.target.x, blind.time_allowance.sec = 2.0, 6
     assert stack.finish(stack.send(DriveOnHeading, "drive_on_heading", blind)).status == ABORTED

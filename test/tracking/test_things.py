@@ -242,3 +242,11 @@ def test_a_newcomer_is_known_to_touch_the_cable_after_the_lattice_has_shifted():
 def test_someone_who_brushes_past_a_thin_newcomer_does_not_end_its_doubt():
     yard = Yard(START).drive(*LAP).wait(12, POLE).wait(2, POLE, box(7.1, 5.4, 7.5, 5.8))
     assert yard.wait(4, POLE).belief.most == pytest.approx(yard.true_length(POLE))
+
+
+def test_a_second_pole_that_cannot_have_been_there_leaves_the_doubt_of_the_first():
+    second = box(8.5, 7.5, 8.6, 7.6)
+    alone, both = (Yard(START).drive(*LAP).true_length(POLE, *more) for more in ([], [second]))
+    assert both > 1.15 * alone
+    yard = Yard(START, max_tether_length=alone + 0.1).drive(*LAP).wait(12, POLE)
+    assert yard.wait(3, POLE, second).belief.most == pytest.approx(alone)

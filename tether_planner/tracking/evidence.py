@@ -42,6 +42,8 @@ def _settled(cable: Cable, missed: Sequence[Lay], *, were_there: bool) -> Cable:
     settled &= cable.touching([lay.tether for lay in missed])
     if not settled.any():
         return cable
+    if not were_there:  # not all of them were; the others may still have been
+        settled &= marks["came"] == marks["came"][settled].max()
     marks["thin"][settled] = False
     if were_there:
         early = marks["early"][settled]
