@@ -250,3 +250,10 @@ def test_a_second_pole_that_cannot_have_been_there_leaves_the_doubt_of_the_first
     assert both > 1.15 * alone
     yard = Yard(START, max_tether_length=alone + 0.1).drive(*LAP).wait(12, POLE)
     assert yard.wait(3, POLE, second).belief.most == pytest.approx(alone)
+
+
+def test_a_young_thing_that_the_cable_is_round_outlasts_a_longer_gap():
+    yard = Yard([6, 4]).wait(1, PERSON).drive((8, 4), (8, 6), (6.5, 6))
+    wrapped = yard.true_length(PERSON)
+    assert yard.wait(8).belief.most == pytest.approx(wrapped)
+    assert yard.wait(4).is_sure_of(yard.true_length())

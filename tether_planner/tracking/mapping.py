@@ -36,7 +36,9 @@ def _aged(cable: Cable) -> Cable:
     if not (overdue := mk.is_overdue(marks, cable.time)).any():
         return cable
     tethers = [lay.tether for _, lay in pairs(cable.readings)]
-    held = mk.can_hold(marks, cable.time) & (cable.touching(tethers) if tethers else False)
+    touched = cable.touching(tethers) if tethers else np.zeros(len(marks), np.bool_)
+    overdue &= ~(touched & mk.may_be_flickering(marks, cable.time))
+    held = mk.can_hold(marks, cable.time) & touched
     marks["ended"][overdue] = cable.step
     return cable.with_marks(marks[~overdue | held])
 

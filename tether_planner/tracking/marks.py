@@ -24,6 +24,7 @@ JITTER = 0.1
 """How far the edge of a thing that stands still wanders from map to map."""
 ALWAYS = -np.inf
 NEVER_DRIVEN = -1.0  # a step before the first
+_STOOD = 2.5  # seconds in one place, which nobody who walks by spends
 _SPECKLED, _TRIAL = 12, 24.5  # things; seconds
 
 Marks = NDArray[np.void]
@@ -109,6 +110,11 @@ def is_overdue(marks: Marks, time: float) -> Mask:
     """Tell which have been missing for too long: longer than they were there, or than GRACE."""
     patience = np.minimum(marks["gone"] - marks["came"], GRACE)
     return np.asarray(is_live(marks) & (time - marks["gone"] >= patience))
+
+
+def may_be_flickering(marks: Marks, time: float) -> Mask:
+    """Tell which missing things had stood still for a moment, and went less than GRACE ago."""
+    return np.asarray((marks["gone"] - marks["came"] >= _STOOD) & (time - marks["gone"] < GRACE))
 
 
 def stood_at(marks: Marks, step: float) -> Mask:
