@@ -2,6 +2,7 @@
 
 import cmath
 import math
+import signal
 import time
 
 import pytest
@@ -113,6 +114,21 @@ def test_an_unknown_tether_and_a_stale_pose_stop_the_robot(planner):
     stick.show_map().hold(lambda: (0.3 + 0j, 0.0), lambda: stick.rover.velocity == 0.3)
     stick.poses_come = False
     stick.hold(lambda: (0.3 + 0j, 0.0), lambda: stick.rover.velocity == 0 and "s old" in stick.said)
+
+
+def test_commands_pass_while_the_node_is_busy_and_the_robot_is_stopped_when_it_dies(planner):
+    stick = Joystick(planner, 2.0, guard_pose_timeout=600.0, max_tether_length=1000).show_map()
+    stick.hold(lambda: (0.1 + 0j, 0.0), lambda: stick.rover.velocity == 0.1)
+    stick.poses_come = False
+    stick.node.process.send_signal(signal.SIGSTOP)
+    try:
+        stick.hold(lambda: (0.05 + 0j, 0.0), lambda: stick.rover.velocity == 0.05)
+    finally:
+        stick.node.process.kill()
+    deadline = time.monotonic() + 30
+    while stick.heard[-1].linear.x != 0:
+        assert time.monotonic() < deadline
+        stick.node.executor.spin_once(timeout_sec=0.05)
 
 
 def test_there_is_no_guard_unless_it_is_asked_for(planner):

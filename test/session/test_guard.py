@@ -13,6 +13,7 @@ from test_session import show
 from yard import Yard
 
 from tether_planner.driving.inertia import Command
+from tether_planner.session.guard import Guard, Situation
 from tether_planner.session.session import Session
 from tether_planner.session.settings import Settings
 
@@ -29,16 +30,18 @@ class Run:
         self.rover, self.oracle = rover, Oracle.from_polygons(HALL, obstacles)
         self.taut, self.longest, self.ticks, self.changed = [rover.xy], 0.0, 0, 0
         self._pose, self.poses_come = None, True
+        self.guard = Guard(Situation.of(self.session.robot))
         self.drive(lambda: None, 0.2)
 
     def drive(self, stick, seconds):
-        rover, guard = self.rover, self.session.guard
+        rover, guard = self.rover, self.guard
         for _ in range(round(seconds / STEP)):
             rover.step(STEP)
             self.ticks += 1
             if self.ticks % 5 == 0:
                 if self._pose and self.poses_come:
                     self.session.robot.move(*self._pose)
+                guard.situation = Situation.of(self.session.robot)
                 self._pose = np.array(rover.xy), rover.time, rover.yaw
                 self.taut = self.oracle.taut([*self.taut, rover.xy])
                 self.longest = max(self.longest, self.length)
@@ -55,8 +58,8 @@ class Run:
 
     @property
     def said(self):
-        found = self.session.guard.intervention(self.rover.time)
-        return found.why if found else ""
+        last = self.guard.last
+        return last.why if last and last.is_recent(self.rover.time) else ""
 
 
 @pytest.mark.parametrize("speed", [0.2, 1.0, 2.0])
@@ -112,7 +115,7 @@ def test_one_command_that_the_robot_keeps_to_is_ended():
 
 def test_the_longest_class_decides():
     yard = Yard([2, 5], max_tether_length=16).drive([9, 5], [9, 7], [7, 7], [7, 4], [11, 4])
-    robot, guard = yard.session.robot, yard.session.guard
+    robot = yard.session.robot
     belief = yard.wait(
         20, box(7.9, 5.9, 8, 6)
     ).belief  # a pole in the loop, perhaps there all along
@@ -120,16 +123,16 @@ def test_the_longest_class_decides():
     for spare, passes in ((0.05, False), (0.4, True)):
         robot.configure(replace(robot.settings, max_tether_length=belief.most + spare))
         robot.move(np.array([11.0, 4.0]), now := yard.ticks / 10, 0.0)
-        assert guard.take(Command(0.2), now) == Command(0.2 * passes)
+        assert Guard(Situation.of(robot)).take(Command(0.2), now) == Command(0.2 * passes)
 
 
 def test_it_stops_when_lost_unless_told_not_to():
-    blind = Session(Settings()).guard
+    blind = Guard(Situation(Settings(), None, None))
     assert blind.take(Command(0.1, 0.1), 0.0) == Command()
-    assert "the tether is not known" in blind.intervention(0.0).why
+    assert "the tether is not known" in blind.last.why
 
     run = Run(Rover(0, 0)).drive(lambda: Command(0.3), 1)
-    assert run.session.guard.take(Command(math.nan), run.rover.time) == Command()
+    assert run.guard.take(Command(math.nan), run.rover.time) == Command()
     run.poses_come = False
     assert run.drive(lambda: Command(0.3), 2).rover.velocity == 0
     assert "s old" in run.said

@@ -17,7 +17,6 @@ from numpy.typing import NDArray
 from tether_planner.checks import Floats
 from tether_planner.driving.foresight import Foresight
 from tether_planner.driving.inertia import Command, Complexes, Motion
-from tether_planner.tracking.readings import Belief
 
 PERIOD = 0.05
 """The most seconds that may pass between two looks at a command that is in force."""
@@ -120,7 +119,7 @@ class Brakes:
     def allow(
         self,
         wanted: Command,
-        belief: Belief,
+        foresight: Foresight,
         heading: float,
         *,
         seen: float,
@@ -128,7 +127,7 @@ class Brakes:
         stopping: Stopping,
     ) -> Command:
         """Return as much of a command as is safe for a robot whose pose was `seen` at some time."""
-        foresight, seen = Foresight(belief), min(seen, now)
+        seen = min(seen, now)
         # An extreme can join one command's forward speed to another's sideways speed.
         speed = math.sqrt(2) * max(abs(wanted.velocity), *(each.fastest for each in self._sent))
         seconds = now - seen + stopping.latency + PERIOD + speed / (2 * stopping.deceleration)

@@ -6,7 +6,8 @@ import numpy as np
 
 from tether_planner.checks import Floats
 from tether_planner.cover.funnel import at, distance_to, follow, last_bend
-from tether_planner.cover.tether import Tether, lift_tether
+from tether_planner.cover.tether import Lift, lift_tether
+from tether_planner.geometry.frame import Frame
 from tether_planner.geometry.mesh import Mesh
 from tether_planner.geometry.predicates import distance, row
 from tether_planner.geometry.walk import BLOCKED, door_buffer, walk
@@ -39,25 +40,25 @@ def _lengths(
     return True
 
 
-def _needs(tether: Tether, ways: Floats) -> Floats:
-    sleeve = tether.local.sleeve
-    local = np.empty((len(ways), ways.shape[1] + 1, 2))
-    local[:, 0], local[:, 1:] = sleeve.end, tether.world.frame.to_local(ways)
+def _needs(lift: Lift, frame: Frame, ways: Floats) -> Floats:
+    sleeve, local = lift.sleeve, np.empty((len(ways), ways.shape[1] + 1, 2))
+    local[:, 0], local[:, 1:] = sleeve.end, frame.to_local(ways)
     out, doors, spare = np.empty(local.shape[:2]), door_buffer(sleeve.mesh), 256
     while not _lengths(sleeve.mesh, *sleeve.unfolded(spare), local, doors, out):
         spare *= 8
-    return out[:, 1:] + tether.local.inset
+    return out[:, 1:] + lift.inset
 
 
 class Foresight:
-    """The worst case over every class that the cable may be in."""
+    """The worst case over every class that the cable may be in. It holds no more than meshes."""
 
     def __init__(self, belief: Belief) -> None:
-        self._tethers = (belief.tether, *belief.others)
+        tethers = (belief.tether, *belief.others)
+        self._classes = [(each.local, each.world.frame) for each in tethers]
         self.robot = belief.tether.points[-1]
         listed = max(tether.length for tether in (belief.tether, *belief.rivals))
         self._unlisted = max(belief.most - listed, 0.0)
-        self.now = max(map(span, self._tethers)) + self._unlisted
+        self.now = max(map(span, tethers)) + self._unlisted
         """The cable that is needed where the robot is."""
 
     def needs(self, ways: Floats) -> Floats:
@@ -65,12 +66,11 @@ class Foresight:
 
         Each way leads on from the robot. Past a wall, the cable runs on from its last contact.
         """
-        return (
-            np.asarray(np.max([_needs(each, ways) for each in self._tethers], 0)) + self._unlisted
-        )
+        needs = [_needs(lift, frame, ways) for lift, frame in self._classes]
+        return np.asarray(np.max(needs, axis=0)) + self._unlisted
 
 
 def warm_up() -> None:
     """Compile the kernel, or load it, so that the first command does not wait for that."""
     world = World.from_polygons([[0, 0], [1, 0], [0, 1]], [])
-    _needs(lift_tether(world, anchor=[0.1, 0.1]), np.zeros((1, 1, 2)))
+    _needs(lift_tether(world, anchor=[0.1, 0.1]).local, world.frame, np.zeros((1, 1, 2)))

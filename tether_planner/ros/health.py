@@ -13,6 +13,7 @@ from std_msgs.msg import Header
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.ros.outputs import message_class
 from tether_planner.session.condition import condition
+from tether_planner.session.guard import Intervention
 from tether_planner.session.session import Session
 
 
@@ -29,11 +30,17 @@ class Health:
         """The outcome of the latest plan or refused input."""
         self.notices: dict[str, str] = {}
         """Standing warnings about how the node is set up, by their cause. Empty ones are over."""
+        self.intervention: Intervention | None = None
         self.timings: dict[str, float] = {}
 
     def now(self) -> float:
         """Return the node's time in seconds."""
         return float(self._node.get_clock().now().nanoseconds * 1e-9)
+
+    def guarding(self) -> Intervention | None:
+        """Return what the guard has just had to do, if anything."""
+        last = self.intervention
+        return last if last is not None and last.is_recent(self.now()) else None
 
     def heard(self) -> None:
         """Note that a pose or a tether has come."""
@@ -69,7 +76,7 @@ class Health:
             self._heard = min(self._heard, self.now())  # simulated time can jump back
             if 0 < self._session.settings.stale_after < (silence := self.now() - self._heard):
                 found["stale"] = f"input is stale: no pose or tether for {silence:.0f} s"
-        if (intervention := self._session.guard.intervention(self.now())) is not None:
+        if (intervention := self.guarding()) is not None:
             found["guarding"] = f"the guard {intervention.why}"
         return found
 

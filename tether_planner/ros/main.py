@@ -32,7 +32,7 @@ def _run() -> int:
     from rclpy.signals import SignalHandlerOptions
 
     from tether_planner.precompile import precompile
-    from tether_planner.ros.guard import GuardTopics
+    from tether_planner.ros.guard.link import GuardLink
     from tether_planner.ros.node import PlannerNode
     from tether_planner.ros.typed import TypedInterfaces
 
@@ -43,8 +43,7 @@ def _run() -> int:
     try:
         node = PlannerNode()
         servers = _nav2(node) if node.session.settings.serve_nav2 else []
-        if node.session.settings.guard_cmd_vel:
-            servers.append(GuardTopics(node))
+        guard = GuardLink(node) if node.session.settings.guard_cmd_vel else None
     except TetherPlannerError as error:
         logger.fatal(f"{error.status}: {error.message}")
         return 2
@@ -65,17 +64,19 @@ def _run() -> int:
         aside.start()
     cable, radius = node.session.settings.max_tether_length, node.session.settings.robot_radius
     node.get_logger().info(f"{READY} {cable:g} m and a robot of radius {radius:g} m")
-    while not stops:
+    while not stops and not (guard is not None and guard.has_ended()):
         try:
             executor.spin_once(timeout_sec=0.1)
         except Exception as fault:
             node.health.error(fault)
     # `ros2 launch` repeats a Ctrl-C, and Python drops its handlers before it has ended.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if guard is not None:
+        guard.stop()
     node.stop()
     executor.shutdown(timeout_sec=0)
     rclpy.shutdown()
-    return 0
+    return 0 if stops else 1
 
 
 def main() -> int:

@@ -7,11 +7,28 @@ import math
 from typing import NamedTuple
 
 from tether_planner.driving.brakes import Brakes, Stopping
+from tether_planner.driving.foresight import Foresight
 from tether_planner.driving.inertia import Command
-from tether_planner.session.robot import Robot
+from tether_planner.session.robot import Fix, Robot
+from tether_planner.session.settings import Settings
 
 _FRESH = 0.25  # seconds after which the robot's own watchdog may have dropped a command
 _TOLD = 1.5  # seconds for which an intervention is still reported
+
+
+class Situation(NamedTuple):
+    """All that the guard needs to know of a robot."""
+
+    settings: Settings
+    fix: Fix | None
+    foresight: Foresight | None
+
+    @classmethod
+    def of(cls, robot: Robot) -> Situation:
+        """Read a robot without waiting for its lock."""
+        # The fix is read first, so that the cable is at least as new as it says.
+        fix, cable = robot.fix, robot.cable
+        return cls(robot.settings, fix, Foresight(cable.belief) if cable else None)
 
 
 class Intervention(NamedTuple):
@@ -21,34 +38,31 @@ class Intervention(NamedTuple):
     time: float
     for_cable: bool = False
 
+    def is_recent(self, now: float) -> bool:
+        """Tell whether it is still worth reporting."""
+        return abs(now - self.time) < _TOLD
+
 
 class Guard:
-    """Takes no lock, so that nothing holds it up. Call `take` and `tick` from one thread."""
+    """Call `take` and `tick` from one thread. Any thread may replace the `situation`."""
 
-    def __init__(self, robot: Robot) -> None:
-        self._robot, self._brakes = robot, Brakes()
-        self._asked = -math.inf
-        self._last: Intervention | None = None
-
-    def intervention(self, now: float) -> Intervention | None:
-        """Return what the guard has just had to do, if anything."""
-        last = self._last
-        return last if last is not None and abs(now - last.time) < _TOLD else None
+    def __init__(self, situation: Situation) -> None:
+        self.situation, self._brakes, self._asked = situation, Brakes(), -math.inf
+        self.last: Intervention | None = None
 
     def _stopping(self) -> Stopping:
-        settings = self._robot.settings
+        settings = self.situation.settings
         limit = settings.max_tether_length - settings.guard_margin
         return Stopping(limit, settings.guard_deceleration, settings.guard_latency)
 
     def _allowed(self, wanted: Command, now: float) -> Command:
-        # The fix is read first, so that the cable is at least as new as it says.
-        settings, fix, cable = self._robot.settings, self._robot.fix, self._robot.cable
+        settings, fix, foresight = self.situation
         if not (cmath.isfinite(wanted.velocity) and math.isfinite(wanted.turn)):
-            self._last = Intervention("stops the robot: the command is not finite", now)
+            self.last = Intervention("stops the robot: the command is not finite", now)
             return Command()
         if wanted == Command():
             return wanted
-        if cable is None:
+        if foresight is None:
             lost = "the tether is not known"
         elif fix is None:
             lost = "no pose has been followed"
@@ -56,22 +70,24 @@ class Guard:
             lost = f"the last pose that could be followed is {age:.1f} s old"
         else:
             allowed = self._brakes.allow(
-                wanted, cable.belief, fix.heading, seen=fix.time, now=now, stopping=self._stopping()
+                wanted, foresight, fix.heading, seen=fix.time, now=now, stopping=self._stopping()
             )
             if allowed != wanted:
                 verb = "slows" if allowed.velocity else "stops"
                 why = f"{verb} the robot: the cable is near its end"
-                self._last = Intervention(why, now, for_cable=True)
+                self.last = Intervention(why, now, for_cable=True)
             return allowed
         if settings.guard_stops_when_lost:
             why = f"stops the robot: {lost}. To drive anyway, set guard_stops_when_lost to false"
-            self._last = Intervention(why, now)
+            self.last = Intervention(why, now)
             return Command()
-        self._last = Intervention(f"lets commands through unchecked: {lost}", now)
+        self.last = Intervention(f"lets commands through unchecked: {lost}", now)
         return wanted
 
     def _send(self, command: Command, now: float) -> Command:
-        self._brakes.send(command, now, self._stopping(), self._robot.settings.guard_pose_timeout)
+        self._brakes.send(
+            command, now, self._stopping(), self.situation.settings.guard_pose_timeout
+        )
         return command
 
     def take(self, wanted: Command, now: float) -> Command:

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from tether_planner.geometry.world import World
-from tether_planner.session.guard import Guard
 from tether_planner.session.keeper import StateKeeper
 from tether_planner.session.maps import MapBuilder
 from tether_planner.session.pilot import Pilot
@@ -24,7 +23,6 @@ class Session:
         self.maps, self.keeper = MapBuilder(), StateKeeper(settings)
         self.robot = Robot(settings, self.keeper.found)
         self.pilot = Pilot(self.robot, timed=live)
-        self.guard = Guard(self.robot)
         self._ready: Callable[[World], object] = World.prepare if live else bool
 
     @property

@@ -140,7 +140,7 @@ class Follower:
         self._piece, ended = None, future.result()
         try:
             if ended.status != GoalStatus.STATUS_SUCCEEDED:
-                guard = self._planner.session.guard.intervention(self._planner.health.now())
+                guard = self._planner.health.guarding()
                 if guard is not None and guard.for_cable:
                     raise TetherPlannerError(f"the guard {guard.why}", Status.TETHER_TOO_SHORT)
                 self._stop(ended.result)
