@@ -173,7 +173,8 @@ class Cable:
         tethers = [lay.tether for _, lay in pairs(self.readings)]
         near = self.touching(tethers, _CLEAR)
         live = mk.is_live(marks)
-        births = np.fmax.reduce([lay.laid.births for _, lay in pairs(self.readings)])
+        # A birth is put back only as far as every class has found that it may be.
+        births = np.max([lay.laid.births for _, lay in pairs(self.readings)], axis=0)
         earlier = (births < marks["born"]) & self.touching(tethers, _AGAINST)
         marks["born"][earlier] = births[earlier]
         marks["born"][live & ~near & (marks["born"] > mk.ALWAYS)] = self.step
