@@ -160,3 +160,12 @@ def test_a_correction_too_small_to_be_a_jump_is_not_applied_twice(lead):
     assert yard.belief.tether.points == pytest.approx(
         yard.warp(np.array([[2, 5], yard.driven[-1]])), abs=0.03
     )
+
+
+@pytest.mark.parametrize("kind", ["grid", "polygons"])
+def test_a_pillar_that_flickers_during_a_closure_keeps_its_wrap(kind):
+    yard = Yard([2, 5], pillar := box(7, 5, 8, 6), kind=kind).drive([9, 4], [9, 7], [5, 7])
+    wrapped = yard.true_length()
+    yard.fixed.remove(pillar)
+    yard.warp = lambda points: points + np.array([0.4, -0.3])
+    assert yard.wait(3).belief.tether.length == pytest.approx(wrapped, abs=0.2)

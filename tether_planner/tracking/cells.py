@@ -84,10 +84,10 @@ class _Update:
         states[cells] = np.where(marks["core"], CLEARED, FREE)
         return marks[self._is_deserted(cells)]
 
-    def _is_deserted(self, cells: Index) -> Mask:
+    def _is_deserted(self, cells: Index, reach: float = _EDGE) -> Mask:
         """Tell cells whose thing has gone from those that only its edge has left."""
         shown = np.where(self.shown == BLOCKED, np.int32(_BUILDING), np.int32(_NOBODY))
-        return np.asarray(_nearest(shown, cells, round(_EDGE / self.ground.size)) == _NOBODY)
+        return np.asarray(_nearest(shown, cells, round(reach / self.ground.size)) == _NOBODY)
 
     def _was_noise(self, marks: Marks, trial: float) -> Mask:
         """Tell which have just left a speckled map, either young or right beside the robot."""
@@ -141,6 +141,10 @@ class _Update:
         fresh = (shown == BLOCKED) & (states < BLOCKED)
         marks = np.concatenate([self._followed(old, fresh), self._vanished()])
         marks = marks[~self._was_noise(marks, mk.trial(old))]
+        if self.sighting.warp is not None:  # which may put a thing a little beside its memory
+            left = np.flatnonzero(marks["gone"] == self.sighting.time)
+            gone = self._is_deserted(self.ground.cells_of(marks[left])[0], self.sighting.jitter)
+            marks = np.delete(marks, left[~gone])
         found = (states == UNKNOWN) & (shown != UNKNOWN)
         states[found] = np.where(fresh[found], BLOCKED, FREE)
         marks = np.concatenate([marks, self._appeared(fresh & ~found, marks)])

@@ -107,7 +107,7 @@ class Memory:
         was_seen = (saw or Premises(shapely.Polygon())).was_seen
         old = old[~mk.is_cell(old)]
         marks = np.concatenate([cells, rings_seen(sighting, rings, old, was_seen, view)])
-        if still or sighting.warp is not None:
+        if still:
             marks = marks[marks["gone"] != sighting.time]
         if isinstance(floor, Premises):
             ids = set(map(id, rings))
