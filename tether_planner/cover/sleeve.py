@@ -115,16 +115,7 @@ class Sleeve:
         Also return the greatest distance from `start` on the way. Distance is convex along each
         segment, so the vertices decide it.
         """
-        cover, used, copy = self.unfolded(spare=1024)
-        doors, index, peak = door_buffer(self.mesh), 0, 0.0
-        while True:
-            index, used, copy, part = _drive(self.mesh, cover, used, copy, path, index, doors)
-            peak = max(peak, part)
-            if index == BLOCKED:
-                return None
-            if index == len(path) - 1:
-                return self.to_copy(cover, used, copy, xy(path[-1])), peak
-            cover = grown(cover, used, 2 * len(cover))
+        return Driver(self).along(path)
 
     def to_copy(self, cover: Records, used: int, copy: int, end: Point) -> Sleeve:
         """Return the class that ends in a copy of a cover planted at `start`."""
@@ -155,3 +146,25 @@ class Sleeve:
         cover, used, copy = self.unfolded()
         path = np.empty((used + 1, 2))
         return path[path_to(cover, copy, self.end, path) :].copy()
+
+
+class Driver:
+    """Carries one class along many paths, and unfolds what they share once. For one thread."""
+
+    def __init__(self, sleeve: Sleeve) -> None:
+        self._sleeve, self._doors = sleeve, door_buffer(sleeve.mesh)
+        self._cover, self._used, self._copy = sleeve.unfolded(spare=1024)
+
+    def along(self, path: Floats) -> tuple[Sleeve, float] | None:
+        """Return what `Sleeve.along` does."""
+        sleeve, copy, index, peak = self._sleeve, self._copy, 0, 0.0
+        while True:
+            index, self._used, copy, part = _drive(
+                sleeve.mesh, self._cover, self._used, copy, path, index, self._doors
+            )
+            peak = max(peak, part)
+            if index == BLOCKED:
+                return None
+            if index == len(path) - 1:
+                return sleeve.to_copy(self._cover, self._used, copy, xy(path[-1])), peak
+            self._cover = grown(self._cover, self._used, 2 * len(self._cover))

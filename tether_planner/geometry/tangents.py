@@ -16,7 +16,7 @@ from tether_planner.checks import Floats
 from tether_planner.errors import TetherPlannerError
 from tether_planner.geometry.mesh import Mesh, following, head, preceding, tail
 from tether_planner.geometry.predicates import distance, dot, orient, row, same
-from tether_planner.jit import Ints, Point, grown, inner, kernel
+from tether_planner.jit import Ints, Point, grown, inner, kernel, wide
 from tether_planner.limits import MAX_TANGENTS
 
 LEFT, RIGHT, NEITHER = 0, 1, -1
@@ -169,6 +169,31 @@ def hooks_seen(mesh: Mesh, triangle: int, point: Point) -> Ints:
     """Return the hooks that a straight line from `point`, which `triangle` holds, can graze."""
     views, seen = _scratch(mesh)
     return seen[: _hooks_seen(mesh, triangle, point, views, seen)]
+
+
+@kernel
+def _look_from_each(
+    mesh: Mesh, triangles: Ints, points: Floats, views: Ints, seen: Ints, owners: Ints
+) -> int:
+    count = 0
+    for index in range(len(points)):
+        if count + len(views) > len(seen):
+            return -1
+        more = _hooks_seen(mesh, wide(triangles[index]), row(points, index), views, seen[count:])
+        for place in range(count, count + more):
+            owners[place] = index
+        count += more
+    return count
+
+
+def hooks_seen_by_each(mesh: Mesh, triangles: Ints, points: Floats) -> tuple[Ints, Ints]:
+    """Return the hooks that some points can graze, and for each the number of its point."""
+    views, room = _scratch(mesh)[0], len(mesh.points) + 256 * len(points)
+    while True:
+        seen, owners = np.empty((2, room), np.int32)
+        if (count := _look_from_each(mesh, triangles, points, views, seen, owners)) >= 0:
+            return seen[:count], owners[:count]
+        room *= 4
 
 
 @kernel

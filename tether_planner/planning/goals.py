@@ -9,6 +9,7 @@ from dataclasses import replace
 from numpy.typing import ArrayLike
 
 from tether_planner.checks import Floats, as_angle, as_choice, as_length, as_points
+from tether_planner.cover.sleeve import Driver
 from tether_planner.cover.tether import Tether
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.limits import MAX_GOALS
@@ -35,16 +36,25 @@ def _in_region(
     tether: Tether, goals: dict[int, Place], limits: Limits, ranking: Ranking, meter: Meter
 ) -> Iterator[tuple[int, Plan]]:
     """Yield the number and the plan of each of some goals in one part of the body's mesh."""
-    numbers, places, left = list(goals), list(goals.values()), dict(goals)
-    start = start_place(tether, places[0].region)
-    if start.region != places[0].region:
+    left, region = dict(goals), next(iter(goals.values())).region
+    start = start_place(tether, region)
+    if start.region != region:
         yield from ((number, failed(cut_off(tether, goal))) for number, goal in goals.items())
         return
-    kept = rules(limits, allowance(tether, limits)[0])
-    search = Search(tether.world.roads, tether.length, start, places, kept)
-    for index, path, _ in search.best(OBJECTIVES[ranking], meter):
-        del left[numbers[index]]
-        yield numbers[index], Plan(Status.OK, routes=(route_along(tether, path),))
+    # Most best routes do not cross anyway, and a search that ignores crossings is quicker.
+    kept, asked = rules(limits, allowance(tether, limits)[0])._replace(uncrossed=False), [*goals]
+    driver = Driver(tether.local.sleeve)
+    while asked:
+        search = Search(tether.world.roads, tether.length, start, [left[n] for n in asked], kept)
+        crossed = []
+        for index, path, _ in search.best(OBJECTIVES[ranking], meter):
+            route = route_along(tether, path, driver)
+            if limits.allow_crossing or kept.uncrossed or route.crossings == 0:
+                del left[asked[index]]
+                yield asked[index], Plan(Status.OK, routes=(route,))
+            else:
+                crossed.append(asked[index])
+        kept, asked = kept._replace(uncrossed=True), crossed
     if left:
         yield from zip(left, refusals(tether, start, [*left.values()], limits, meter), strict=True)
 

@@ -13,7 +13,7 @@ from scipy.spatial import cKDTree
 from tether_planner.checks import Floats
 from tether_planner.cover.drive_overs import drive_overs
 from tether_planner.cover.matching import match
-from tether_planner.cover.sleeve import measure
+from tether_planner.cover.sleeve import Driver, measure
 from tether_planner.cover.tether import Tether, as_polyline, relaid
 from tether_planner.errors import Status
 from tether_planner.search.paths import joined
@@ -81,9 +81,9 @@ class Route:
         return bool((driven[late] - driven[early] > math.pi * apart + _NEAR / 3).any())
 
 
-def drive(tether: Tether, path: Floats) -> Route | None:
+def drive(tether: Tether, path: Floats, driver: Driver | None = None) -> Route | None:
     """Return the route that drives a local path from the robot, or None if it is blocked."""
-    driven = tether.local.sleeve.along(path)
+    driven = (driver or tether.local.sleeve).along(path)
     if driven is None:
         return None
     sleeve, peak = driven
@@ -91,9 +91,9 @@ def drive(tether: Tether, path: Floats) -> Route | None:
     return Route(points, measure(path)[0], peak, relaid(tether, sleeve), path)
 
 
-def route_along(tether: Tether, path: Floats) -> Route:
-    """Return the route of a path that a search found."""
-    route = drive(tether, path)
+def route_along(tether: Tether, path: Floats, driver: Driver | None = None) -> Route:
+    """Return the route of a path that a search found. Many can share a driver of the tether."""
+    route = drive(tether, path, driver)
     if route is None:
         raise AssertionError("a planned path leaves the free space")
     return route

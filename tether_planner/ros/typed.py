@@ -54,7 +54,8 @@ class TypedInterfaces:
     """Raises ImportError where tether_planner_msgs is not built."""
 
     def __init__(self, node: PlannerNode) -> None:
-        self._node, self._servers = node, []
+        self._node = node
+        self._servers: list[Any] = []
         for name, kind, fill in (
             ("plan_routes", "PlanRoutes", self._routes),
             ("plan_tour", "PlanTour", self._tour),

@@ -17,7 +17,7 @@ from tether_planner.checks import Floats
 from tether_planner.geometry.mesh import Mesh
 from tether_planner.geometry.predicates import dot, orient, row
 from tether_planner.geometry.roads import Roads
-from tether_planner.geometry.tangents import Tangents, hooks_seen
+from tether_planner.geometry.tangents import Tangents, hooks_seen, hooks_seen_by_each
 from tether_planner.geometry.walk import BLOCKED, door_buffer, walk
 from tether_planner.jit import Ints, Point, Records, inner, kernel, xy
 from tether_planner.search.bounds import lengths_ahead, turns_ahead
@@ -80,9 +80,8 @@ class Sights:
         """`ends` has the triangle that holds each point, and the point."""
         self._mesh, self._graph, self._ball = mesh, graph, (anchor, reach)
         self._ends = np.array([point for _, point in ends])
-        seen = [hooks_seen(mesh, *end).copy() for end in ends]
-        self._seen = np.concatenate(seen)
-        self._owners = np.repeat(np.arange(len(ends), dtype=np.int32), [*map(len, seen)])
+        triangles = np.array([triangle for triangle, _ in ends], np.int32)
+        self._seen, self._owners = hooks_seen_by_each(mesh, triangles, self._ends)
         self._steps = np.hypot(*(mesh.points[self._seen >> 1] - self._ends[self._owners]).T)
 
     def links(self) -> tuple[Ints, Ints]:
