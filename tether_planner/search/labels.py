@@ -33,6 +33,7 @@ from tether_planner.search.state import (
     point_of,
     trace,
 )
+from tether_planner.search.tangles import is_tangled
 
 _TIE = 1e-9
 
@@ -215,7 +216,7 @@ def advance(roads: Roads, query: Query, memory: Memory, steps: int, most_found: 
             continue
         if label.copy == PENDING:
             key = max(key, lay_tether(roads, query, memory, index))
-            if key == np.inf:
+            if key == np.inf or (query.uncrossed and is_tangled(query, memory, label)):
                 continue
             if counts.heap > 0 and key > heap[0].key:
                 counts.heap = push(heap, counts.heap, key, index)

@@ -20,13 +20,13 @@ from tether_planner.jit import Point, Records, inner, kernel, wide
 from tether_planner.search.state import (
     BY_ROUND_TRIP,
     GOAL,
+    NONE,
     Memory,
     Query,
     entry_of,
     mix,
     point_of,
 )
-from tether_planner.search.tangles import ends_crossed, is_crossed
 
 _PATH_WEIGHT = 1e-10  # puts the shortest walk to a copy first, and is too small to reorder copies
 
@@ -124,16 +124,6 @@ def _funnel_hash(roads: Roads, cover: Records, copy: int, with_wrap: bool) -> np
 
 
 @inner
-def _is_tangled(query: Query, memory: Memory, label: Records, bend: int) -> bool:
-    """Tell whether a tether that is fixed up to a bend is ruled out. If not, note what is."""
-    if not query.uncrossed:
-        return False
-    crossed = is_crossed(memory.cover, memory.knots, memory.line, wide(bend), query.rivals == 0)
-    label.future = mix(label.future, memory.knots[bend].context)
-    return crossed
-
-
-@inner
 def _beelines(query: Query, point: Point) -> tuple[float, float]:
     """Return the distance to the nearest goal that is wanted, without and with handicaps."""
     plain = scored = np.inf
@@ -161,6 +151,7 @@ def _rank_unmerged(
     ):
         future, copy = mix(future, cover[copy].door), wide(cover[copy].parent)
     if copy < query.on_sleeve:
+        label.bend = NONE
         if query.loose:
             label.future = mix(mix(np.uint64(4), label.edge), label.copy)
         fits = label.peak <= query.max_tether
@@ -178,9 +169,9 @@ def _rank_unmerged(
     else:
         plain, scored = _beelines(query, at(cover, apex))
     laid = cover[apex].distance - query.lead
-    if max(label.peak, laid + plain) > query.max_tether or _is_tangled(query, memory, label, apex):
+    if max(label.peak, laid + plain) > query.max_tether:
         return np.inf
-    label.least = laid + scored
+    label.least, label.bend = laid + scored, apex
     return _rank(query, path, label.least, wrap, label.peak)
 
 
@@ -192,9 +183,6 @@ def _rank_arrival(query: Query, memory: Memory, label: Records, goal: Point) -> 
     copy = wide(label.copy)
     if query.paper:
         label.peak = max(label.peak, _farthest_corner(cover, copy))
-    pins_all = query.rivals == 0
-    if query.uncrossed and ends_crossed(cover, memory.knots, memory.line, copy, goal, pins_all):
-        return np.inf
     return rank_merged(query, label)
 
 
@@ -218,7 +206,7 @@ def lay_tether(roads: Roads, query: Query, memory: Memory, index: int) -> float:
         if point == end:
             break
         source, point = point, end
-    label.copy = copy
+    label.copy, label.bend = copy, bend
     if query.with_wrap:
         note_turns(cover, memory.turned, known, counts.cover)
         label.wrap = _turned_at(cover, memory.turned, bend, point)
@@ -229,7 +217,7 @@ def lay_tether(roads: Roads, query: Query, memory: Memory, index: int) -> float:
         label.merged, label.future = True, merged_future(query, label)
         if query.uncrossed:
             label.future = mix(label.future, vertex_of(roads.thin, cover, bend))
-        return np.inf if _is_tangled(query, memory, label, bend) else rank_merged(query, label)
+        return rank_merged(query, label)
     rank = _rank_unmerged(roads, query, memory, label, point)
     # The rest of the path and the final tether together are a way home, so no shorter than this.
     return max(rank, label.path + label.tether) if query.objective == BY_ROUND_TRIP else rank

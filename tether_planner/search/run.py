@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tether_planner.checks import Floats
-from tether_planner.cover.funnel import FIRST_COPY
+from tether_planner.cover.funnel import FIRST_COPY, ROOT
 from tether_planner.cover.sleeve import measure
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.geometry.roads import Roads
@@ -84,7 +84,7 @@ class Run:
             corners = cover["distance"][: FIRST_COPY + len(start.sleeve.trimmed().doors)]
             peak = max(peak, corners.max())
         lead = math.dist(start.point, start.entry)
-        memory.labels[0] = (lead, 0, peak, 0, 0, 0, 0, NONE, START, 0, copy, NONE, False)
+        memory.labels[0] = (lead, 0, peak, 0, 0, 0, 0, NONE, START, 0, copy, NONE, ROOT, False)
 
     def shun(self, shunned: Shunned) -> None:
         """Have all further routes differ from some paths."""

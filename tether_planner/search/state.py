@@ -29,6 +29,7 @@ LABEL = np.dtype(
         ("edge", "i4"),  # at a goal, its number
         ("copy", "i4"),  # or PENDING until the tether is known, or NONE if it is not needed
         ("rival", "i4"),  # the next expanded label in the same bucket
+        ("bend", "i4"),  # once laid: the last lifted vertex that the final tether is sure to pass
         ("merged", "?"),
     ],
     align=True,
