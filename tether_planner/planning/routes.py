@@ -13,7 +13,6 @@ from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.limits import MAX_ROUTES
 from tether_planner.planning.ends import goal_place, nearest_goal, start_place
 from tether_planner.planning.refusals import cut_off, refusals
-from tether_planner.planning.refusals import rounded_up as rounded_up
 from tether_planner.planning.request import (
     OBJECTIVES,
     Limits,

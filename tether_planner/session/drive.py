@@ -12,8 +12,8 @@ from tether_planner.checks import Floats, place
 from tether_planner.cover.tether import Tether
 from tether_planner.driving.pieces import Pieces
 from tether_planner.errors import Status, TetherPlannerError
+from tether_planner.planning.refusals import rounded_up
 from tether_planner.planning.request import allowance
-from tether_planner.planning.routes import rounded_up
 from tether_planner.session.caution import driven
 from tether_planner.session.course import Course, word
 from tether_planner.session.pilot import Pilot

@@ -173,8 +173,13 @@ class Cable:
         tethers = [lay.tether for _, lay in pairs(self.readings)]
         near = self.touching(tethers, _CLEAR)
         live = mk.is_live(marks)
-        # A birth is put back only as far as every class has found that it may be.
-        births = np.max([lay.laid.births for _, lay in pairs(self.readings)], axis=0)
+        # A class that takes thin things to be older says nothing of when they really came.
+        births = np.fmax.reduce(
+            [
+                np.where(marks["thin"] & lay.theory.is_backdated, np.nan, lay.laid.births)
+                for _, lay in pairs(self.readings)
+            ]
+        )
         earlier = (births < marks["born"]) & self.touching(tethers, _AGAINST)
         marks["born"][earlier] = births[earlier]
         marks["born"][live & ~near & (marks["born"] > mk.ALWAYS)] = self.step

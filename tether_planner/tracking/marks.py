@@ -114,7 +114,8 @@ def is_overdue(marks: Marks, time: float) -> Mask:
 
 def may_be_flickering(marks: Marks, time: float) -> Mask:
     """Tell which missing things had stood still for a moment, and went less than GRACE ago."""
-    return np.asarray((marks["gone"] - marks["came"] >= _STOOD) & (time - marks["gone"] < GRACE))
+    stood = marks["gone"] - marks["came"] >= max(_STOOD, trial(marks))
+    return np.asarray(stood & (time - marks["gone"] < GRACE))
 
 
 def stood_at(marks: Marks, step: float) -> Mask:
