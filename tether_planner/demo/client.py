@@ -64,6 +64,8 @@ def _isolated() -> Iterator[None]:
     domains = [str(n) for n in range(215, 233) if str(n) != before.get("ROS_DOMAIN_ID")]
     os.environ["ROS_DOMAIN_ID"] = domains[os.getpid() % len(domains)]
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    if os.environ.get("ROS_DISTRO") == "humble":  # which has another name for it
+        os.environ["ROS_LOCALHOST_ONLY"] = "1"
     for name in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
         os.environ.pop(name, None)
     try:
