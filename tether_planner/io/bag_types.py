@@ -38,19 +38,23 @@ def standard_types() -> Any:
 
 @cache
 def recorded_types(name: str, definition: str, *, idl: bool) -> Any:
-    """Return a type store for one definition from a bag, or the standard one if it is blank."""
+    """Return a type store for a bag's definition, or the standard one if that is not usable."""
     if not definition.strip():
         return standard_types()
     typesys = rosbags("typesys")
-    if idl:
-        types = {}
-        for part in definition.split("=" * 80 + "\n"):
-            if text := part.partition("\n")[2] if part.startswith("IDL: ") else part:
-                types.update(typesys.get_types_from_idl(text))
-    else:
-        types = typesys.get_types_from_msg(definition, name)
     store = typesys.get_typestore(typesys.Stores.EMPTY)
-    store.register(types)
+    try:
+        if idl:
+            types = {}
+            for part in definition.split("=" * 80 + "\n"):
+                if text := part.partition("\n")[2] if part.startswith("IDL: ") else part:
+                    types.update(typesys.get_types_from_idl(text))
+        else:
+            types = typesys.get_types_from_msg(definition, name)
+        store.register(types)
+        store.get_msgdef(name)  # raises if the recorder left out a type that this one uses
+    except (typesys.TypesysError, KeyError):
+        return standard_types()
     return store
 
 

@@ -1,24 +1,26 @@
-"""Read and write rosbag2 recordings through `rosbags`, with no ROS installed."""
+"""Read and write rosbag2 recordings, with no ROS installed."""
 
 from __future__ import annotations
 
+import errno
 import heapq
 import os
 import re
-from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from tether_planner.errors import TetherPlannerError
-from tether_planner.io.bag_salvage import is_cut_short, salvage
 from tether_planner.io.bag_types import message_type, recorded_types, rosbags, standard_types
-from tether_planner.io.documents import open_document
+from tether_planner.io.storage.folder import recording_files
+from tether_planner.io.storage.opening import open_part
+from tether_planner.io.storage.parts import ZSTD_MAGIC, Channel, Part, unpack
 from tether_planner.io.text import expand_home
 
 __all__ = ["BagReader", "BagWriter", "TopicInfo", "message_type"]
 
-_SUFFIXES = (".mcap", ".db3")
+_MOST_LISTED = 5
 _URI_SYNTAX = re.compile(r"[?#]|%[0-9a-fA-F]{2}")
 """`rosbags` puts a path into an SQLite URI unescaped, where these would name another file."""
 
@@ -31,35 +33,66 @@ class TopicInfo(NamedTuple):
 
 
 class BagReader:
-    """A context manager for a bag's folder, or for a lone .mcap or .db3 file."""
+    """A context manager for a bag's folder, or for a lone mcap or sqlite3 file.
+
+    What cannot be read is left out, and `warnings` says so.
+    """
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         path = expand_home(path)
         self.path = path.parent if path.name == "metadata.yaml" else path
         self.topics: dict[str, TopicInfo] = {}
-        self._readers: list[Any] = []
+        self._parts: dict[Path, Part] = {}
+        self._warnings: list[str] = []
+        self._damaged: dict[str, set[int]] = {}
         self._stack = ExitStack()
 
     def __enter__(self) -> BagReader:
-        reader_type = rosbags("rosbag2").Reader
+        rosbags("typesys")
         with ExitStack() as stack, self._reading():
-            sources = self._sources()
-            self._readers = [stack.enter_context(reader_type(source)) for source in sources]
+            if not self.path.exists():
+                raise TetherPlannerError("there is no such file or folder; check the path")
+            if self.path.is_dir():
+                self._open_folder(stack)
+            else:
+                self._parts[self.path] = open_part(self.path, stack)
             self.topics = _tally(
-                (connection.topic, connection.msgtype, connection.msgcount)
-                for reader in self._readers
-                for connection in reader.connections
+                (channel.topic, _type_name(channel), part.counts[key])
+                for part in self._parts.values()
+                for key, channel in part.channels.items()
             )
+            faults = [fault for part in self._parts.values() for fault in part.faults]
+            if faults and not any(info.count for info in self.topics.values()):
+                raise TetherPlannerError("was cut short or damaged before its first message")
             self._stack = stack.pop_all()
         return self
 
     def __exit__(self, *exception: object) -> None:
         self._stack.close()
 
-    def contents(self) -> str:
-        """List the topics with their types and counts, in one line."""
-        listed = (f"{name} ({info.type}, {info.count:,})" for name, info in self.topics.items())
-        return ", ".join(listed) or "no topics"
+    @property
+    def warnings(self) -> list[str]:
+        """What is wrong with the recording, as far as it has been read."""
+        found = [f"{self.path}: {warning}" for warning in self._warnings]
+        for file, part in self._parts.items():
+            found += [f"{file}: {fault}" for fault in part.faults[:_MOST_LISTED]]
+            if (more := len(part.faults) - _MOST_LISTED) > 0:
+                found.append(f"{file}: has {more:,} more such faults")
+        return found + [
+            f"{self.path}: {len(times):,} of the messages on {topic} are left out, the first at "
+            f"{min(times)} ns; they are damaged, or another release's {self.topics[topic].type}"
+            for topic, times in self._damaged.items()
+        ]
+
+    def contents(self, kinds: Collection[str] | None = None) -> str:
+        """List a few of the topics that have messages, or of those with one of the `kinds`."""
+        listed = [
+            f"{name} ({info.type.rpartition('/')[2]}, {info.count:,})"
+            for name, info in self.topics.items()
+            if info.count and (kinds is None or info.type in kinds)
+        ]
+        more = len(listed) - _MOST_LISTED
+        return ", ".join(listed[:_MOST_LISTED]) + f" and {more} more" * (more > 0)
 
     def messages(self, topics: Iterable[str]) -> Iterator[tuple[str, int, Any]]:
         """Yield (topic, log time in ns, message) by time, with ties in recorded order.
@@ -69,80 +102,54 @@ class BagReader:
         wanted = {topics} if isinstance(topics, str) else set(topics)
         if missing := sorted(wanted - set(self.topics)):
             raise TetherPlannerError(
-                f"{self.path}: has no topic {', '.join(missing)}. It holds {self.contents()}"
+                f"{self.path}: has no topic {', '.join(missing)}. "
+                f"It holds {self.contents() or 'no messages'}"
             )
-        return self._messages(wanted)
+        streams = [self._messages(part, wanted) for part in self._parts.values()]
+        return iter(heapq.merge(*streams, key=lambda item: item[1]))
 
-    def _messages(self, topics: set[str]) -> Iterator[tuple[str, int, Any]]:
-        with self._reading():
-            streams = [
-                reader.messages(chosen)
-                for reader in self._readers
-                if (chosen := [each for each in reader.connections if each.topic in topics])
-            ]
-            unread = sum(self.topics[topic].count for topic in topics)
-            for connection, time_ns, raw in heapq.merge(*streams, key=lambda item: item[1]):
-                unread -= 1
-                yield connection.topic, time_ns, _deserialise(connection, time_ns, raw)
-            if unread > 0:
-                raise TetherPlannerError(f"is damaged: {unread:,} of its messages cannot be found")
-
-    def _files(self) -> list[Path]:
-        """Return the storage files that are there, with `_2` before `_10`."""
-        files = [self.path]
-        with suppress(OSError, ValueError):  # It is not a folder.
-            files = [file for file in self.path.iterdir() if not file.name.startswith(".")]
-        storage = (file for file in files if file.suffix in _SUFFIXES)
-        return sorted(storage, key=lambda file: (len(file.name), file.name))
-
-    def _sources(self) -> list[Path]:
-        """Return what to open: each file by itself, so that split files merge in time order."""
-        if not self.path.exists():
-            raise TetherPlannerError("there is no such file or folder; check the path")
-        files = self._files()
-        if (self.path / "metadata.yaml").is_file():
-            try:
-                with open_document(self.path / "metadata.yaml") as document:
-                    metadata = document.values["rosbag2_bagfile_information"]
-                files = [self.path / Path(name).name for name in metadata["relative_file_paths"]]
-            except (TetherPlannerError, KeyError, TypeError) as error:
-                raise TetherPlannerError(
-                    f"its metadata.yaml is damaged ({error}); remove that to read the rest"
-                ) from None
-            if missing := [file.name for file in files if not file.exists()]:
-                raise TetherPlannerError(
-                    f"lacks {', '.join(missing)}, which metadata.yaml lists; copy the whole bag"
-                )
-            if (metadata.get("compression_mode") or "none").lower() != "none":
-                return [self.path]
-        if not files:
-            raise TetherPlannerError(
-                "is not a rosbag2 recording; give a bag's folder, or an .mcap or .db3 file "
-                "(`rosbags-convert` converts a ROS 1 .bag)"
-            )
+    def _open_folder(self, stack: ExitStack) -> None:
+        files, self._warnings = recording_files(self.path)
+        problems = []
         for file in files:
-            _check_sqlite_path(file)
-            if is_cut_short(file):
-                tool = "`mcap recover`" if file.suffix == ".mcap" else "sqlite3's `.recover`"
-                raise TetherPlannerError(
-                    f"{file.name} is cut short, as when a recorder is killed or a copy stops; "
-                    f"copy it again, or repair it with {tool}"
-                )
-        return files
+            try:
+                self._parts[file] = open_part(file, stack)
+            except TetherPlannerError as error:
+                problems.append(f"{file.name} {error.message}")
+        if not self._parts:
+            raise TetherPlannerError(problems[0])
+        self._warnings += [f"{problem}; it is left out" for problem in problems]
+
+    def _messages(self, part: Part, topics: set[str]) -> Iterator[tuple[str, int, Any]]:
+        with self._reading():
+            chosen = {
+                key: (channel.topic, _type_name(channel), _types_of(channel))
+                for key, channel in part.channels.items()
+                if channel.topic in topics and part.counts.get(key)
+            }
+            for time_ns, key, raw in part.messages(chosen):
+                topic, name, store = chosen[key]
+                if raw[:4] == ZSTD_MAGIC:  # No CDR message starts so.
+                    raw = unpack(raw, "zstd")
+                try:
+                    message = store.deserialize_cdr(raw, name)
+                except Exception:  # Damage surfaces as errors of every kind.
+                    self._damaged.setdefault(topic, set()).add(time_ns)
+                else:
+                    yield topic, time_ns, message
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
-        """Turn any failure into one error, with the cause and what the bag holds."""
+        """Turn any failure into one error that names the bag."""
         try:
             yield
-        except Exception as error:  # Damage surfaces as errors of every kind.
+        except TetherPlannerError as error:
+            raise TetherPlannerError(f"{self.path}: {error.message}") from None
+        except Exception as error:
             cause = f"is damaged or unreadable ({_describe(error)}); copy or record it again"
-            cause = error.message if isinstance(error, TetherPlannerError) else cause
-            self.topics = self.topics or _tally(
-                row for file in self._files() for row in salvage(file)
-            )
-            holds = f". As far as can be read, it holds {self.contents()}" if self.topics else ""
-            raise TetherPlannerError(f"{self.path}: {cause}{holds}") from None
+            if getattr(error, "errno", None) == errno.ENOSPC:
+                cause = "needs room for a temporary copy; set TMPDIR to a folder that has it"
+            raise TetherPlannerError(f"{self.path}: {cause}") from None
 
 
 class BagWriter:
@@ -160,8 +167,10 @@ class BagWriter:
         with self._writing():
             if os.path.lexists(self.path):
                 raise TetherPlannerError("already exists; remove it or choose another name")
-            if self._storage == "sqlite3":
-                _check_sqlite_path(self.path / "bag.db3")
+            if self._storage == "sqlite3" and (found := _URI_SYNTAX.search(str(self.path))):
+                raise TetherPlannerError(
+                    f"the path of an sqlite3 bag cannot hold {found[0]!r}; rename it"
+                )
             plugin = rosbag2.StoragePlugin[self._storage.upper()]
             self._writer = rosbag2.Writer(self.path, version=9, storage_plugin=plugin)
             self._writer.open()
@@ -206,28 +215,29 @@ def _tally(rows: Iterable[tuple[str, str, int]]) -> dict[str, TopicInfo]:
     """Add up the counts. A topic recorded with several types has them joined by ' or '."""
     kinds: dict[str, set[str]] = {}
     counts: dict[str, int] = {}
-    for topic, kind, count in rows:
-        kinds.setdefault(topic, set()).add(kind)
+    for topic, kind, count in sorted(rows, key=lambda row: -row[2]):
+        if count or topic not in kinds:
+            kinds.setdefault(topic, set()).add(kind)
         counts[topic] = counts.get(topic, 0) + count
     return {
         name: TopicInfo(" or ".join(sorted(kinds[name])), counts[name]) for name in sorted(kinds)
     }
 
 
-def _deserialise(connection: Any, time_ns: int, raw: bytes) -> Any:
-    name, definition = connection.msgtype, connection.msgdef
-    store = recorded_types(name, definition.data, idl=definition.format.name == "IDL")
+def _type_name(channel: Channel) -> str:
+    if channel.serialisation not in ("cdr", ""):
+        return f"{channel.type} in {channel.serialisation}"
+    return channel.type.replace("/", "/msg/") if channel.type.count("/") == 1 else channel.type
+
+
+def _types_of(channel: Channel) -> Any:
+    name = _type_name(channel)
+    store = recorded_types(name, channel.definition, idl=channel.definition_format.endswith("idl"))
     if name not in store.types:
         raise TetherPlannerError(
-            f"has no definition of {name}, the type of {connection.topic}; choose another topic"
+            f"has no definition of {name}, the type of {channel.topic}; choose another topic"
         )
-    try:
-        return store.deserialize_cdr(raw, name)
-    except Exception as error:
-        raise TetherPlannerError(
-            f"the message on {connection.topic} at {time_ns} ns is damaged, "
-            f"or is another release's {name} ({_describe(error)})"
-        ) from None
+    return store
 
 
 def _qos(latched: bool) -> Any:
@@ -244,11 +254,6 @@ def _qos(latched: bool) -> Any:
         liveliness_lease_duration=unset,
         avoid_ros_namespace_conventions=False,
     )
-
-
-def _check_sqlite_path(file: Path) -> None:
-    if file.suffix == ".db3" and (found := _URI_SYNTAX.search(str(file))):
-        raise TetherPlannerError(f"the path of an sqlite3 bag cannot hold {found[0]!r}; rename it")
 
 
 def _describe(error: Exception) -> str:
