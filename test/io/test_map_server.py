@@ -134,10 +134,58 @@ def test_placement_and_warnings(tmp_path):
     assert read_map(write(tmp_path, b"P2 1 1 255 254", free_thresh=0.25))[1] == ()
 
 
+def edited(folder, old, new):
+    file = write(folder)
+    file.write_text(file.read_text().replace(old, new))
+    return file
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("negate", "map_type: occupancy\nnegate", "'map_type' is ignored, as in Nav2$"),
+        ("negate", "mdoe: raw\nnegate", "'mdoe' is ignored.*did you mean 'mode'"),
+        *(
+            ("map.img", path, "so map.img beside this file is used")
+            for path in (
+                "/home/robot/maps/map.img",
+                "maps/map.img",
+                "C:\\Users\\me\\map.img",
+                "package://site/maps/map.img",
+                "/maps/MAP.IMG",
+            )
+        ),
+        *(
+            ("- 0\n", f"- {nan}\n", "yaw is .*, and is taken as 0")
+            for nan in ("nan", "-nan", ".nan", ".NaN", "-nan(ind)", "-1.#IND00")
+        ),
+    ],
+)
+def test_what_savers_leave_loads_with_a_warning(tmp_path, old, new, words):
+    with pytest.warns(UserWarning, match=words) as caught:
+        grid = load_map(edited(tmp_path, old, new))
+    assert (grid.data.tolist(), grid.origin) == (CELLS["trinary", 0], (-1, 2, 0))
+    assert read_map(tmp_path / "map.yaml")[1] == (str(caught[0].message),)
+
+
+def test_the_first_line_that_opencv_writes(tmp_path):
+    grid, warnings = read_map(edited(tmp_path, "free_thresh", "%YAML:1.0\n---\nfree_thresh"))
+    assert (grid.data.tolist(), warnings) == (CELLS["trinary", 0], ())
+
+
+def test_an_image_of_another_name_is_suggested_and_not_taken(tmp_path):
+    file = write(tmp_path)
+    image = (tmp_path / "map.img").rename(tmp_path / "map.pgm")
+    with pytest.raises(TetherPlannerError, match=r"no such file.*If it is now map\.pgm"):
+        load_map(file)
+    with pytest.raises(TetherPlannerError, match="is an image; give the map's YAML"):
+        load_map(image)
+
+
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ({"free_tresh": 0.1}, "did you mean 'free_thresh'"),
+        ({"free_tresh": 0.1, "free_thresh": None}, "did you mean 'free_thresh'"),
         ({"negate": None}, "add a value for negate"),
         ({"negate": 0.5}, "negate must be 0, 1"),
         ({"mode": "binary"}, "mode must be trinary"),

@@ -21,8 +21,9 @@ import yaml
 
 from tether_planner.errors import TetherPlannerError
 from tether_planner.io.fields import show
-from tether_planner.io.text import decode, expand_home, find_file
+from tether_planner.io.text import decode, expand_home, find_file, find_moved_file
 
+_IMAGES = (".pgm", ".png", ".bmp")
 _MAX_BYTES = 128 * 2**20
 _MAX_YAML_CHARACTERS = 8 * 2**20
 _MAX_DEPTH = 32
@@ -43,14 +44,20 @@ class Document:
     keys: tuple[str, ...]
     _code_page: bool
 
+    def unknown_keys(self, known: Sequence[str]) -> dict[str, str]:
+        """Return each key that is not `known`, with the known one that it is near, or blank."""
+        return {
+            key: "".join(difflib.get_close_matches(key[:100].lower(), known, n=1))
+            for key in self.keys
+            if key not in known
+        }
+
     def check_keys(self, *, required: Sequence[str] = (), optional: Sequence[str] = ()) -> None:
         """Refuse an unknown key, suggesting the near one, and then a missing key."""
         known = [*required, *optional]
-        for key in self.keys:
-            if key not in known:
-                near = difflib.get_close_matches(key[:100].lower(), known, n=1)
-                fix = f"did you mean {near[0]!r}?" if near else f"the keys are {', '.join(known)}"
-                raise TetherPlannerError(f"unknown key {show(key)}; {fix}")
+        for key, near in self.unknown_keys(known).items():
+            fix = f"did you mean {near!r}?" if near else f"the keys are {', '.join(known)}"
+            raise TetherPlannerError(f"unknown key {show(key)}; {fix}")
         if missing := [key for key in required if key not in self.values]:
             raise TetherPlannerError(f"add a value for {', '.join(missing)}")
 
@@ -61,12 +68,21 @@ class Document:
             raise TetherPlannerError(f"{key} must be a file's path, not {show(name)}")
         return find_file(name, self.path.parent, key, code_page=self._code_page)
 
+    def moved_file(self, key: str) -> Path | None:
+        """Return the file beside this one that has the name in `key`'s path, if there is one."""
+        name = self.values[key]
+        if not isinstance(name, str):
+            return None
+        return find_moved_file(name, self.path.parent, code_page=self._code_page)
+
 
 @contextmanager
 def open_document(path: str | os.PathLike[str]) -> Iterator[Document]:
     """Read a file. Every `TetherPlannerError` raised in the block gains the file's name."""
     file = expand_home(path)
     try:
+        if file.suffix.lower() in _IMAGES:
+            raise TetherPlannerError("is an image; give the map's YAML file, which names it")
         text, code_page = decode(_read(file))
         root = _parse(text, is_json=file.suffix.lower() == ".json")
         if not isinstance(root, dict):
@@ -108,6 +124,7 @@ def _parse(text: str, *, is_json: bool) -> Any:
         )
     if "\xa0" in text:  # Text copied from a web page has no-break spaces where YAML needs spaces.
         text = re.sub(r"(?m)^[- \xa0]+|[:,]\xa0+", lambda run: run[0].replace("\xa0", " "), text)
+    text = re.sub(r"\A%YAML:", "#", text)  # OpenCV's first line, which yaml-cpp passes over
     try:
         return _parse_yaml(text)
     except yaml.MarkedYAMLError as error:

@@ -106,10 +106,14 @@ def _read_with_pillow(file: BinaryIO) -> _Pixels:
             return grey, grey == (key * 255 // white if key <= white else key)
         if image.format == "BMP" and tile[3][0] == "BGRX" and not image.info["compression"]:
             return _luma(image), _bmp_transparency(file, image.size, tile[2], tile[3][2])
-        if image.has_transparency_data:
+        if key is not None or image.mode in ("LA", "PA", "RGBA") or _palette_has_alpha(image):
             rgba = image.convert("RGBA")
             return _luma(rgba), np.asarray(rgba.getchannel("A")) < 255
         return _luma(image), None
+
+
+def _palette_has_alpha(image: Image.Image) -> bool:
+    return image.palette is not None and image.palette.mode.endswith("A")
 
 
 def _bmp_transparency(

@@ -6,7 +6,7 @@ import json
 import os
 import unicodedata
 from contextlib import suppress
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 from tether_planner.errors import TetherPlannerError
 
@@ -43,14 +43,30 @@ def expand_home(path: str | os.PathLike[str]) -> Path:
         return Path(path)
 
 
-def find_file(name: str, folder: Path, key: str, *, code_page: bool) -> Path:
-    """Return the one existing file that `name`, the value of `key`, can mean in `folder`."""
-    readings = [name]
+def _readings(name: str, *, code_page: bool) -> set[str]:
+    readings = {name}
     if code_page:
         with suppress(UnicodeError):
             raw = name.translate(_FROM_WESTERN).encode("latin-1")
-            readings += [os.fsdecode(raw), *(raw.decode(page, "replace") for page in _CODE_PAGES)]
-    found = sorted({path for text in set(readings) if (path := _existing(text, folder))})
+            readings |= {os.fsdecode(raw), *(raw.decode(page, "replace") for page in _CODE_PAGES)}
+    return readings
+
+
+def find_moved_file(name: str, folder: Path, *, code_page: bool) -> Path | None:
+    """Return the one file in `folder` that has the last part of a stale path, in any case."""
+    names = {PureWindowsPath(text.strip()).name for text in _readings(name, code_page=code_page)}
+    found = {path for text in names if (path := _existing(text, folder))}
+    if not found:
+        folded = {text.casefold() for text in names}
+        with suppress(OSError):
+            found = {p for p in folder.iterdir() if p.name.casefold() in folded and p.is_file()}
+    return found.pop() if len(found) == 1 else None
+
+
+def find_file(name: str, folder: Path, key: str, *, code_page: bool) -> Path:
+    """Return the one existing file that `name`, the value of `key`, can mean in `folder`."""
+    readings = _readings(name, code_page=code_page)
+    found = sorted({path for text in readings if (path := _existing(text, folder))})
     if len(found) == 1:
         return found[0]
     if found:
