@@ -81,6 +81,34 @@ def test_a_costmap_is_not_inflated_twice(radius):
     assert (plain.robot_radius, plain.free_space.area < 14) == (0, True)
 
 
+@pytest.mark.parametrize("band", [1.5, 4.4])
+@pytest.mark.parametrize("zone", [np.s_[5:55, 5:40], np.s_[20:70, 30:62], np.s_[:, :57]])
+def test_a_costmap_with_a_keep_out_zone_keeps_its_doorway(zone, band):
+    walls = np.zeros((100, 120), bool)
+    walls[:75, 60] = walls[89:, 60] = True
+    cells = ndimage.distance_transform_edt(~walls)
+    costs = np.select([walls, cells <= band, cells <= 12], [100, 99, 98 - 3 * cells], 0).astype(int)
+    costs[zone] = 100
+    if band < 2:
+        costs[(costs < 99) & (cells > 3)] = 0
+    world = World.from_grid(Grid(costs, 0.05))
+    assert world.free_space.area == pytest.approx((costs < 100).sum() * 0.05**2)
+    assert world.robot_radius == pytest.approx(band * 0.05, abs=0.025)
+    assert "read as a costmap" in world.drawing.verdict
+
+
+@pytest.mark.parametrize("blur", [0, 0.7, 1, 2])
+def test_grey_walls_are_no_costmap(blur):
+    walls = np.zeros((100, 120))
+    walls[20:30, 10:100] = walls[50:52, 10:100] = walls[60:95, 60:66] = 1
+    noise = np.random.default_rng(0).choice([100, 100, 99, 99, 97, 80], walls.shape)
+    greys = np.rint(100 * ndimage.gaussian_filter(walls, blur) if blur else walls * noise)
+    greys[0, 0] = 99
+    world = World.from_grid(Grid(greys.astype(int), 0.05))
+    assert world.free_space.area == pytest.approx((greys < 50).sum() * 0.05**2)
+    assert "read as an occupancy grid" in world.drawing.verdict
+
+
 @pytest.mark.parametrize(
     ("workspace", "obstacles", "words"),
     [

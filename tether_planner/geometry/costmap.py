@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import ndimage
 
 from tether_planner.geometry.grid import Grid
@@ -12,24 +14,61 @@ from tether_planner.geometry.grid import Grid
 LETHAL, INSCRIBED = 100, 99
 
 
-def looks_like_costmap(grid: Grid) -> bool:
-    """Tell whether the lethal cells are hemmed by inscribed ones, and those are not grey walls."""
+class Inflation(NamedTuple):
+    """The band of inscribed cells: its width, and whether it is what an inflation layer draws."""
+
+    radius: float
+    is_evident: bool
+
+
+def _beside(cells: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    return np.asarray(ndimage.binary_dilation(cells))
+
+
+def inflation(grid: Grid) -> Inflation:
+    """Measure the band round the lethal cells.
+
+    Filters such as keep-out zones are drawn after inflation, so some lethal cells have no band.
+    The grey walls of a SLAM map have cells of 99 too, but not in a band of one width.
+    """
     inscribed = grid.data == INSCRIBED
     if not inscribed.any():
-        return False
+        return Inflation(0.0, False)
     lethal = grid.data == LETHAL
-    hem = ndimage.binary_dilation(lethal) & ~lethal & (grid.data >= 0)
-    return bool(hem.any() and inscribed[hem].mean() > 0.9)
-
-
-def inscribed_radius(grid: Grid) -> float:
-    """Return the width of the band of inscribed cells."""
-    lethal = grid.data == LETHAL
-    if not lethal.any():
-        return 0.0
     known = (grid.data >= 0) & ~lethal
-    squared = np.rint(ndimage.distance_transform_edt(~lethal)[known] ** 2).astype(np.int64)
-    in_band = grid.data[known] == INSCRIBED
+    hemmed = lethal & _beside(inscribed) & ~_beside(known & ~inscribed)
+    if not hemmed.any():
+        return Inflation(0.0, False)
+    hem = grid.data[_beside(lethal) & known]
+    is_all_hemmed = (hem == INSCRIBED).mean() > 0.9
+
+    distance, nearest = ndimage.distance_transform_edt(~lethal, return_indices=True)
+    judged = known if is_all_hemmed else known & hemmed[tuple(nearest)]
+    squared, in_band = np.rint(distance[judged] ** 2).astype(np.int64), inscribed[judged]
     banded = np.bincount(squared[in_band], minlength=1)
     total = np.bincount(squared[squared < len(banded)], minlength=len(banded))
-    return grid.resolution * math.sqrt(np.flatnonzero(2 * banded > total).max(initial=0))
+    reach = int(np.flatnonzero(2 * banded > total).max(initial=0))
+    radius = grid.resolution * math.sqrt(reach)
+    if is_all_hemmed:
+        return Inflation(radius, True)
+
+    within = banded[: reach + 1].sum()
+    is_band = within > 0.8 * max(total[: reach + 1].sum(), inscribed.sum())
+    # Blur also leaves a band of one cell here and there, but it leaves no sharp edges.
+    is_blur = reach < 4 and np.median(hem[hem != INSCRIBED]) > 0
+    return Inflation(radius, bool(is_band and not is_blur))
+
+
+def verdict(grid: Grid, *, is_costmap: bool, threshold: int, radius: float) -> str:
+    """Say how a grid is read, unless it is plainly no costmap."""
+    if is_costmap:
+        return (
+            f"the map is read as a costmap: only cells of {LETHAL} are blocked, and the robot's "
+            f"radius is {radius:.3g} m; if it is none, set map_type to occupancy"
+        )
+    if (grid.data == INSCRIBED).any():
+        return (
+            f"the map is read as an occupancy grid: cells of {threshold} or more are blocked; "
+            "if it is a costmap, set map_type to costmap"
+        )
+    return ""

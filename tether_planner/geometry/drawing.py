@@ -52,6 +52,19 @@ class Drawing:
     frame: Frame
     base: Cells | Floats | shapely.Geometry
     rings: tuple[Floats, ...]
+    verdict: str = ""
+    """For a log: whether a grid that may be a costmap is read as one."""
+
+    @cached_property
+    def extent(self) -> Floats:
+        """The least and the greatest [x, y] of the base, in map coordinates."""
+        base = self.base
+        if isinstance(base, Cells):
+            corners = np.array([[0, 0], [0, 1], [1, 0], [1, 1]]) * base.states.shape[::-1]
+            points = self.frame.to_map(corners * base.size)
+        else:
+            points = base if isinstance(base, np.ndarray) else shapely.get_coordinates(base)
+        return np.array([points.min(axis=0), points.max(axis=0)])
 
     @cached_property
     def digest(self) -> bytes:

@@ -105,14 +105,20 @@ class World:
         threshold = as_count(occupied_threshold, "occupied_threshold", 100)
         radius = as_length(robot_radius, "robot_radius")
         kind = as_choice(map_type, "map_type", MapType)
-        if kind is MapType.COSTMAP or (kind is MapType.AUTO and costmap.looks_like_costmap(grid)):
-            threshold, radius = costmap.LETHAL, max(radius, costmap.inscribed_radius(grid))
+        verdict = ""
+        if kind is not MapType.OCCUPANCY:
+            band = costmap.inflation(grid)
+            if is_costmap := kind is MapType.COSTMAP or band.is_evident:
+                threshold, radius = costmap.LETHAL, max(radius, band.radius)
+            verdict = costmap.verdict(
+                grid, is_costmap=is_costmap, threshold=threshold, radius=radius
+            )
         cell = exact_cell_size(grid.resolution)
         frame = Frame(*grid.origin, stretch=grid.resolution / cell)
         states = np.where(grid.data < 0, np.int8(UNKNOWN), grid.data >= threshold)
         least_area = as_length(min_obstacle_area, "min_obstacle_area")
         cells = Cells(states, cell, bool(unknown_is_free), least_area)
-        drawing = Drawing(frame, cells, tuple(_rings(obstacles)))
+        drawing = Drawing(frame, cells, tuple(_rings(obstacles)), verdict)
         return cls._make(drawing, radius, triangulator, grid)
 
     @classmethod
