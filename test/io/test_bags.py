@@ -188,6 +188,8 @@ def test_a_damaged_message_is_left_out_with_a_warning(tmp_path):
     rows, warnings = salvage(file)
     assert rows == ROWS[:3]
     assert "1 of the messages on /b are left out, the first at 20 ns" in warnings
+    alter(file, "DELETE FROM topics WHERE name = '/b'")
+    assert "2 messages whose topic is lost" in salvage(file)[1]
 
 
 @either_storage
@@ -198,7 +200,6 @@ def test_a_file_cut_anywhere_gives_the_messages_before_the_cut(tmp_path, storage
     whole, counts = file.read_bytes(), []
     for share in (0.5, 0.6, 0.7, 0.8, 0.9, 0.9999):
         size = int(len(whole) * share)
-        size -= size % 4096 if padding and storage == "sqlite3" else 0  # a disk loses whole blocks
         file.write_bytes(whole[:size] + bytes(padding))
         found, warnings = salvage(file.parent)
         assert found == rows[: len(found)]

@@ -13,6 +13,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from oracle import Oracle, hausdorff, length
+from scipy import ndimage
 from shared_data import shared
 
 from tether_planner import TetherPlannerError
@@ -244,23 +245,55 @@ def test_counts_poses_off_the_map_and_reports_doubt(bag, replay):
     ("dropped", "options", "cause"),
     [
         ("/map", "", "has no /map or /polygon_map; give --map"),
-        ("/pose", "", "has no /pose, /amcl_pose, /odom or /tether"),
-        ("", "--tether-topic cable", "has no messages on /cable"),
-        ("", "--map-topic /pose", "/pose is a geometry_msgs/msg/PoseStamped, but map needs"),
-        ("", "--global-frame world", "no pose in the frame 'world' .*/pose is in 'map'"),
+        ("/pose", "", "has no /pose, /amcl_pose, /odom, /tf or /tether.*It holds /goal_pose"),
+        ("", "--tether-topic cable", "has no messages on /cable. It holds /goal_pose"),
+        (
+            "",
+            "--map-topic /pose",
+            "/pose is a geometry_msgs/msg/PoseStamped, but map needs.* holds /map ",
+        ),
+        ("", "--global-frame world", "frame 'world' .*/pose is in 'map'.*give --global-frame"),
+        ("", "--pose-source tf", "has no /tf; give --pose-source or --pose-topic"),
+        ("", "--pose-source odom", "pose_source is odom, but it has no /odom; give --pose-topic"),
         ("", "--goal-topic /pose", "both the robot's pose and the goal"),
     ],
 )
 def test_a_missing_topic_is_named_with_what_the_bag_holds(dropped, options, cause, bag):
-    with pytest.raises(TetherPlannerError, match=f"{cause}.*It holds /goal_pose"):
+    with pytest.raises(TetherPlannerError, match=cause):
         run(bag(event for event in made.winding() if event[0] != dropped), *options.split())
 
 
-def test_a_bag_that_is_cut_short_says_so(bag):
-    (file,) = bag(made.winding()).glob("*.mcap")
-    file.write_bytes(file.read_bytes()[:-200])
-    with pytest.raises(TetherPlannerError, match=r"cut short.*holds .*/map"):
-        run(file)
+@pytest.mark.parametrize("storage", ["mcap", "sqlite3"])
+def test_a_bag_that_is_cut_short_plays_and_says_so(bag, replay, storage):
+    path = bag(made.winding(), storage)
+    whole = replay(path)
+    (file,) = path.glob("bag.*")
+    file.write_bytes(file.read_bytes()[: -8 if storage == "mcap" else -5000])
+    report = replay(file)
+    assert (whole["warnings"], "cut short" in report["warnings"][0]) == ([], True)
+    assert report["final"]["tether_length"] > 5
+    assert report["final"] == whole["final"] or report["messages"] < whole["messages"]
+
+
+def test_a_misspelt_parameter_is_printed_reported_and_diagnosed(bag, tmp_path, capsys):
+    params = tmp_path / "params.yaml"
+    params.write_text("/**: {ros__parameters: {max_tether_lenght: 3, cable: {robot_radius: 1}}}")
+    run(bag(made.measured()), "--params-file", params, "--output", tmp_path / "out", "--json")
+    out, err = capsys.readouterr()
+    with BagReader(tmp_path / "out") as output:
+        *_, (_, _, last) = output.messages(["/diagnostics"])
+    for text in (" ".join(json.loads(out)["warnings"]), err, last.status[0].message):
+        assert "max_tether_lenght is ignored; did you mean max_tether_length" in text
+        assert "cable.robot_radius is ignored" in text
+        assert "max_tether_length is not set" in text
+
+
+def test_a_costmaps_verdict_is_reported(bag, capsys):
+    costs = made.grid(made.PILLARS)
+    lethal = costs.data.reshape(costs.info.height, -1) == 100
+    costs.data[(ndimage.binary_dilation(lethal) & ~lethal).ravel()] = 99
+    assert run(bag([("/map", costs), ("/pose", made.pose(1, 1))])) == 0
+    assert re.search(r"map +the map is read as a costmap.* 0.25 m", capsys.readouterr().out)
 
 
 def test_a_nav2_recording_ends_with_its_known_tether(replay):
@@ -269,6 +302,13 @@ def test_a_nav2_recording_ends_with_its_known_tether(replay):
     assert report["topics"] == {"amcl_pose": "/amcl_pose"}
     assert report["final"]["tether_length"] == pytest.approx(2.83, abs=0.005)
     assert (report["doubt"], report["refused"]) == ("", [])
+
+
+def test_a_nav2_recording_gives_that_tether_through_tf_too(replay):
+    depot = shared("maps/nav2_depot/depot.yaml")
+    report = replay(shared("bags/nav2_turtlebot.mcap"), "--map", depot, "--pose-source", "tf")
+    assert (report["robot_frame"], report["doubt"]) == ("base_link", "")
+    assert report["final"]["tether_length"] == pytest.approx(2.83, abs=0.15)
 
 
 def test_the_manuals_example_passes_on_the_scripts_bags(tmp_path, monkeypatch):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import json
 import sys
+from collections.abc import Iterable
 from contextlib import ExitStack
 from typing import TYPE_CHECKING
 
@@ -20,6 +21,7 @@ _TOPICS = {
     "obstacle": "obstacle",
     "tether": "tether",
     "pose": "pose",
+    "tf": "tf",
     "payout": "payout",
     "goal_pose": "goal",
 }
@@ -33,6 +35,11 @@ _OVERRIDES = (
     "min_separation",
     "global_frame",
     "pose_source",
+    "robot_frame",
+    "occupied_threshold",
+    "unknown_is_free",
+    "map_type",
+    "tether_tolerance",
     "reel_keeps_taut",
 )
 
@@ -56,12 +63,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="leave no tether that crosses itself at a goal",
     )
     add("--min-separation", type=float, metavar="M", help="between routes, with no loops")
-    add("--global-frame", metavar="FRAME", help="the frame of every input (default map)")
+    add("--global-frame", metavar="FRAME", help="the map's frame (default map)")
+    add("--robot-frame", metavar="FRAME", help="follow this frame through TF")
+    add("--occupied-threshold", type=int, metavar="N", help="cells of N or more are blocked (50)")
+    add("--unknown-is-free", action="store_true", default=None, help="treat unknown cells as free")
+    add("--map-type", choices=("auto", "occupancy", "costmap"), help="default auto")
+    add("--tether-tolerance", type=float, metavar="M", help="deepest clip that is repaired")
     add("--reel-keeps-taut", action="store_true", default=None, help="payout is the taut length")
     add(
         "--pose-source",
-        choices=("pose", "amcl_pose", "odom"),
-        help="default: the only one of them that is in the global frame",
+        choices=("pose", "amcl_pose", "odom", "tf"),
+        help="default: the one that is in the global frame, or else tf",
     )
     for role, option in _TOPICS.items():
         usual = "the robot's poses, of any of the three types" if role == "pose" else ""
@@ -87,33 +99,41 @@ def run(args: argparse.Namespace) -> int:
     from tether_planner.replay.params_file import read_parameters
     from tether_planner.replay.player import Replay
     from tether_planner.replay.report import report_lines, report_values
-    from tether_planner.replay.topics import choose_topics
+    from tether_planner.replay.topics import choose_inputs
     from tether_planner.session.settings import Settings
+    from tether_planner.session.typos import setting_warnings
 
-    given = vars(args)
-    values = read_parameters(args.params_file) if args.params_file else {}
+    given, ignored = vars(args), list[str]()
+    values = read_parameters(args.params_file, ignored.append) if args.params_file else {}
+    values |= {"pose_source": "tf"} if args.robot_frame else {}
     values |= {name: given[name] for name in _OVERRIDES if given[name] is not None}
-    settings = Settings(**values)
-    grid, warnings = read_map(args.map) if args.map else (None, ())
-    for warning in warnings:
-        print(f"warning: {warning}", file=sys.stderr)
+    settings, warnings = Settings(**values), list[str]()
+
+    def warn(found: Iterable[str]) -> None:
+        """Print each at once, as it may explain a refusal that follows."""
+        for warning in found:
+            if warning not in warnings:
+                warnings.append(warning)
+                print(f"warning: {warning}", file=sys.stderr)
+
+    warn(about_settings := setting_warnings([*values, *ignored]))
+    grid, about_map = read_map(args.map) if args.map else (None, ())
+    warn(about_map)
     named = {role: topic for role in _TOPICS if (topic := given[f"{role}_topic"])}
     with ExitStack() as stack:
         bag = stack.enter_context(BagReader(args.bag))
-        topics = choose_topics(
-            bag,
-            named,
-            frame=settings.global_frame,
-            pose_source=values.get("pose_source", ""),
-            has_map=grid is not None,
-        )
-        print(f"replaying {', '.join(topics.values())}", file=sys.stderr)
+        stack.callback(lambda: warn(bag.warnings))  # some damage shows only when it is read
+        warn(bag.warnings)
+        inputs = choose_inputs(bag, named, values, has_map=grid is not None)
+        warn(inputs.warnings)
+        chain = f" ({inputs.global_frame} -> {inputs.robot_frame})" * bool(inputs.robot_frame)
+        print(f"replaying {', '.join(inputs.topics.values())}{chain}", file=sys.stderr)
         output = stack.enter_context(BagWriter(args.output)) if args.output else None
-        replay = Replay(settings, grid, output)
-        replay.play(bag, topics, _show_progress)
+        replay = Replay(settings, inputs, grid, output, about_settings)
+        replay.play(bag, _show_progress)
+    report = report_values(replay) | {"warnings": warnings}
     if args.plot:
-        _plot(replay, args.plot)
-    report = report_values(replay) | {"topics": topics}
+        _plot(replay, args.plot, f"{report['status']}: {report['message']}")
     print(json.dumps(report) if args.json else "\n".join(report_lines(report)))
     return 0 if report["status"] == Status.OK else 1
 
@@ -126,12 +146,16 @@ def _show_progress(done: int, total: int) -> None:
         print(f"{done / total:4.0%} of {total:,} messages", end=end, file=sys.stderr, flush=True)
 
 
-def _plot(replay: Replay, file: str) -> None:
+def _plot(replay: Replay, file: str, outcome: str) -> None:
     import numpy as np
 
+    from tether_planner.viz.overview import plot_map
     from tether_planner.viz.plots import plot_track
 
-    if replay.belief is None:
-        print(f"warning: the tether was never known, so {file} is not drawn", file=sys.stderr)
-    else:
+    robot = replay.session.robot
+    if replay.belief is not None:
         plot_track(np.array(replay.track), replay.belief.tether, replay.belief.rivals, file)
+    elif robot.world is not None:
+        plot_map(robot.world, {} if robot.pose is None else {"robot": robot.pose}, outcome, file)
+    else:
+        print(f"warning: there was never a map, so {file} is not drawn", file=sys.stderr)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from tether_planner.errors import TetherPlannerError
@@ -15,18 +15,30 @@ _NODES = ("**", "*", "tether_planner")
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
-def read_parameters(path: str | os.PathLike[str]) -> dict[str, Any]:
+def read_parameters(
+    path: str | os.PathLike[str], on_ignored: Callable[[str], object] | None = None
+) -> dict[str, Any]:
     """Return the settings that a file gives the node. As in ROS, other names are ignored."""
     with open_document(path) as document:
         sections = list(_sections(document.values))
         if not sections:
             raise TetherPlannerError("has no ros__parameters under `tether_planner` or `/**`")
-        return {
-            name: _typed(name, value)
-            for section in sections
-            for name, value in section.items()
-            if name in Settings.__dataclass_fields__
-        }
+        values = {}
+        for name, value in (pair for section in sections for pair in _flattened(section)):
+            if name in Settings.__dataclass_fields__:
+                values[name] = _typed(name, value)
+            elif on_ignored is not None:
+                on_ignored(name)
+        return values
+
+
+def _flattened(section: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Name nested parameters with dots, as ROS does."""
+    for key, value in section.items():
+        if isinstance(value, dict) and prefix + key not in Settings.__dataclass_fields__:
+            yield from _flattened(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value
 
 
 def _sections(values: dict[str, Any]) -> Iterator[dict[str, Any]]:

@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 import contextlib
+import heapq
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from tether_planner.checks import Floats
+from tether_planner.checks import Floats, as_point
 from tether_planner.errors import Status, TetherPlannerError
+from tether_planner.geometry.frame import Frame
 from tether_planner.geometry.grid import Grid
 from tether_planner.io.bags import BagReader, BagWriter, message_type
-from tether_planner.io.messages import Header, Reader, path_message
+from tether_planner.io.messages import Header, Reader, path_message, seconds
 from tether_planner.planning.results import Plan
 from tether_planner.planning.routes import failed
+from tether_planner.replay.topics import Inputs
+from tether_planner.replay.transforms import frame_name
 from tether_planner.session.condition import condition
 from tether_planner.session.inputs import MAP_TYPES, feed
 from tether_planner.session.pilot import Outcome
@@ -51,9 +55,18 @@ class Replay:
     """Plays a bag and keeps what happened. The settings' state file is never read or written."""
 
     def __init__(
-        self, settings: Settings, grid: Grid | None = None, output: BagWriter | None = None
+        self,
+        settings: Settings,
+        inputs: Inputs,
+        grid: Grid | None = None,
+        output: BagWriter | None = None,
+        warnings: Sequence[str] = (),
     ) -> None:
-        self.session = Session(replace(settings, state_file=""), live=False)
+        """`warnings` stand in every /diagnostics message."""
+        settings = replace(settings, state_file="", global_frame=inputs.global_frame)
+        self.session = Session(settings, live=False)
+        self.inputs, self._frame = inputs, frame_name(inputs.global_frame)
+        self._warnings = {warning: warning for warning in warnings}
         self.messages = 0
         self.plans: list[Planned] = []
         self.refused: dict[tuple[str, Status], Refusal] = {}
@@ -63,9 +76,8 @@ class Replay:
         """The last state that was known."""
         self.least_slack: tuple[float, float] | None = None
         """The least cable that was left, and when."""
-        self._reader = Reader(
-            settings.global_frame, None, "a replay has no TF, so record it in that frame"
-        )
+        remedy = "give --tf-topic" if inputs.tf.rivals else "record /tf, or give --global-frame"
+        self._reader = Reader(self._frame, self._lookup if inputs.tf.topics else None, remedy)
         self._output, self._ranks = output, 0
         self._goal: Floats | None = None
         self._start_ns = self._now_ns = self._reviewed_ns = self._diagnosed_ns = 0
@@ -82,16 +94,18 @@ class Replay:
         """Seconds from the first message to the latest."""
         return (self._now_ns - self._start_ns) / 1e9
 
-    def play(
-        self,
-        bag: BagReader,
-        topics: Mapping[str, str],
-        progress: Callable[[int, int], None] | None = None,
-    ) -> None:
-        """Take every message of `topics`, which names the bag's topic for each input."""
+    def play(self, bag: BagReader, progress: Callable[[int, int], None] | None = None) -> None:
+        """Take every message of the inputs. From TF, each new pose of the robot is one."""
+        topics = self.inputs.topics
         roles = {topic: role for role, topic in topics.items()}
-        total = sum(bag.topics[topic].count for topic in roles)
-        for topic, self._now_ns, message in bag.messages(roles):
+        plain = [topic for topic, role in roles.items() if role != "tf"]
+        moments = []
+        if self.inputs.robot_frame:
+            found = self.inputs.tf.tree.moments(self.inputs.robot_frame, self._frame)
+            moments = [(topics["tf"], time_ns, stamp) for time_ns, stamp in found]
+        total = sum(bag.topics[topic].count for topic in plain) + len(moments)
+        events = heapq.merge(bag.messages(plain), moments, key=lambda event: event[1])
+        for topic, self._now_ns, message in events:
             if not self.messages:
                 self._start_ns = self._now_ns
             self.messages += 1
@@ -103,6 +117,15 @@ class Replay:
             if progress is not None:
                 progress(self.messages, total)
 
+    def _lookup(self, header: Header) -> Frame:
+        source, stamp = frame_name(header.frame_id), seconds(header.stamp)
+        return self.inputs.tf.tree.motion(source, self._frame, stamp, self._now_ns)
+
+    def _follow(self, stamp: float) -> None:
+        pose = self.inputs.tf.tree.motion(self.inputs.robot_frame, self._frame, stamp, self._now_ns)
+        point = as_point((pose.x, pose.y), "the robot's pose")
+        self.session.robot.move(point, stamp, pose.yaw, self._now_ns / 1e9)
+
     def _refuse(self, topic: str, error: TetherPlannerError) -> None:
         key = topic, error.status
         first = self.refused.get(key) or Refusal(*key, error.message, self.time)
@@ -111,7 +134,10 @@ class Replay:
     def _take(self, role: str, topic: str, message: Any) -> None:
         now = self._now_ns / 1e9
         try:
-            feed(self.session, self._reader, role, message, now)
+            if role == "tf":
+                self._follow(message)
+            else:
+                feed(self.session, self._reader, role, message, now)
             if role in MAP_TYPES:
                 self.session.build_map(now)
             self.session.wait(now)
@@ -160,7 +186,9 @@ class Replay:
         if self._output is not None and is_due:
             self._diagnosed, self._diagnosed_ns = state, self._now_ns
             plan = self.session.pilot.last_plan
-            report = condition(self.session, (plan.status, plan.message) if plan else None, {})
+            report = condition(
+                self.session, (plan.status, plan.message) if plan else None, self._warnings
+            )
             message = report.message(message_type, self._header(), "tether_planner", report.level)
             self._output.write("/diagnostics", self._now_ns, message)
 

@@ -45,6 +45,10 @@ def report_values(replay: Replay) -> dict[str, Any]:
     return {
         "status": status,
         "message": message,
+        "topics": replay.inputs.topics,
+        "global_frame": replay.inputs.global_frame,
+        "robot_frame": replay.inputs.robot_frame or None,
+        "map_verdict": world.drawing.verdict if (world := replay.session.robot.world) else "",
         "messages": replay.messages,
         "duration": replay.time,
         "plans": [_plan(planned) for planned in replay.plans],
@@ -60,6 +64,8 @@ def report_values(replay: Replay) -> dict[str, Any]:
 def report_lines(report: dict[str, Any]) -> list[str]:
     """Return the same for people."""
     rows = [("messages", f"{report['messages']:,} over {report['duration']:.1f} s")]
+    if report["map_verdict"]:
+        rows.append(("map", report["map_verdict"]))
     for plan in report["plans"]:
         goal = " to ({:.2f}, {:.2f})".format(*plan["goal"]) if plan["goal"] else ""
         result = plan["status"]

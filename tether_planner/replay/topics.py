@@ -2,72 +2,128 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
 
 from tether_planner.errors import TetherPlannerError
 from tether_planner.io.bags import BagReader
+from tether_planner.replay.catalogue import Catalogue, namespace, outwards
+from tether_planner.replay.frames import RecordedTf
+from tether_planner.replay.poses import KINDS, Followed, PoseFinder
+from tether_planner.replay.transforms import frame_name
 from tether_planner.session.inputs import POSE_TYPES, TYPES
+from tether_planner.session.settings import Settings
 
 _SOURCES = {kind: source for source, kind in POSE_TYPES.items()}
 _BASE_MAPS = ("map", "polygon_map")
 
 
-def choose_topics(
-    bag: BagReader, named: Mapping[str, str], *, frame: str, pose_source: str, has_map: bool
-) -> dict[str, str]:
-    """Return the topic of each input that the bag holds.
+@dataclass(frozen=True)
+class Inputs:
+    """What is replayed. `robot_frame` is blank unless the robot is followed through TF."""
 
-    `named` gives topics by input, with the robot's under `pose` whatever its type. An empty
-    `pose_source` picks the only pose topic that is in `frame`.
+    topics: dict[str, str]
+    tf: RecordedTf
+    global_frame: str
+    robot_frame: str
+    warnings: list[str]
+
+
+def choose_inputs(
+    bag: BagReader, named: Mapping[str, str], given: Mapping[str, Any], *, has_map: bool
+) -> Inputs:
+    """Find each input that the bag holds.
+
+    `named` gives topics by input, with the robot's under `pose` whatever its type, and TF's under
+    `tf`. `given` has the settings that the user gave: the others are inferred where they can be.
     """
-    held = {name: info.type for name, info in bag.topics.items() if info.count}
+    catalogue, warnings = Catalogue(bag), list[str]()
+    hint = named.get("pose") or named.get("tf") or named.get("map", "")
+    roles = [role for role in TYPES if role not in (*POSE_TYPES, *(_BASE_MAPS if has_map else ()))]
 
-    def refuse(cause: str) -> TetherPlannerError:
-        return TetherPlannerError(f"{bag.path}: {cause}. It holds {bag.contents()}")
+    def find_all(beside: str) -> dict[str, str]:
+        found = {role: _find(catalogue, role, named.get(role), beside) for role in roles}
+        return {role: topic for role, topic in found.items() if topic}
 
-    def find(role: str, *kinds: str) -> str | None:
-        name = named.get(role, role).lstrip("/")
-        topic = next((each for each in (f"/{name}", name) if each in held), None)
-        if topic is None and role in named:
-            raise refuse(f"has no messages on /{name}")
-        if topic is not None and held[topic] not in kinds:
-            raise refuse(f"{topic} is a {held[topic]}, but {role} needs {' or '.join(kinds)}")
-        return topic
-
-    skipped = (*POSE_TYPES, *(_BASE_MAPS if has_map else ()))
-    topics = {
-        role: topic
-        for role, kind in TYPES.items()
-        if role not in skipped and (topic := find(role, kind))
-    }
-    if not has_map and not topics.keys() & _BASE_MAPS:
-        raise refuse("has no /map or /polygon_map; give --map FILE, or --map-topic")
-
+    topics, tf = find_all(hint), RecordedTf(catalogue, named.get("tf"), hint)
+    frame = given.get("global_frame") or _map_frame(catalogue, tf, topics.get("map"))
+    if "global_frame" not in given and frame != Settings.global_frame:
+        warnings.append(f"nothing is in the frame 'map', so {frame!r} is taken as the global frame")
     if "pose" in named:
-        poses = [str(find("pose", *_SOURCES))]
-    elif pose_source == "tf":
-        raise refuse("pose_source is tf, which a replay cannot follow; give --pose-topic")
+        followed = Followed(catalogue.require(named["pose"], "pose", KINDS))
     else:
-        sources = [pose_source] if pose_source else list(POSE_TYPES)
-        poses = [
-            topic
-            for topic, kind in held.items()
-            if (last := topic.rpartition("/")[2]) in sources and kind == POSE_TYPES[last]
-        ]
-        if not poses and "tether" not in topics:
-            names = ", ".join(f"/{source}" for source in sources)
-            raise refuse(f"has no {names} or /tether; give --pose-topic or --tether-topic")
-        if not pose_source:
-            frames = {topic: next(bag.messages([topic]))[2].header.frame_id for topic in poses}
-            poses = [each for each in poses if frames[each].lstrip("/") in ("", frame.lstrip("/"))]
-            if not poses and "tether" not in topics:
-                found = ", ".join(f"{topic} is in {name!r}" for topic, name in frames.items())
-                raise refuse(
-                    f"has no pose in the frame {frame!r} ({found}), and a replay has no TF"
-                )
-        if len(poses) > 1:
-            raise refuse(f"has poses on {' and '.join(poses)}; choose one with --pose-topic")
-    topics |= {_SOURCES[held[topic]]: topic for topic in poses}
+        finder = PoseFinder(catalogue, tf, frame_name(frame), namespace(named.get("tf", "")))
+        followed = _follow(finder, given, warnings, has_tether="tether" in topics)
+    if followed.topic:
+        tf_of_pose = RecordedTf(catalogue, named.get("tf"), followed.topic)
+        tf = tf if tf_of_pose.topics == tf.topics else tf_of_pose
+        topics = find_all(followed.topic) | {
+            _SOURCES[catalogue.types[followed.topic]]: followed.topic
+        }
+    elif followed.frame:
+        topics = find_all(tf.topics[0]) | {"tf": tf.topics[0]}
+        warnings += tf.tree.warnings(followed.frame, frame_name(frame))
+        if tf.tree.invalid:
+            warnings.append(f"{tf.tree.invalid:,} transforms are not valid, and are left out")
+    warnings += [
+        f"{topic} is left out: it is a {catalogue.types[topic]}, and {role} needs {TYPES[role]}"
+        for role in roles
+        if role not in topics and (topic := catalogue.find(role))
+    ]
+    if not has_map and not topics.keys() & _BASE_MAPS:
+        raise catalogue.refusal(
+            "has no /map or /polygon_map; give --map FILE, or --map-topic",
+            [TYPES[role] for role in _BASE_MAPS],
+        )
     if len(set(topics.values())) < len(topics):
-        raise refuse("one topic cannot be both the robot's pose and the goal")
-    return topics
+        raise catalogue.refusal("one topic cannot be both the robot's pose and the goal")
+    return Inputs(topics, tf, frame, followed.frame, warnings)
+
+
+def _find(catalogue: Catalogue, role: str, named: str | None, beside: str) -> str | None:
+    """Return the topic of an input's name: at the root, or else nearest to the topic `beside`."""
+    if named:
+        return catalogue.require(named, role, [TYPES[role]])
+    held = catalogue.of_type([TYPES[role]])
+    for space in ("", *outwards(beside)):
+        if (topic := catalogue.find(f"{space}/{role}")) in held:
+            return topic
+    maps = [topic for topic in held if role in _BASE_MAPS and topic.endswith(f"/{role}")]
+    return maps[0] if len(maps) == 1 else None
+
+
+def _map_frame(catalogue: Catalogue, tf: RecordedTf, map_topic: str | None) -> str:
+    """Return `map`, unless nothing is in it and the map is plainly in another frame."""
+    usual = Settings.global_frame
+    own = catalogue.frame(map_topic) if map_topic else None
+    if own in ("", usual):
+        return usual
+    frames = {catalogue.frame(topic) for topic in catalogue.of_type(KINDS)}
+    if usual in frames or usual in tf.tree.frames:
+        return usual
+    maps = [name for name in frames.union(tf.tree.frames) if re.fullmatch(".*[/_]map", name)]
+    return own or (maps[0] if len(maps) == 1 else usual)
+
+
+def _follow(
+    finder: PoseFinder, given: Mapping[str, Any], warnings: list[str], *, has_tether: bool
+) -> Followed:
+    """Return the source of the robot's pose. A bag with measured tethers needs none."""
+    source, robot_frame = given.get("pose_source", ""), given.get("robot_frame", "")
+    found = finder.of_source(source, robot_frame) if source else finder.usual()
+    if found is None and not source:
+        try:
+            found = finder.unusual(robot_frame)
+            if found and found.topic and found.topic.rpartition("/")[2] not in POSE_TYPES:
+                warnings.append(
+                    f"{found.topic} is taken as the robot's pose; give --pose-topic to settle it"
+                )
+        except TetherPlannerError as error:
+            if not has_tether:
+                raise
+            warnings.append(f"only the measured tether is followed: {error.message}")
+    if found is None and not has_tether:
+        raise finder.refusal(source)
+    return found or Followed()

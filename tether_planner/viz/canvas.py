@@ -56,12 +56,16 @@ def draw(axes: Axes, role: str, points: Floats, label: str | None = None) -> Lin
     return axes.plot(*np.reshape(points, (-1, 2)).T, label=label or role, **STYLES[role])[0]
 
 
-def panels(world: World, count: int, shown: Sequence[Floats]) -> tuple[Figure, list[Axes]]:
-    """Return a figure of map panels, each zoomed to hold the points of `shown`."""
+def panels(
+    world: World, count: int, shown: Sequence[Floats], *, crop: bool = True
+) -> tuple[Figure, list[Axes]]:
+    """Return a figure of map panels, each zoomed to `shown`, and with `crop`, to the free space."""
     points, space = np.concatenate(shown), world.free_space
     margin = 0.15 * np.ptp(points, axis=0).max() + 0.5
-    low = np.maximum(points.min(axis=0) - margin, np.array(space.bounds[:2]) - margin / 8)
-    high = np.minimum(points.max(axis=0) + margin, np.array(space.bounds[2:]) + margin / 8)
+    low, high = points.min(axis=0), points.max(axis=0)
+    bounds = np.reshape(space.bounds, (2, 2)) if crop else (low, high)
+    low = np.maximum(low - margin, bounds[0] - margin / 8)
+    high = np.minimum(high + margin, bounds[1] + margin / 8)
     aspect = float(np.clip((high - low)[1] / (high - low)[0], 0.3, 1.6))
     columns = min(count, 3 if count <= 6 else 4) if count != 4 else 2
     rows, width = math.ceil(count / columns), 7.0 if count == 1 else 4.0
@@ -84,6 +88,8 @@ def panels(world: World, count: int, shown: Sequence[Floats]) -> tuple[Figure, l
 def add_legend(figure: Figure) -> None:
     """Name each role once, beneath the panels."""
     roles = {str(line.get_label()): line for axes in figure.axes for line in axes.get_lines()}
+    if not roles:
+        return
     strip = 0.4 / figure.get_figheight()
     figure.set_layout_engine("constrained", rect=(0, strip, 1, 1 - strip))
     figure.legend(

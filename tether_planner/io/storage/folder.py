@@ -9,7 +9,7 @@ from tether_planner.errors import TetherPlannerError
 from tether_planner.io.documents import open_document
 from tether_planner.io.storage.opening import is_storage
 
-_NAME = re.compile(r"(?P<series>.*?)(_(?P<number>\d+))?\.(mcap|db3)(\.(zstd?|active))?", re.I)
+_NAME = re.compile(r"(?i)(?P<series>.*?)(_(?P<number>\d+))?\.(mcap|db3)(\.(zstd?|active))?")
 
 
 def recording_files(folder: Path) -> tuple[list[Path], list[str]]:

@@ -51,6 +51,8 @@ class SqlitePart:
             self._rows = _in_order(self._pages.rows())
         counts = dict(zip(*np.unique(self._rows[:, 2], return_counts=True), strict=True))
         self.counts = {key: int(counts.get(key, 0)) for key in self.channels}
+        if lost := len(self._rows) - sum(self.counts.values()):
+            self.faults.append(f"has {lost:,} messages whose topic is lost, which are left out")
 
     def messages(self, keys: Collection[int]) -> Iterator[tuple[int, int, bytes]]:
         """Yield (log time in ns, channel, bytes) by time, with ties in recorded order."""

@@ -28,7 +28,8 @@ class Pages:
     def __init__(self, data: Bytes) -> None:
         self._data, self._size = data, page_size(data)
         self._usable = self._size - int.from_bytes(data[20:21], "big")
-        self._count = min(len(data) // self._size, -(-written_size(data) // self._size))
+        written = written_size(data)  # A sound page may end in zeros too, so one page may.
+        self._count = (len(data) if len(data) - written < self._size else written) // self._size
 
     def rows(self) -> Iterator[tuple[int, int, int, int]]:
         """Yield the log time, row id, topic id and place of each whole message."""
