@@ -61,8 +61,9 @@ def test_a_map_is_relative_to_the_scenario_and_brings_its_warnings(tmp_path):
     assert scenario.grid.data.tolist() == [[100, 0]]
     assert (scenario.workspace, len(scenario.obstacles)) == (None, 2)
     assert "yaw" in scenario.warnings[0]
-    with pytest.raises(TetherPlannerError, match="is a map_server map"):
-        load_scenario(folder / "map.yaml")
+    alone = load_scenario(folder / "map.yaml")
+    assert (alone.grid.data.tolist(), alone.anchor) == ([[100, 0]], None)
+    assert alone.warnings == scenario.warnings
 
 
 @pytest.mark.parametrize("dump", [json.dumps, yaml.safe_dump])

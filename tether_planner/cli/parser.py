@@ -8,10 +8,12 @@ import os
 import re
 import sys
 from collections.abc import Callable, Sequence
+from importlib import metadata
 from pathlib import Path
 from typing import Any, NoReturn
 
-from tether_planner.cli import replay, scenarios
+from tether_planner.cli import replay, scenarios, show
+from tether_planner.cli.scene import exit_status
 from tether_planner.complex.lifted import DEFAULT_MAX_TRIANGLES
 from tether_planner.cover.tether import DEFAULT_TOLERANCE
 from tether_planner.errors import Status, TetherPlannerError
@@ -36,14 +38,31 @@ def _count(text: str) -> int | None:
     return None if text == "all" else int(text)
 
 
+def _version() -> str:
+    try:
+        return metadata.version("tether_planner")
+    except metadata.PackageNotFoundError:
+        return "(not installed)"
+
+
+def _map_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("scenario", metavar="SCENARIO", help="a scenario file, or a map_server map's YAML file")
+    add("--triangulator", choices=("triangle", "geos"), help="default: the first installed")
+    add("--occupied-threshold", type=int, metavar="N", help="cells of N or more are blocked (50)")
+    add("--unknown-is-free", action="store_true", default=None, help="treat unknown cells as free")
+    add("--map-type", choices=("auto", "occupancy", "costmap"))
+    add("--min-obstacle-area", type=float, metavar="M2", help="drop smaller specks from a map")
+    add("--json", action="store_true", help="print one JSON object")
+
+
 def _scenario_options(parser: argparse.ArgumentParser, *, plans: bool) -> None:
     add = parser.add_argument
-    add("scenario", metavar="SCENARIO", help="a YAML or JSON scenario file")
-    add("--anchor", **_POINT, help="in place of the scenario's")
+    add("--anchor", **_POINT, help="the tether's fixed end, in place of the scenario's")
+    add("--start", **_POINT, help="where the robot is, on the shortest tether (at the anchor)")
     add("--max-tether-length", type=float, metavar="L", help="in place of the scenario's")
     add("--robot-radius", type=float, metavar="R", help="in place of the scenario's")
     add("--truncation", choices=("exact", "paper"), default="exact")
-    add("--triangulator", choices=("triangle", "geos"), help="default: the first installed")
     add(
         "--tether-tolerance",
         type=float,
@@ -51,17 +70,13 @@ def _scenario_options(parser: argparse.ArgumentParser, *, plans: bool) -> None:
         metavar="M",
         help="deepest clip that is repaired",
     )
-    add("--occupied-threshold", type=int, metavar="N", help="cells of N or more are blocked (50)")
-    add("--unknown-is-free", action="store_true", default=None, help="treat unknown cells as free")
-    add("--map-type", choices=("auto", "occupancy", "costmap"))
-    add("--min-obstacle-area", type=float, metavar="M2", help="drop smaller specks from a map")
+    _map_options(parser)
     add(
         "--plot",
         type=Path,
         metavar="FILE",
         help="PNG, SVG or PDF" + "; or a GIF of the drive" * plans,
     )
-    add("--json", action="store_true", help="print one JSON object")
     if plans:
         add("--tether-margin", type=float, metavar="M", help="length to keep in reserve")
         add("--max-wrap-angle", type=float, metavar="RAD", help="the most wrap left at a goal")
@@ -87,6 +102,7 @@ def _demo(args: argparse.Namespace) -> int:
 
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="tether-planner", description="Plan for a robot on a cable.")
+    parser.add_argument("--version", action="version", version=f"%(prog)s {_version()}")
     choices = parser.add_subparsers(dest="command", required=True)
 
     def command(
@@ -95,6 +111,10 @@ def _parser() -> argparse.ArgumentParser:
         made = choices.add_parser(name, help=summary, description=summary)
         made.set_defaults(run=run)
         return made
+
+    shown = command("show", show.run, "describe a map and its extent, and draw it")
+    shown.add_argument("--plot", type=Path, metavar="FILE", help="PNG, SVG or PDF")
+    _map_options(shown)
 
     plan = command("plan", scenarios.plan, "rank the routes to a goal")
     plan.add_argument("--goal", **_POINT, help="in place of the scenario's")
@@ -150,4 +170,4 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(json.dumps(result | _EMPTY.get(words[0], {})))
     else:
         print(f"{status}: {message}", file=sys.stderr)
-    return 130 if status is Status.CANCELLED else scenarios.exit_status(status)
+    return 130 if status is Status.CANCELLED else exit_status(status)

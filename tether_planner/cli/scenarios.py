@@ -3,115 +3,98 @@
 from __future__ import annotations
 
 import argparse
-import json
-import sys
 import time
-from dataclasses import replace
 from typing import Any
 
+import shapely
+
+from tether_planner.checks import as_length, as_point, place
+from tether_planner.cli.scene import Scene, given
 from tether_planner.complex.lifted import build_complex
 from tether_planner.complex.planners import plan_on_complex
-from tether_planner.cover.tether import lift_tether
+from tether_planner.cover.tether import Tether, lift_tether
 from tether_planner.errors import Status, TetherPlannerError
+from tether_planner.geometry.whereabouts import why_not_free
 from tether_planner.geometry.world import World
 from tether_planner.io.report import route_table, route_values, tour_table
-from tether_planner.io.scenario import load_scenario
 from tether_planner.planning.request import Limits
 from tether_planner.planning.routes import plan_routes
 from tether_planner.planning.tours.planner import plan_tour
 from tether_planner.search.budget import Budget
+from tether_planner.tracking.shortest import shortest_lines
 from tether_planner.warmup import warm_up
 
-_OVERRIDES = ("anchor", "goal", "max_tether_length", "robot_radius")
-_GRID_OPTIONS = ("occupied_threshold", "unknown_is_free", "map_type", "min_obstacle_area")
 
-
-def exit_status(status: Status) -> int:
-    """Return 0 for an answer, 2 for bad input, and 1 where there is no route."""
-    bad = (Status.BAD_INPUT, Status.BAD_TETHER, Status.BAD_FRAME)
-    return 0 if status is Status.OK else 2 if status in bad else 1
-
-
-def _given(args: argparse.Namespace, names: tuple[str, ...]) -> dict[str, Any]:
-    return {name: value for name in names if (value := getattr(args, name, None)) is not None}
-
-
-class _Job:
-    """A scenario with the command line's overrides, and its tether in its world."""
+class _Job(Scene):
+    """A scene with its limits, and its tether in its world."""
 
     def __init__(self, args: argparse.Namespace, *, to_plan: bool) -> None:
-        self.args = args
-        self.scenario = scenario = replace(load_scenario(args.scenario), **_given(args, _OVERRIDES))
-        if scenario.tether is None:
-            self.require("anchor")
-        if args.command == "plan":
-            self.require("goal")
-        self.limits = Limits(
-            self.require("max_tether_length"),
-            truncation=args.truncation,
-            **_given(args, ("tether_margin", "max_wrap_angle", "allow_crossing")),
+        super().__init__(args)
+        self.require(
+            *["anchor"] * (self.scenario.tether is None and args.start is None),
+            *["goal"] * (args.command == "plan"),
+            "max_tether_length",
         )
-        self.budget = Budget(**_given(args, ("timeout",)))
-        try:
+        assert self.scenario.max_tether_length is not None
+        self.limits = Limits(
+            self.scenario.max_tether_length,
+            truncation=args.truncation,
+            **given(args, ("tether_margin", "max_wrap_angle", "allow_crossing")),
+        )
+        self.budget = Budget(**given(args, ("timeout",)))
+        with self.naming_the_file():
             # The first world loads its kernels, and shows bad input before the rest compile.
-            self._world()
+            self.world()
             if to_plan:
                 warm_up()
             began = time.perf_counter()
-            world = self._world().prepare() if to_plan else self._world()
-            self.seconds = {"map": time.perf_counter() - began}
-            self.tether = lift_tether(
-                world, scenario.tether, anchor=scenario.anchor, tolerance=args.tether_tolerance
-            )
-        except TetherPlannerError as error:
-            raise TetherPlannerError(f"{args.scenario}: {error.message}", error.status) from None
+            world = self.world().prepare() if to_plan else self.world()
+            self.seconds["map"] = time.perf_counter() - began
+            try:
+                self.tether = self._tether(world)
+            except TetherPlannerError as error:
+                self.draw_map(world, f"{error.status}: {error.message}")
+                raise
 
-    def require(self, name: str) -> Any:
-        if (value := getattr(self.scenario, name)) is None:
-            flag = name.replace("_", "-")
+    def _tether(self, world: World) -> Tether:
+        line, anchor = self.scenario.tether, self.scenario.anchor
+        tolerance = as_length(self.args.tether_tolerance, "tether_tolerance")
+        if self.args.start is None:
+            return lift_tether(world, line, anchor=anchor, tolerance=tolerance)
+        start = as_point(self.args.start, "start")
+        if world.free_space.distance(shapely.Point(start)) > tolerance:
+            problem, cure = why_not_free(world.drawing, start) or ("is in an obstacle", "move it")
             raise TetherPlannerError(
-                f"{self.args.scenario}: has no {name}; add it, or give --{flag}"
+                f"the start {place(start)} {problem}; {cure}", Status.START_BLOCKED
             )
-        return value
-
-    def _world(self) -> World:
-        scenario, for_grids = self.scenario, _given(self.args, _GRID_OPTIONS)
-        options: dict[str, Any] = {
-            "robot_radius": scenario.robot_radius,
-            "triangulator": self.args.triangulator,
-        }
-        if scenario.grid is not None:
-            return World.from_grid(scenario.grid, scenario.obstacles, **options, **for_grids)
-        if for_grids:
-            raise TetherPlannerError(f"{next(iter(for_grids))} needs a map, not a workspace")
-        return World.from_polygons(self.require("workspace"), scenario.obstacles, **options)
-
-    def report(self, status: Status, message: str, values: dict[str, Any], text: str) -> int:
-        """Print the result, and return the exit status."""
-        for warning in self.scenario.warnings:
-            print(f"warning: {warning}", file=sys.stderr)
-        if self.args.json:
-            print(
-                json.dumps(
-                    {"status": status, "message": message, **values, "seconds": self.seconds}
-                )
+        if anchor is None and line is None:
+            self.warn("there is no --anchor, so the tether is anchored at the start")
+            return lift_tether(world, anchor=start, tolerance=tolerance)
+        anchor = as_point(line[0] if anchor is None and line is not None else anchor, "anchor")
+        docked = lift_tether(world, anchor=anchor, tolerance=tolerance)
+        (shortest,) = shortest_lines(docked, anchor, start, tolerance, 1)
+        tether = lift_tether(world, shortest, tolerance=tolerance)
+        if tether.contacts or line is not None:
+            self.warn(
+                f"the shortest tether to the start is assumed, of {tether.length:.2f} m; "
+                "for any other, give a scenario file with a tether, and no --start"
             )
-        elif status is Status.OK:
-            print(f"{text}\nnote: {message}" if message else text)
-        else:
-            print(f"{status}: {message}", file=sys.stderr)
-        return exit_status(status)
+        return tether
+
+    def draw_failure(self, status: Status, message: str) -> None:
+        self.draw_map(self.tether.world, f"{status}: {message}", self.tether)
 
 
 def plan(args: argparse.Namespace) -> int:
     """Rank the routes to the goal."""
-    exact_only = _given(args, ("clearance", "min_separation"))
+    exact_only = given(args, ("clearance", "min_separation"))
     for name, value in exact_only.items():
         if value and args.planner != "exact":
             flag = name.replace("_", "-")
             raise TetherPlannerError(f"--{flag} needs the exact planner, not {args.planner}")
     job = _Job(args, to_plan=True)
-    question = (job.tether, job.require("goal"), job.limits)
+    assert job.scenario.goal is not None
+    question = (job.tether, job.scenario.goal, job.limits)
     options = {"k": args.k, "rank_by": args.rank_by, "budget": job.budget}
     began = time.perf_counter()
     if args.planner == "exact":
@@ -121,7 +104,9 @@ def plan(args: argparse.Namespace) -> int:
         result = plan_on_complex(*question, planner=args.planner, seed=args.seed, **options)
     job.seconds["plan"] = time.perf_counter() - began
     routes = result.routes
-    if args.plot and routes:
+    if not routes:
+        job.draw_failure(result.status, result.message)
+    elif args.plot:
         from tether_planner.viz import animation, plots
 
         if args.plot.suffix.lower() == ".gif":
@@ -169,7 +154,9 @@ def tour(args: argparse.Namespace) -> int:
     )
     job.seconds["plan"] = time.perf_counter() - began
     legs = result.legs
-    if args.plot and legs:
+    if not legs:
+        job.draw_failure(result.status, result.message)
+    elif args.plot:
         from tether_planner.viz import animation, plots
 
         draw = animation.animate_drive if args.plot.suffix.lower() == ".gif" else plots.plot_tour

@@ -17,6 +17,7 @@ from tether_planner.cover.signature import signature
 from tether_planner.cover.sleeve import Sleeve, measure
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.geometry.mesh import ON_WALL, is_pinch, triangles_near
+from tether_planner.geometry.whereabouts import why_not_free
 from tether_planner.geometry.world import World
 from tether_planner.jit import xy
 from tether_planner.limits import MAX_TETHER_POINTS
@@ -130,11 +131,14 @@ def refusal(world: World, fit: Match) -> TetherPlannerError:
         if len(pinches := corners[uses > 1]):
             spot = pinches[shapely.distance(shapely.points(pinches), segment).argmin()]
     start, end = world.frame.to_map(fit.measured[index - 1 : index + 1])
-    return TetherPlannerError(
-        f"the tether runs through an obstacle near {place(world.frame.to_map(spot))}, between "
-        f"{place(start)} and {place(end)}; give more points there or raise tether_tolerance",
-        Status.BAD_TETHER,
+    spot, between = world.frame.to_map(spot), f"between {place(start)} and {place(end)}"
+    message = (
+        f"the tether runs through an obstacle near {place(spot)}, {between}; "
+        "give more points there or raise tether_tolerance"
     )
+    if deepest.length > ON_WALL and (why := why_not_free(world.drawing, spot)):
+        message = f"the tether near {place(spot)}, {between}, {'; '.join(why)}"
+    return TetherPlannerError(message, Status.BAD_TETHER)
 
 
 def fit_polyline(world: World, points: Floats, tolerance: float) -> Match:
@@ -142,10 +146,12 @@ def fit_polyline(world: World, points: Floats, tolerance: float) -> Match:
     local = world.frame.to_local(points)
     seeds = triangles_near(world.local.mesh, xy(local[0]), max(tolerance, ON_WALL))
     if len(seeds) == 0:
+        problem, cure = why_not_free(world.drawing, points[0]) or (
+            f"is more than {tolerance:g} m inside an obstacle",
+            "move it, or raise tether_tolerance",
+        )
         raise TetherPlannerError(
-            f"the anchor {place(points[0])} is off the map or more than {tolerance:g} m inside an "
-            "obstacle; move it, or raise tether_tolerance",
-            Status.START_BLOCKED,
+            f"the anchor {place(points[0])} {problem}; {cure}", Status.START_BLOCKED
         )
     if (local == local[0]).all() and is_pinch(world.local.mesh, seeds, xy(local[0])):
         raise TetherPlannerError(

@@ -37,10 +37,11 @@ def inflation(grid: Grid) -> Inflation:
     lethal = grid.data == LETHAL
     known = (grid.data >= 0) & ~lethal
     hemmed = lethal & _beside(inscribed) & ~_beside(known & ~inscribed)
-    if not hemmed.any():
-        return Inflation(0.0, False)
     hem = grid.data[_beside(lethal) & known]
-    is_all_hemmed = (hem == INSCRIBED).mean() > 0.9
+    touching = np.count_nonzero(hem == INSCRIBED)
+    is_all_hemmed = touching > 0.9 * len(hem)
+    if not is_all_hemmed and 2 * np.count_nonzero(_beside(hemmed) & inscribed) <= touching:
+        return Inflation(0.0, False)  # which spares most SLAM maps the distance transform
 
     distance, nearest = ndimage.distance_transform_edt(~lethal, return_indices=True)
     judged = known if is_all_hemmed else known & hemmed[tuple(nearest)]
@@ -55,7 +56,7 @@ def inflation(grid: Grid) -> Inflation:
     within = banded[: reach + 1].sum()
     is_band = within > 0.8 * max(total[: reach + 1].sum(), inscribed.sum())
     # Blur also leaves a band of one cell here and there, but it leaves no sharp edges.
-    is_blur = reach < 4 and np.median(hem[hem != INSCRIBED]) > 0
+    is_blur = reach < 4 and (hem[hem != INSCRIBED] == 0).mean() < 0.2
     return Inflation(radius, bool(is_band and not is_blur))
 
 

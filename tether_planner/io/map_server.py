@@ -27,7 +27,8 @@ _NAN = re.compile(r"[-+]?(\.?nan(\(\w*\))?|1\.#(ind|[qs]nan)0*)", re.IGNORECASE)
 
 def load_map(path: str | os.PathLike[str]) -> Grid:
     """Read a map_server map from its YAML file. What had to be repaired is a `UserWarning`."""
-    grid, repairs, _ = _read(path)
+    with open_document(path) as document:
+        grid, repairs, _ = _read(document)
     for repair in repairs:
         warnings.warn(repair, stacklevel=2)
     return grid
@@ -35,33 +36,38 @@ def load_map(path: str | os.PathLike[str]) -> Grid:
 
 def read_map(path: str | os.PathLike[str]) -> tuple[Grid, tuple[str, ...]]:
     """Read a map_server map, with warnings about repairs and what its author may not have meant."""
-    grid, repairs, doubts = _read(path)
+    with open_document(path) as document:
+        return map_in(document)
+
+
+def map_in(document: Document) -> tuple[Grid, tuple[str, ...]]:
+    """Do as `read_map` does, with a file that is open."""
+    grid, repairs, doubts = _read(document)
     return grid, (*repairs, *doubts)
 
 
-def _read(path: str | os.PathLike[str]) -> tuple[Grid, list[str], list[str]]:
-    with open_document(path) as document:
-        repairs = _check_keys(document)
-        values = document.values
-        resolution = to_number(values["resolution"], "resolution")
-        as_length(resolution, "resolution", positive=True)
-        x, y, yaw = _origin(values["origin"], repairs)
-        as_point((x, y), "origin")
-        mode = _mode(values.get("mode")) if "mode" in document.keys else "trinary"
-        negate = _negate(values["negate"])
-        free = to_number(values["free_thresh"], "free_thresh")
-        occupied = to_number(values["occupied_thresh"], "occupied_thresh")
-        if mode != "raw" and not 0 <= free <= occupied <= 1:
-            raise TetherPlannerError(
-                f"free_thresh is {free:g} and occupied_thresh is {occupied:g}; "
-                "they must satisfy 0 <= free_thresh <= occupied_thresh <= 1"
-            )
-        grey, transparent = read_image(_image(document, repairs))
-        table = _cell_by_grey(mode, negate, free, occupied)
-        cells = table[grey]
-        if transparent is not None and mode != "raw":
-            cells[transparent] = -1
-        grid = Grid(cells[::-1], resolution, (x, y, yaw))
+def _read(document: Document) -> tuple[Grid, list[str], list[str]]:
+    repairs = _check_keys(document)
+    values = document.values
+    resolution = to_number(values["resolution"], "resolution")
+    as_length(resolution, "resolution", positive=True)
+    x, y, yaw = _origin(values["origin"], repairs)
+    as_point((x, y), "origin")
+    mode = _mode(values.get("mode")) if "mode" in document.keys else "trinary"
+    negate = _negate(values["negate"])
+    free = to_number(values["free_thresh"], "free_thresh")
+    occupied = to_number(values["occupied_thresh"], "occupied_thresh")
+    if mode != "raw" and not 0 <= free <= occupied <= 1:
+        raise TetherPlannerError(
+            f"free_thresh is {free:g} and occupied_thresh is {occupied:g}; "
+            "they must satisfy 0 <= free_thresh <= occupied_thresh <= 1"
+        )
+    grey, transparent = read_image(_image(document, repairs))
+    table = _cell_by_grey(mode, negate, free, occupied)
+    cells = table[grey]
+    if transparent is not None and mode != "raw":
+        cells[transparent] = -1
+    grid = Grid(cells[::-1], resolution, (x, y, yaw))
 
     doubts = []
     grey_is_free = table[_UNKNOWN_GREY] == 0 and not negate

@@ -11,7 +11,7 @@ from tether_planner.errors import TetherPlannerError
 from tether_planner.geometry.grid import Grid
 from tether_planner.io.documents import open_document
 from tether_planner.io.fields import show, to_number, to_numbers, to_points
-from tether_planner.io.map_server import read_map
+from tether_planner.io.map_server import map_in, read_map
 from tether_planner.limits import MAX_TETHER_POINTS, MAX_VERTICES
 
 _KEYS = (
@@ -43,13 +43,15 @@ class Scenario:
 
 
 def load_scenario(path: str | os.PathLike[str]) -> Scenario:
-    """Read a scenario file and the map that it names. Rings are returned as they were written."""
+    """Read a scenario file and the map that it names, or a map_server map by itself.
+
+    Rings are returned as they were written.
+    """
     with open_document(path) as document:
         values = document.values
-        if "image" in values and "resolution" in values:
-            raise TetherPlannerError(
-                f"is a map_server map; write a scenario file with `map: {document.path.name}`"
-            )
+        if {"image", "resolution"} & values.keys() and not {"map", "workspace"} & values.keys():
+            grid, warnings = map_in(document)
+            return Scenario(grid, warnings=warnings)
         document.check_keys(optional=_KEYS)
         if ("map" in values) == ("workspace" in values):
             raise TetherPlannerError("give exactly one of map and workspace")

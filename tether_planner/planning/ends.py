@@ -8,6 +8,7 @@ from tether_planner.cover.tether import Tether
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.geometry.mesh import ON_WALL, is_pinch, settle, triangles_near
 from tether_planner.geometry.roads import Roads
+from tether_planner.geometry.whereabouts import why_not_free
 from tether_planner.geometry.world import World
 from tether_planner.jit import Point, xy
 from tether_planner.search.places import LEAD_OUT, Place, clearance, entries
@@ -42,12 +43,12 @@ def goal_place(world: World, goal: Floats) -> Place:
     """Return how a goal in map coordinates is reached, or refuse one where the robot cannot be."""
     mesh, point, radius = world.floor.mesh, xy(world.frame.to_local(goal)), world.robot_radius
 
-    def blocked(problem: str) -> TetherPlannerError:
-        return TetherPlannerError(f"the goal {place(goal)} {problem}; move it", Status.GOAL_BLOCKED)
+    def blocked(problem: str, cure: str = "move it") -> TetherPlannerError:
+        return TetherPlannerError(f"the goal {place(goal)} {problem}; {cure}", Status.GOAL_BLOCKED)
 
     near = triangles_near(mesh, point, ON_WALL)
     if len(near) == 0:
-        raise blocked("is off the map, in an obstacle or in unknown space")
+        raise blocked(*why_not_free(world.drawing, goal) or ("is in an obstacle",))
     point = settle(mesh, int(near[0]), point)
     if is_pinch(mesh, near, point):
         raise blocked("is where two obstacles touch")

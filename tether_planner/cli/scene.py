@@ -1,0 +1,112 @@
+"""A scenario or a map with the command line's overrides, and how a result about it is told."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+from tether_planner.cover.tether import Tether
+from tether_planner.errors import Status, TetherPlannerError
+from tether_planner.geometry.world import World
+from tether_planner.io.scenario import load_scenario
+
+_OVERRIDES = ("anchor", "goal", "max_tether_length", "robot_radius")
+_GRID_OPTIONS = ("occupied_threshold", "unknown_is_free", "map_type", "min_obstacle_area")
+
+
+def exit_status(status: Status) -> int:
+    """Return 0 for an answer, 2 for bad input, and 1 where there is no route."""
+    bad = (Status.BAD_INPUT, Status.BAD_TETHER, Status.BAD_FRAME)
+    return 0 if status is Status.OK else 2 if status in bad else 1
+
+
+def given(args: argparse.Namespace, names: tuple[str, ...]) -> dict[str, Any]:
+    """Return those of some options that the user gave."""
+    return {name: value for name in names if (value := getattr(args, name, None)) is not None}
+
+
+class Scene:
+    """Warnings are printed at once, as they may explain a refusal that follows."""
+
+    def __init__(self, args: argparse.Namespace) -> None:
+        self.args = args
+        self.scenario = replace(load_scenario(args.scenario), **given(args, _OVERRIDES))
+        self.warnings: list[str] = []
+        self.seconds: dict[str, float] = {}
+        self._verdict = ""
+        for warning in self.scenario.warnings:
+            self.warn(warning)
+
+    def warn(self, warning: str) -> None:
+        """Print a warning, and keep it for the JSON."""
+        self.warnings.append(warning)
+        print(f"warning: {warning}", file=sys.stderr)
+
+    def require(self, *names: str) -> None:
+        """Refuse a scenario that lacks some values, and name their options."""
+        if missing := [name for name in names if getattr(self.scenario, name) is None]:
+            flags = " and ".join(f"--{name.replace('_', '-')}" for name in missing)
+            raise TetherPlannerError(
+                f"{self.args.scenario}: has no {' or '.join(missing)}; give {flags}"
+                + ". `tether-planner show` gives a map's extent"
+                * (missing != ["max_tether_length"])
+            )
+
+    @contextmanager
+    def naming_the_file(self) -> Iterator[None]:
+        """Put the file's name before any refusal."""
+        try:
+            yield
+        except TetherPlannerError as error:
+            message = f"{self.args.scenario}: {error.message}"
+            raise TetherPlannerError(message, error.status) from None
+
+    def world(self) -> World:
+        """Build the world, and say once whether its map is read as a costmap."""
+        scenario, for_grids = self.scenario, given(self.args, _GRID_OPTIONS)
+        options: dict[str, Any] = {
+            "robot_radius": scenario.robot_radius,
+            "triangulator": self.args.triangulator,
+        }
+        if scenario.grid is None:
+            if for_grids:
+                raise TetherPlannerError(f"{next(iter(for_grids))} needs a map, not a workspace")
+            assert scenario.workspace is not None
+            return World.from_polygons(scenario.workspace, scenario.obstacles, **options)
+        world = World.from_grid(scenario.grid, scenario.obstacles, **options, **for_grids)
+        if world.drawing.verdict != self._verdict:
+            self._verdict = world.drawing.verdict
+            print(f"note: {self._verdict}", file=sys.stderr)
+        return world
+
+    def draw_map(self, world: World, title: str, tether: Tether | None = None) -> None:
+        """Draw the map with the points that were given, if a picture was asked for."""
+        if not self.args.plot:
+            return
+        from tether_planner.viz.overview import plot_map
+
+        scenario, options = self.scenario, vars(self.args)
+        line = scenario.tether if tether is None else tether.points
+        marks = {"tether now": line, "anchor": scenario.anchor, "robot": options.get("start")}
+        if line is not None:
+            marks |= {"anchor": line[0], "robot": line[-1]}
+        marks["goal"] = options.get("via", scenario.goal)
+        shown = {role: points for role, points in marks.items() if points is not None}
+        plot_map(world, shown, title, self.args.plot)
+
+    def report(self, status: Status, message: str, values: dict[str, Any], text: str) -> int:
+        """Print the result, and return the exit status."""
+        if self.args.json:
+            notes = {"warnings": self.warnings, "map_verdict": self._verdict}
+            result = {"status": status, "message": message, **values, **notes}
+            print(json.dumps(result | ({"seconds": self.seconds} if self.seconds else {})))
+        elif status is Status.OK:
+            print(f"{text}\nnote: {message}" if message else text)
+        else:
+            print(f"{status}: {message}", file=sys.stderr)
+        return exit_status(status)
