@@ -37,7 +37,9 @@ class SqlitePart:
                 "SELECT id, name, type, serialization_format FROM topics"
             )
         }
-        self._is_sound = len(data) >= page_size(data) * max(int.from_bytes(data[28:32], "big"), 1)
+        page = page_size(data)
+        size = page * max(int.from_bytes(data[28:32], "big"), 1)
+        self._is_sound = len(data) == size or (len(data) > size and any(data[-page:]))
         try:
             if self._is_sound:
                 query = "SELECT timestamp, id, topic_id, id FROM messages NOT INDEXED"
