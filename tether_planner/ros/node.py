@@ -182,6 +182,11 @@ class PlannerNode(Node):
             self._map_changed.clear()
             with self.health.guard("map building"):
                 self.session.build_map(self.health.now())
+            world = self.session.robot.world
+            if world is not None and (verdict := world.drawing.verdict) != self._newest.get("map"):
+                self._newest["map"] = verdict
+                if verdict:
+                    self.get_logger().info(verdict)
             self._workers["planning"].poke()
         self.session.wait(self.health.now())
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from tether_planner.checks import Floats, place
 from tether_planner.errors import Status, TetherPlannerError
+from tether_planner.geometry.whereabouts import why_not_free
 from tether_planner.geometry.world import World
 from tether_planner.tracking import marks as mk
 from tether_planner.tracking.cable import Cable, Jump
@@ -51,8 +52,9 @@ def _relaid(cable: Cable, before: Cable) -> Cable:
             readings = cable.laid(cable.readings)
         except ObstructedError as error:
             if _is_covered(cable):
+                why = why_not_free(cable.map.now.drawing, cable.trail[-1]) or ["is in an obstacle"]
                 raise TetherPlannerError(
-                    f"the robot at {place(cable.trail[-1])} is off the map or in an obstacle; "
+                    f"the robot at {place(cable.trail[-1])} {why[0]}; "
                     "check its localisation and the map",
                     Status.START_BLOCKED,
                 ) from None

@@ -13,6 +13,7 @@ from tether_planner.cover.sleeve import Sleeve
 from tether_planner.cover.tether import Tether, relaid
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.geometry.mesh import ON_WALL, triangles_near
+from tether_planner.geometry.whereabouts import why_not_free
 from tether_planner.jit import xy
 
 _ASIDE = (0.25, -0.25, 0.5, -0.5, 1.0, -1.0)
@@ -49,7 +50,7 @@ def stride(tether: Tether, pose: Floats, tolerance: float, reach: float) -> Stri
             corners = frame.to_map(way.taut()[1:-1] if gap > tolerance else np.empty((0, 2)))
             moved = relaid(tether, sleeve.through(way.doors, way.end))
             return Stride(moved, np.r_[corners, [pose]], gap)
-    problem = "is off the map or in an obstacle"
+    problem = (why_not_free(tether.world.drawing, pose) or ["is in an obstacle"])[0]
     if len(near):
         problem = f"is cut off by a wall from where it last was, {place(frame.to_map(sleeve.end))}"
     raise TetherPlannerError(
