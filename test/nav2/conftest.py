@@ -3,6 +3,8 @@
 import pytest
 from shared_data import shared
 
+collect_ignore = ["mission.py", "stack.py"]  # they import Nav2, and hold no doctests
+
 SITES = {
     "tb3_sandbox": ("maps/nav2_tb3_sandbox/tb3_sandbox.yaml", (-2.0, -0.5)),
     "depot": ("maps/nav2_depot/depot.yaml", (14.5, 9.0)),

@@ -108,8 +108,9 @@ class Layer:
     def _lifted(self, blocking: Mask, holding: Mask, start: Floats, end: Floats) -> Mask:
         """Return which of the blocking marks let a piece of the line pass under them."""
         # A door that shuts on the cable must not take the older post beside it along.
-        came = self.marks["came"]
-        blocking = blocking & (came >= came[blocking].max() - mk.LASTING)
+        if not mk.trial(self.marks):
+            came = self.marks["came"]
+            blocking = blocking & (came >= came[blocking].max() - mk.LASTING)
         if not self.pinches:
             return blocking
         piece, without = np.array([start, end])[:, :2], self.map.world(holding & ~blocking)
@@ -135,7 +136,7 @@ class Layer:
         marks, anchor, line, settled = self.marks, trail[0, :2], trail, trail[0, 2]
         under = self._in_the_way(trail[:1, :2], chosen) & mk.near(marks, shapely.Point(anchor), 0.0)
         coarse: Match | None = None  # a fit that stopped short, before its segment was divided
-        shaped = -1.0
+        shaped, is_speckled = -1.0, bool(mk.trial(marks))
         births = np.full(len(marks), np.nan)
         while True:
             holding = chosen & ~under
@@ -168,11 +169,11 @@ class Layer:
             line = np.r_[np.c_[taut, np.full(len(taut), line[count - 1, 2])], line[count:]]
             staged = holding & (marks["born"] == step)
             births = np.fmax(births, before.births)
-            # Only the line since the last stage was tried, so a birth goes back no further.
-            is_needless = self._changes_little(world, before)
-            births[staged] = max(shaped, before.settled) if is_needless else step
-            settled = shaped = step
-            coarse = None
+            birth = max(shaped, before.settled) if self._changes_little(world, before) else step
+            # Only the line since this stage is tried from here on, so later births go back no
+            # further. Among many specks that leaves too many stages, and they share one at once.
+            births[staged], shaped = birth, birth if is_speckled else step
+            settled, coarse = step, None
         tether, inset = from_fit(world, fit), math.dist(anchor, world.frame.to_map(fit.points[0]))
         lift = Lift(tether.local.sleeve, inset if inset > ON_WALL else 0.0)
         return Laid(replace(tether, local=lift), fit, bool(under.any()), shaped, births)
