@@ -48,7 +48,7 @@ def test_no_slack_cable_of_the_class_has_fewer(seed):
         ) > 0.1 and scene.oracle.is_free([line[-1], spot]):
             line.append(spot)
     sides = shapely.linestrings(np.stack([line[:-1], line[1:]], axis=1))
-    slack = shapely.crosses(sides[:, None], sides).sum() // 2
+    slack = shapely.crosses(sides[:, None].copy(), sides).sum() // 2
     taut = lift_tether(scene.world, line).local.taut
     assert crossings(taut) == crossings(taut[::-1].copy()) <= slack
     assert scene.oracle.crossings(taut) in (crossings(taut), None)

@@ -78,7 +78,7 @@ def test_a_clip_through_the_middle_of_a_post_is_called_unsure():
     [
         ([[1, 5], [9, 5]], None, "bad_tether", r"obstacle near \(5.000, 5.000\)"),
         ([[1, 5], [5, 5]], None, "bad_tether", "through an obstacle"),
-        ([[1, 5], [-3, 5]], None, "bad_tether", "through an obstacle"),
+        ([[1, 5], [-3, 5]], None, "bad_tether", "is off the map"),
         ([[5, 7], [7, 5]], None, "bad_tether", r"near \(6.000, 6.000\)"),
         ([[1, 5], [2, 5]], [3, 3], "bad_tether", "neither end"),
         (None, [5, 5], "start_blocked", "inside an obstacle"),
