@@ -77,7 +77,7 @@ def hausdorff(first, second, step=0.002):
 
 def _crossing_pairs(line):
     sides = shapely.linestrings(list(pairwise(line)))
-    return int(shapely.crosses(sides[:, None], sides).sum()) // 2
+    return int(shapely.crosses(sides[:, None].copy(), sides).sum()) // 2
 
 
 class Oracle:
