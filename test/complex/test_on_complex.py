@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from oracle import length
-from scenes import PILLAR, ROOM, box, random_scene
+from scenes import PILLAR, ROOM, TRIANGULATORS, box, random_scene
 
 from tether_planner import (
     Budget,
@@ -19,6 +19,9 @@ from tether_planner.complex.planners import plan_on_complex
 HOME = lift_tether(World.from_polygons(ROOM, [PILLAR]), anchor=[1, 5.5])
 GOAL = [9, 5]
 every_planner = pytest.mark.parametrize("planner", ["primal", "dual", "rrt-star"])
+inexact = pytest.mark.skipif(
+    "triangle" not in TRIANGULATORS, reason="on GEOS's triangles, RRT* solves these scenes at once"
+)
 
 
 def plan(tether, goal, limits, planner, samples=60, **options):
@@ -60,6 +63,7 @@ def test_no_vertex_or_centre_need_be_within_reach(planner):
         assert np.hypot(*(route.path - tether.points[0]).T).max() <= 3 + 1e-6
 
 
+@inexact
 def test_rrt_star_approaches_the_exact_length():
     excess = np.zeros(2)
     for seed in (0, 2, 4):
@@ -72,6 +76,7 @@ def test_rrt_star_approaches_the_exact_length():
     assert excess[1] < excess[0] / 2
 
 
+@inexact
 def test_rrt_star_follows_the_seed():
     first, again, other = (
         [route.path.tolist() for route in plan(HOME, GOAL, Limits(20), "rrt-star", seed=n).routes]
