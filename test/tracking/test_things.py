@@ -88,8 +88,6 @@ def test_a_thin_newcomer_where_the_robot_has_driven_is_new(kind):
 def test_a_thin_newcomer_may_have_come_between_a_lap_and_the_lap_back(kind):
     back = [*LAP[-2::-1], START]
     yard = Yard(START, kind=kind).drive(*LAP, *back).wait(12, POLE)
-    marks = yard.session.robot.cable.map.marks
-    assert (marks["born"] >= marks["late"])[marks["thin"]].tolist() == [True]
     assert yard.belief.tether.length == pytest.approx(0)
     assert yard.belief.most == pytest.approx(yard.true_length(POLE, line=[START, LAP[-1], *back]))
     yard.reel = lambda: 0.1

@@ -18,7 +18,6 @@ from tether_planner.tracking.laying import Layer
 from tether_planner.tracking.marks import Marks, Mask
 from tether_planner.tracking.memory import CableMap
 from tether_planner.tracking.readings import Belief, Lay, Reading, Theory, believe, is_same, pairs
-from tether_planner.tracking.trail import turning_back
 
 _AGAINST = 0.02
 _CLEAR = 0.3
@@ -83,43 +82,31 @@ class Cable:
         marks = self.map.marks
         return bool((mk.is_cell(marks) & mk.is_live(marks) & (marks["born"] > mk.ALWAYS)).any())
 
+    def wary(self) -> tuple[Layer, Mask]:
+        """Return how to lay a trail under the theory WARY."""
+        marks, tolerance = self.map.marks, self.rig.tolerance
+        chosen = mk.is_live(marks) & ~mk.is_on_trial(marks, self.time)
+        # Noise on a speckled map would pinch the cable at every corner.
+        if mk.trial(marks) or not self._has_newcomers():
+            return Layer(self.map, marks, tolerance), chosen
+        return Layer(self.map, marks, max(tolerance, mk.MISJUDGED), pinches=True), chosen
+
     def theories(self) -> dict[Theory, tuple[Layer, Mask]]:
         """Return how to lay a trail under each theory that differs from the one before it."""
-        marks = self.map.marks
-        layer, live = Layer(self.map, marks, self.rig.tolerance), mk.is_live(marks)
+        marks, (layer, chosen) = self.map.marks, self.wary()
         likely = [reading.lays[0].tether for reading in self.readings if reading.lays]
         # What has left the map counts only where the cable is against it, so that the robot
         # need not wait at an open door.
         there = mk.is_present(marks) | (self.touching(likely) if likely else True)
-        found = {Theory.LIKELY: (layer, live & there & mk.can_hold(marks, self.time))}
-        thin = mk.may_have_been_missed(marks, self.time)
-        live &= ~mk.is_on_trial(marks, self.time)
-        # Noise on a speckled map would pinch the cable at every corner.
-        layer = replace(layer, pinches=not mk.trial(marks))
-        if (found[Theory.LIKELY][1] != live).any() or (layer.pinches and self._has_newcomers()):
-            found[Theory.WARY] = layer, live
-        if thin.any():
+        holding = mk.is_live(marks) & there & mk.can_hold(marks, self.time)
+        found = {Theory.LIKELY: (Layer(self.map, marks, self.rig.tolerance), holding)}
+        if layer.pinches or (holding != chosen).any():
+            found[Theory.WARY] = layer, chosen
+        if (thin := mk.may_have_been_missed(marks, self.time)).any():
             early = marks.copy()
             early["born"][thin] = np.minimum(marks["early"], marks["born"])[thin]
-            if not mk.trial(marks) and (between := self._put_down_unseen(early, thin)) is not None:
-                found[Theory.UNSEEN] = replace(layer, marks=between), live
-            found[Theory.MISSED] = replace(layer, marks=early), live
+            found[Theory.MISSED] = replace(layer, marks=early), chosen
         return found
-
-    def _put_down_unseen(self, early: Marks, thin: Mask) -> Marks | None:
-        """Return the history in which thin things came when that would wind the cable most.
-
-        That is None if it is the earliest that each can have come, or the latest.
-        """
-        marks = early.copy()
-        for thing in np.unique(marks["thing"][thin]) if self.readings else ():
-            its = thin & (marks["thing"] == thing)
-            one = marks[its.argmax()]
-            spot = shapely.get_coordinates(one["shape"]).mean(axis=0)
-            step = turning_back(self.readings[0].trail, spot, one["early"], one["late"])
-            if step is not None:
-                marks["born"][its] = np.floor(step) + 1
-        return marks if (marks["born"] != early["born"]).any() else None
 
     def _hastened(self, layer: Layer, reading: Reading, theory: Theory) -> Layer:
         """Put off until now the births of things that a reading's cable is not against.
@@ -128,9 +115,10 @@ class Cable:
         """
         if not reading.lays:
             return layer
-        lays = [lay for lay in reading.lays if theory.is_backdated or not lay.theory.is_backdated]
+        backdated = theory is Theory.MISSED
+        lays = [lay for lay in reading.lays if backdated or lay.theory is not Theory.MISSED]
         marks, against = layer.marks.copy(), self.touching([lay.tether for lay in lays], _AGAINST)
-        against |= marks["thin"] & theory.is_backdated
+        against |= marks["thin"] & backdated
         marks["born"][(marks["born"] >= 0) & mk.is_live(marks) & ~against] = self.step
         return replace(layer, marks=marks)
 
@@ -152,10 +140,6 @@ class Cable:
                 if not done:
                     raise
             else:
-                if Theory.UNSEEN in theories and any(
-                    is_same(lays[-2].tether, lay.tether) for lay in (lays[-3], lays[-1])
-                ):
-                    del lays[-2]
                 done.append(replace(reading, lays=tuple(lays)))
         return done
 
@@ -176,7 +160,7 @@ class Cable:
         # A class that takes thin things to be older says nothing of when they really came.
         births = np.fmax.reduce(
             [
-                np.where(marks["thin"] & lay.theory.is_backdated, np.nan, lay.laid.births)
+                np.where(marks["thin"] & (lay.theory is Theory.MISSED), np.nan, lay.laid.births)
                 for _, lay in pairs(self.readings)
             ]
         )

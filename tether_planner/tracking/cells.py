@@ -118,8 +118,8 @@ class _Update:
         small = (widths * ground.size <= mk.THIN)[pieces] & (owner == _NOBODY)
         new["thin"], new["early"][small] = small & thin, sighting.left_at(new["shape"][small])
         thin_ones = tuple(each[new["thin"]] for each in cells)
-        is_alone = _nearest(owners, thin_ones, round(_ALONE / ground.size)) == _NOBODY
-        new["late"][new["thin"]] = np.where(is_alone, sighting.step, mk.NEVER_DRIVEN)
+        neighbours = _nearest(owners, thin_ones, round(_ALONE / ground.size))
+        new["alone"][new["thin"]] = neighbours == _NOBODY
         small &= new["early"] == mk.NEVER_DRIVEN
         specks = tuple(each[small] for each in cells)
         beside = _nearest(owners, specks, round(_BESIDE / ground.size))

@@ -23,6 +23,7 @@ from tether_planner.tracking.readings import (
     Theory,
     distinct,
     fewest,
+    is_same,
     pairs,
 )
 from tether_planner.tracking.shortest import shortest_lines
@@ -31,7 +32,7 @@ from tether_planner.tracking.trail import at_once
 _STRIKES = 3
 """After this many payout readings in a row, a class that they speak against is gone for good."""
 _REEL_ERROR, _SAG = 0.02, 0.5  # a share of the reading; metres that a taut reel still leaves out
-_MAP_ERROR = 0.02  # a share of the length
+_MAP_ERROR, _LONG = 0.02, 30.0  # a share of the length, on a tether of more than so many metres
 _FIRST_GUESSES = 4
 
 
@@ -62,10 +63,8 @@ def _without(cable: Cable, is_out: Callable[[Lay], bool]) -> Cable:
     """Drop the readings that are ruled out, and settle what that says of the thin things."""
     kept = [each for each in cable.readings if not all(map(is_out, each.lays))]
     cable = replace(cable, readings=tuple(distinct(kept)))
-    missed = [lay for _, lay in pairs(kept) if lay.theory is Theory.MISSED]
-    others = [lay for _, lay in pairs(kept) if not lay.theory.is_backdated]
-    if any(lay.theory is Theory.UNSEEN and not is_out(lay) for _, lay in pairs(kept)):
-        return cable
+    missed = [each.lays[-1] for each in kept if not is_same(each.lays[-1].tether, each.wary.tether)]
+    others = [lay for _, lay in pairs(kept) if lay.theory is not Theory.MISSED]
     if not missed or not (all(map(is_out, missed)) or all(map(is_out, others))):
         return cable
     return _settled(cable, missed, were_there=not all(map(is_out, missed)))
@@ -75,8 +74,8 @@ def within_noise(cable: Cable) -> Cable:
     """Take thin things to have been there, if that adds no more length than a map's noise does."""
     likely, missed = cable.readings[0].lays[0], cable.readings[0].lays[-1]
     more = missed.span - likely.span
-    backdated = [lay.theory for lay in cable.readings[0].lays if lay.theory.is_backdated]
-    if backdated == [Theory.MISSED] and WORTH_A_WARNING < more <= _MAP_ERROR * missed.span:
+    is_noise = missed.span > _LONG and WORTH_A_WARNING < more <= _MAP_ERROR * missed.span
+    if missed.theory is Theory.MISSED and is_noise:
         return _settled(cable, [missed], were_there=True)
     return cable
 

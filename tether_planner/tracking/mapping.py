@@ -12,6 +12,7 @@ from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.geometry.whereabouts import why_not_free
 from tether_planner.geometry.world import World
 from tether_planner.tracking import marks as mk
+from tether_planner.tracking.arrivals import with_arrivals
 from tether_planner.tracking.cable import Cable, Jump
 from tether_planner.tracking.closure import Change
 from tether_planner.tracking.evidence import weighed, within_noise
@@ -20,6 +21,7 @@ from tether_planner.tracking.memory import CableMap
 from tether_planner.tracking.readings import Reading, Source, Theory, pairs
 from tether_planner.tracking.sighting import Sighting, Warp
 from tether_planner.tracking.trail import corrected_from, vanished
+from tether_planner.tracking.wake import warped
 
 _GHOSTS = 256
 """How many vanished obstacles the trail goes on keeping its class among."""
@@ -42,6 +44,14 @@ def _aged(cable: Cable) -> Cable:
     held = mk.can_hold(marks, cable.time) & touched
     marks["ended"][overdue] = cable.step
     return cable.with_marks(marks[~overdue | held])
+
+
+def _noted(reading: Reading, step: float) -> Reading:
+    """Put a reading's shape in its wake, unless it is nearly the one that is last there."""
+    line, wake = mk.polyline(reading.wary.tether.points), reading.wake
+    if wake and line.hausdorff_distance(mk.polyline(wake[-1].points)) <= mk.JITTER:
+        return reading
+    return reading.noted(step)
 
 
 def _relaid(cable: Cable, before: Cable) -> Cable:
@@ -68,7 +78,10 @@ def _relaid(cable: Cable, before: Cable) -> Cable:
     if before.readings[0].lays:
         old, new = before.readings[0].lays[0].tether.world, readings[0].lays[0].tether.world
         ghosts = (*ghosts, *vanished(old, new))[-_GHOSTS:]
+    readings = [_noted(each, cable.step) for each in readings]
     cable = replace(cable, ghosts=ghosts)
+    if cable.map.now is not before.map.now:
+        readings = with_arrivals(replace(cable, readings=tuple(readings)), before.map.time)
     cable = weighed(cable, readings, before if before.readings[0].lays else None)
     return within_noise(cable).reborn()
 
@@ -105,7 +118,10 @@ def _carried(cable: Cable, warp: Warp, jump: Jump | None, *, with_anchor: bool) 
             shifts[(trail[:, :2] == trail[0, :2]).all(axis=1)] = 0
         return np.r_[trail + shifts, since]
 
-    return [replace(reading, trail=bent(reading.trail), lays=()) for reading in readings]
+    return [
+        replace(each, trail=bent(each.trail), lays=(), wake=warped(each.wake, warp))
+        for each in readings
+    ]
 
 
 def remapped(cable: Cable, world: World, time: float, *, still: bool = False) -> Cable:
@@ -125,7 +141,7 @@ def remapped(cable: Cable, world: World, time: float, *, still: bool = False) ->
     memory = memory.seen(
         sighting, change.walls if change else None, still=not change or change.foreign
     )
-    return _relaid(replace(cable, map=CableMap(world, memory, cable.map.spaces)), before)
+    return _relaid(replace(cable, map=CableMap(world, memory, time, cable.map.spaces)), before)
 
 
 def _changed(cable: Cable, change: Change) -> Cable:

@@ -22,6 +22,8 @@ BULKY = 0.95
 """What is wider than this is no passer-by that steps over the cable, and holds it at once."""
 JITTER = 0.1
 """How far the edge of a thing that stands still wanders from map to map."""
+MISJUDGED = 0.15
+"""By how much the maps may be wrong about where the cable lies beside a thing."""
 ALWAYS = -np.inf
 NEVER_DRIVEN = -1.0  # a step before the first
 _STOOD = 2.5  # seconds in one place, which nobody who walks by spends
@@ -40,7 +42,8 @@ MARK = np.dtype(
         ("gone", "f8"),  # seconds; infinite while it is on the map
         ("thin", "?"),  # it may have been there before it was seen
         ("early", "f8"),  # if so, the earliest step that it may have caught
-        ("late", "f8"),  # and the latest, if any time between is to be allowed for
+        ("late", "f8"),  # the step of its first map
+        ("alone", "?"),  # on its first map, it was too far from the rest to be their echo
         ("bulky", "?"),
         ("core", "?"),  # what comes right beside it is the same thing; false of what came so
         ("thing", "i8"),  # equal for marks that touch and have the same history
@@ -54,6 +57,7 @@ def new_marks(shapes: NDArray[np.object_], reach: float, born: float, came: floa
     marks = np.zeros(len(shapes), MARK)
     marks["shape"], marks["reach"], marks["ring"], marks["core"] = shapes, reach, None, True
     marks["born"], marks["came"], marks["ended"], marks["gone"] = born, came, np.inf, np.inf
+    marks["late"] = born
     return marks
 
 

@@ -25,6 +25,7 @@ from tether_planner.tracking.trail import (
     thinned,
     undrifted,
 )
+from tether_planner.tracking.wake import SPACING, has_left
 
 _JUMP_MEMORY = 5.0
 """Seconds for which a jump can be taken back by another."""
@@ -100,7 +101,7 @@ def _drifts(cable: Cable, reading: Reading, pose: Floats) -> list[Reading]:
         if not tail.dwithin(world.local.polygons.boundary, np.hypot(*snap)):
             continue
         with contextlib.suppress(TetherPlannerError):
-            found += cable.laid([Reading(trail, Source.NOISE, why)])
+            found += cable.laid([Reading(trail, Source.NOISE, why, wake=reading.wake)])
     return found
 
 
@@ -159,4 +160,5 @@ def moved(cable: Cable, pose: Floats, elapsed: float) -> Cable:
     if snap:
         earlier = Jump(readings, cable.step, pose - readings[0].trail[-1, :2], is_large=jump)
     cable = replace(cable, step=cable.step + 1, jump=earlier)
+    ways = [each.noted(cable.step) if has_left(each.wake, pose, SPACING) else each for each in ways]
     return weighed(cable, [_bounded(cable, reading) for reading in ways])

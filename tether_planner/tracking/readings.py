@@ -12,6 +12,7 @@ from tether_planner.checks import Floats, place
 from tether_planner.cover.tether import Tether
 from tether_planner.planning.request import OVERSTRETCH
 from tether_planner.tracking.laying import Laid
+from tether_planner.tracking.wake import Shape, Wake, with_shapes
 
 MAX_READINGS = 8
 WORTH_A_WARNING = 0.3
@@ -25,15 +26,8 @@ class Theory(Enum):
     """Those that have lasted, from when they came."""
     WARY = "the cable may be caught on something that has just come or gone"
     """Also newcomers, what has been missing only briefly, and what pins it against a wall."""
-    UNSEEN = "a thin obstacle may have been put down some time before it was mapped"
-    """Those of WARY, with the thin ones there since the robot last turned back round them."""
     MISSED = "a thin obstacle may have been there before it was mapped"
     """Those of WARY, with the thin ones there since the robot last drove over them, if it has."""
-
-    @property
-    def is_backdated(self) -> bool:
-        """Whether thin things are taken to be older than their first map."""
-        return self in (Theory.UNSEEN, Theory.MISSED)
 
 
 class Source(str, Enum):
@@ -42,6 +36,7 @@ class Source(str, Enum):
     POSES = "poses"  # they say so, or a measured tether does
     NOISE = "noise"  # a small error of the pose would make it so
     GAP = "gap"  # nobody saw which way the robot went
+    ARRIVAL = "arrival"  # the cable may have lain otherwise when something came
     DISBELIEF = "disbelief"  # a new map made the others too long, so this ignores what it found
     GUESS = "guess"  # driving made the others too long, so this is the shortest tether
 
@@ -73,6 +68,16 @@ class Reading:
     source: Source = Source.POSES
     why: str = ""
     lays: tuple[Lay, ...] = ()
+    wake: Wake = ()  # of the `wary` class
+
+    @property
+    def wary(self) -> Lay:
+        """The class in which all that has been seen holds the cable, from when it was seen."""
+        return self.lays[-2] if self.lays[-1].theory is Theory.MISSED else self.lays[-1]
+
+    def noted(self, step: float) -> Reading:
+        """Return the reading with its shape of now in its wake."""
+        return replace(self, wake=with_shapes(self.wake, Shape(step, self.wary.tether.points)))
 
     @property
     def stands_in(self) -> bool:

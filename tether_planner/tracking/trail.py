@@ -60,20 +60,6 @@ def corrected_from(trail: Floats, shifts: Floats) -> int:
     return first + 2 + int(misfit.argmin()) if misfit.min() < 0.5 else len(trail)
 
 
-def turning_back(trail: Floats, spot: Floats, early: float, late: float) -> float | None:
-    """Return the step between two from which the robot has wound furthest round a spot.
-
-    That is None unless it has wound clearly further from there than from either of the two.
-    """
-    angles = np.unwrap(np.arctan2(*(trail[:, :2] - spot).T))
-    first, last = np.searchsorted(trail[:, 2], (early, late))
-    if last - first < 3:
-        return None
-    wound = abs(angles[-1] - angles[first:last])
-    furthest = int(wound.argmax())
-    return float(trail[first + furthest, 2]) if wound[furthest] > wound[[0, -1]].max() + 1 else None
-
-
 def vanished(old: World, new: World) -> list[shapely.Polygon]:
     """Return, in map coordinates, the free-standing obstacles that only the old world has."""
     if old.local is new.local:

@@ -1,0 +1,189 @@
+"""The other classes that a newcomer leaves open, since how the cable lay when it came is unsure.
+
+Each starts from a shape of the wake, and becomes a reading of its own.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+import shapely
+
+from tether_planner.checks import Floats, place
+from tether_planner.cover.sleeve import measure
+from tether_planner.cover.tether import as_polyline, fit_polyline
+from tether_planner.errors import TetherPlannerError
+from tether_planner.planning.request import OVERSTRETCH
+from tether_planner.tracking import marks as mk
+from tether_planner.tracking.cable import Cable
+from tether_planner.tracking.laying import Laid, Layer
+from tether_planner.tracking.marks import Mask
+from tether_planner.tracking.readings import Reading, Source, is_same
+from tether_planner.tracking.trail import at_once
+from tether_planner.tracking.wake import Shape, Wake, since, slackened, with_shapes
+
+_MOST_TIMES = 4  # of arrival, for one thin thing
+
+
+def _turns(line: Floats, spot: Floats) -> Floats:
+    """Return how often a polyline has gone round a spot, by each of its points."""
+    angles = np.unwrap(np.arctan2(*(line - spot).T))
+    return np.asarray((angles - angles[0]) / math.tau)
+
+
+def _beside(points: Floats, spot: Floats, reach: float) -> list[Floats]:
+    """Return a line led `reach` to each side of a spot, if it passes nearer than that."""
+    starts, sides = points[:-1], np.diff(points, axis=0)
+    lengths = np.hypot(*sides.T).clip(1e-12)[:, None]
+    along = ((spot - starts) * sides / lengths).sum(axis=1, keepdims=True).clip(0, lengths)
+    apart = np.hypot(*(starts + along * sides / lengths - spot).T)
+    if apart[index := int(apart.argmin())] >= reach:
+        return [points]
+    aside = reach * sides[index, ::-1] * (-1, 1) / lengths[index]
+    return [np.insert(points, index + 1, spot + sign * aside, axis=0) for sign in (1, -1)]
+
+
+@dataclass(frozen=True, eq=False)
+class _Arrival:
+    """One newcomer, `thing`, as one reading met it."""
+
+    cable: Cable
+    reading: Reading
+    thing: Mask
+    layer: Layer
+    chosen: Mask
+
+    @property
+    def spot(self) -> Floats:
+        return np.asarray(shapely.get_coordinates(self.layer.marks["shape"][self.thing]).mean(0))
+
+    @property
+    def first(self) -> np.void:
+        mark: np.void = self.layer.marks[self.thing.argmax()]
+        return mark
+
+    def _driven(self, step: float) -> Floats:
+        """Return the trail from a step on. The wake stands in where the trail starts later."""
+        trail = self.reading.trail
+        ends = [(*each.points[-1], each.step - 1) for each in self.reading.wake]
+        rows = np.array([end for end in ends if end[2] < trail[0, 2]]).reshape(-1, 3)
+        rows = np.r_[rows, trail[np.searchsorted(trail[:, 2], trail[0, 2], "right") - 1 :]]
+        return rows[rows[:, 2] >= step]
+
+    def _line(self, shape: Shape) -> Floats:
+        start = at_once(np.r_[self.reading.trail[:1, :2], shape.points[1:]], shape.step - 1)
+        return np.r_[start, self._driven(shape.step)]
+
+    def _times(self) -> list[Shape]:
+        """Return a shape from each time between two at which the cable swept over a thin thing."""
+        first, spot = self.first, self.spot
+        wake = [each for each in self.reading.wake if each.step > first["early"] + 1]
+        if not wake:
+            return []
+        driven = np.r_[at_once(wake[0].points[-1:], wake[0].step - 1), self._driven(wake[0].step)]
+        places = np.searchsorted(driven[:, 2], [shape.step for shape in wake]) - 1
+        wound = [_turns(shape.points, spot)[-1] for shape in wake]
+        sweeps = np.round(np.diff(wound - _turns(driven[:, :2], spot)[places], prepend=0))
+        lines = np.array([mk.polyline(shape.points) for shape in wake])
+        grazes = shapely.dwithin(lines, shapely.Point(spot), mk.MISJUDGED)
+        runs = itertools.groupby(zip(wake, np.cumsum(sweeps), grazes, strict=True), lambda x: x[1:])
+        picked = [(run := list(group))[len(run) // 2][0] for _, group in runs]
+        return [
+            Shape(shape.step, line)
+            for shape in picked[::-1]
+            for line in _beside(slackened(shape.points, mk.MISJUDGED), spot, mk.MISJUDGED)
+        ]
+
+    def _unheld(self) -> Iterator[Shape]:
+        """Yield the shape at the first sighting, less what may have gone, or was only a person."""
+        shape, marks = since(self.reading.wake, self.first["late"])[0], self.layer.marks
+        if not shapely.multipoints(shape.points).convex_hull.intersects(shapely.Point(self.spot)):
+            return
+        holding = self.chosen & ~self.thing & (marks["late"] <= self.first["late"])
+        against = holding & mk.near(marks, shapely.multipoints(shape.points[1:-1]), mk.JITTER)
+        missing = ~mk.is_present(marks) & (marks["gone"] <= self.first["came"])
+        slight = missing | (~marks["bulky"] & (marks["born"] > mk.ALWAYS))
+        line = at_once(slackened(shape.points, mk.MISJUDGED), self.cable.step)
+        for things in {(against & each).tobytes(): each for each in (missing, slight)}.values():
+            if (against & things).any():
+                with contextlib.suppress(TetherPlannerError):
+                    loose = self.layer.lay(line, holding & ~things).tether.points
+                    if round(_turns(np.r_[shape.points, loose[::-1]], self.spot)[-1]):
+                        yield Shape(shape.step, slackened(loose, mk.MISJUDGED))
+
+    def _replayed(self, start: Shape) -> Wake | None:
+        """Return the wake from a shape on, or None if the cable is too short to have had it.
+
+        Only the building is counted besides, which gives each length a lower bound.
+        """
+        marks, line = self.layer.marks, self._line(start)
+        fixed = self.chosen & mk.is_present(marks) & (marks["born"] == mk.ALWAYS)
+        world = self.cable.map.world(fixed | self.thing)
+        fit, shapes = fit_polyline(world, line[:, :2], self.layer.tolerance), []
+        for step in (each.step for each in self.reading.wake if each.step > start.step):
+            if (last := int(np.searchsorted(line[:, 2], step)) - 1) >= len(fit.points):
+                break
+            taut = fit.sleeve(0, last).taut()
+            if measure(taut)[0] > OVERSTRETCH * self.cable.rig.length:
+                return None
+            shapes.append(Shape(step, as_polyline(world, taut)))
+        return with_shapes(tuple(s for s in self.reading.wake if s.step <= start.step), *shapes)
+
+    def _laid(self, start: Shape) -> Laid:
+        """Lay the cable on from a shape that it had when the thing came."""
+        marks = self.layer.marks.copy()
+        new = mk.is_live(marks) & (marks["born"] > mk.ALWAYS)
+        marks["born"][new] = marks["late"][new]  # the tracked births suit the other classes only
+        marks["born"][self.thing] = start.step - 1
+        return replace(self.layer, marks=marks).lay(self._line(start), self.chosen)
+
+    def _trail(self, laid: Laid) -> Floats:
+        """Return a trail in a class, with as much slack as keeps it there."""
+        taut, step = laid.tether.points, self.cable.step
+        for slack in (mk.MISJUDGED, mk.MISJUDGED / 3):
+            with contextlib.suppress(TetherPlannerError):
+                again = self.layer.lay(at_once(slackened(taut, slack), step), self.chosen)
+                if is_same(again.tether, laid.tether):
+                    taut = again.line()
+                    break
+        return at_once(np.r_[self.reading.trail[:1, :2], taut, self.reading.trail[-1:, :2]], step)
+
+    def readings(self) -> Iterator[Reading]:
+        """Yield a reading for each other class."""
+        known, thin = [self.reading.wary.tether], bool(self.first["thin"] & self.first["alone"])
+        why = f"the cable may have lain on the other side of what came at {place(self.spot)}"
+        if thin:
+            why = f"a thin obstacle may have come before it was mapped, near {place(self.spot)}"
+        starts = self._times() if thin else list(self._unheld())
+        for start in starts if len(starts) > thin else ():
+            with contextlib.suppress(TetherPlannerError):
+                if (wake := self._replayed(start)) is None:
+                    continue
+                laid = self._laid(start)
+                if not any(is_same(laid.tether, each) for each in known):
+                    known.append(laid.tether)
+                    yield Reading(self._trail(laid), Source.ARRIVAL, why, wake=wake)
+            if len(known) > _MOST_TIMES:
+                return
+
+
+def with_arrivals(cable: Cable, previous: float) -> list[Reading]:
+    """Return the readings, and those that newcomers add. The last map came at time `previous`."""
+    marks, readings = cable.map.marks, list(cable.readings)
+    # Someone who walks by is not worth the work, and is not in one place on two maps.
+    due = marks["came"] == np.where(marks["thin"] | marks["bulky"], cable.time, previous)
+    due &= mk.is_present(marks) & (marks["born"] > mk.ALWAYS)
+    if not due.any() or mk.trial(marks):
+        return readings
+    layer, chosen = cable.wary()
+    for number in np.unique(marks["thing"][due]):
+        thing = marks["thing"] == number
+        for reading in [each for each in readings if each.wake and not each.stands_in]:
+            found = list(_Arrival(cable, reading, thing, layer, chosen).readings())
+            readings += cable.laid([reading, *found])[1:] if found else []
+    return readings

@@ -1,0 +1,61 @@
+"""The wake: the shapes that the taut cable has had, oldest first.
+
+The trail cannot give them back, since things that shaped the cable then have gone.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from tether_planner.checks import Floats
+from tether_planner.tracking.sighting import Warp
+
+SPACING = 0.5
+"""How far the robot drives between two shapes, at most."""
+_MOST = 1024
+
+
+class Shape(NamedTuple):
+    """The taut cable once the poses before `step` were taken."""
+
+    step: float
+    points: Floats
+
+
+Wake = tuple[Shape, ...]
+
+
+def has_left(wake: Wake, robot: Floats, distance: float) -> bool:
+    """Tell whether the robot is further than `distance` from where the newest shape ends."""
+    return not wake or math.dist(wake[-1].points[-1], robot) > distance
+
+
+def with_shapes(wake: Wake, *shapes: Shape) -> Wake:
+    """Return the wake with newer shapes, less the oldest if it is full."""
+    return (*wake, *shapes)[-_MOST:]
+
+
+def since(wake: Wake, step: float) -> Wake:
+    """Return the shapes from the one that the cable had at a step."""
+    return wake[max(int(np.searchsorted([shape.step for shape in wake], step, "right")) - 1, 0) :]
+
+
+def warped(wake: Wake, warp: Warp) -> Wake:
+    """Return the wake on a map that a loop closure has bent."""
+    if not wake:
+        return wake
+    points = np.concatenate([shape.points for shape in wake])
+    parts = np.split(points + warp(points), np.cumsum([len(shape.points) for shape in wake]))
+    return tuple(Shape(shape.step, part) for shape, part in zip(wake, parts, strict=False))
+
+
+def slackened(taut: Floats, by: float) -> Floats:
+    """Return a taut line with its bends moved off their corners, which a map's errors may move."""
+    sides = np.diff(taut, axis=0)
+    sides /= np.hypot(*sides.T).clip(1e-12)[:, None]
+    outwards, line = sides[:-1] - sides[1:], taut.copy()
+    line[1:-1] += by * outwards / np.hypot(*outwards.T).clip(1e-12)[:, None]
+    return line
