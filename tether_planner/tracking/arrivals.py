@@ -8,7 +8,7 @@ from __future__ import annotations
 import contextlib
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -22,12 +22,13 @@ from tether_planner.planning.request import OVERSTRETCH
 from tether_planner.tracking import marks as mk
 from tether_planner.tracking.cable import Cable
 from tether_planner.tracking.laying import Laid, Layer
-from tether_planner.tracking.marks import Mask
+from tether_planner.tracking.marks import Marks, Mask
 from tether_planner.tracking.readings import Reading, Source, is_same
 from tether_planner.tracking.trail import at_once
 from tether_planner.tracking.wake import Shape, Wake, since, slackened, with_shapes
 
 _MOST_TIMES = 4  # of arrival, for one thin thing
+_PAUSE = 60.0  # seconds for which a person may stand, with the cable sliding past their feet
 
 
 def _turns(line: Floats, spot: Floats) -> Floats:
@@ -99,22 +100,16 @@ class _Arrival:
             for line in _beside(slackened(shape.points, mk.MISJUDGED), spot, mk.MISJUDGED)
         ]
 
-    def _unheld(self) -> Iterator[Shape]:
-        """Yield the shape at the first sighting, less what may have gone, or was only a person."""
+    def _unheld(self, left: Marks) -> Shape | None:
+        """Return the shape at the first map without some things, if it is then on the other side."""
         shape, marks = since(self.reading.wake, self.first["late"])[0], self.layer.marks
-        if not shapely.multipoints(shape.points).convex_hull.intersects(shapely.Point(self.spot)):
-            return
+        if not mk.near(left, shapely.multipoints(shape.points[1:-1]), mk.JITTER).any():
+            return None
         holding = self.chosen & ~self.thing & (marks["late"] <= self.first["late"])
-        against = holding & mk.near(marks, shapely.multipoints(shape.points[1:-1]), mk.JITTER)
-        missing = ~mk.is_present(marks) & (marks["gone"] <= self.first["came"])
-        slight = missing | (~marks["bulky"] & (marks["born"] > mk.ALWAYS))
         line = at_once(slackened(shape.points, mk.MISJUDGED), self.cable.step)
-        for things in {(against & each).tobytes(): each for each in (missing, slight)}.values():
-            if (against & things).any():
-                with contextlib.suppress(TetherPlannerError):
-                    loose = self.layer.lay(line, holding & ~things).tether.points
-                    if round(_turns(np.r_[shape.points, loose[::-1]], self.spot)[-1]):
-                        yield Shape(shape.step, slackened(loose, mk.MISJUDGED))
+        loose = self.layer.lay(line, holding).tether.points
+        crosses = round(_turns(np.r_[shape.points, loose[::-1]], self.spot)[-1])
+        return Shape(shape.step, slackened(loose, mk.MISJUDGED)) if crosses else None
 
     def _replayed(self, start: Shape) -> Wake | None:
         """Return the wake from a shape on, or None if the cable is too short to have had it.
@@ -153,37 +148,58 @@ class _Arrival:
                     break
         return at_once(np.r_[self.reading.trail[:1, :2], taut, self.reading.trail[-1:, :2]], step)
 
-    def readings(self) -> Iterator[Reading]:
-        """Yield a reading for each other class."""
-        known, thin = [self.reading.wary.tether], bool(self.first["thin"] & self.first["alone"])
-        why = f"the cable may have lain on the other side of what came at {place(self.spot)}"
-        if thin:
-            why = f"a thin obstacle may have come before it was mapped, near {place(self.spot)}"
-        starts = self._times() if thin else list(self._unheld())
-        for start in starts if len(starts) > thin else ():
+    def _readings(self, starts: Sequence[Shape], why: str) -> list[Reading]:
+        """Return a reading for each other class that some shapes lead to, the likeliest first."""
+        known, found = [self.reading.wary.tether], list[Reading]()
+        for start in starts:
             with contextlib.suppress(TetherPlannerError):
-                if (wake := self._replayed(start)) is None:
+                if len(found) == _MOST_TIMES or (wake := self._replayed(start)) is None:
                     continue
                 laid = self._laid(start)
                 if not any(is_same(laid.tether, each) for each in known):
                     known.append(laid.tether)
-                    yield Reading(self._trail(laid), Source.ARRIVAL, why, wake=wake)
-            if len(known) > _MOST_TIMES:
-                return
+                    remoteness = self.reading.remoteness + len(found) + 1
+                    found.append(
+                        Reading(self._trail(laid), Source.ARRIVAL, why, (), wake, remoteness)
+                    )
+        return self.cable.laid([self.reading, *found])[1:] if found else []
+
+    def unseen(self) -> list[Reading]:
+        """Return the readings in which a thin thing came before its first map."""
+        why = f"a thin obstacle may have come before it was mapped, near {place(self.spot)}"
+        starts = self._times()
+        return self._readings(starts, why) if len(starts) > 1 else []
+
+    def unheld(self, left: Marks) -> list[Reading]:
+        """Return the reading, if any, in which some things did not hold the cable when it came."""
+        why = f"the cable may have lain on the other side of what came at {place(self.spot)}"
+        with contextlib.suppress(TetherPlannerError):
+            if (start := self._unheld(left)) is not None:
+                return self._readings([start], why)
+        return []
 
 
-def with_arrivals(cable: Cable, previous: float) -> list[Reading]:
-    """Return the readings, and those that newcomers add. The last map came at time `previous`."""
+def _slack_since(marks: Marks) -> Floats:
+    """Return the time from which each missing thing may not have held the cable."""
+    is_person = ~marks["bulky"] & (marks["gone"] - marks["came"] < _PAUSE)
+    return np.where(is_person, marks["came"], marks["gone"])
+
+
+def with_arrivals(cable: Cable, left: Marks) -> list[Reading]:
+    """Return the readings, and those that newcomers add. `left` has just been given up."""
     marks, readings = cable.map.marks, list(cable.readings)
-    # Someone who walks by is not worth the work, and is not in one place on two maps.
-    due = marks["came"] == np.where(marks["thin"] | marks["bulky"], cable.time, previous)
-    due &= mk.is_present(marks) & (marks["born"] > mk.ALWAYS)
-    if not due.any() or mk.trial(marks):
+    if mk.trial(marks):
         return readings
-    layer, chosen = cable.wary()
-    for number in np.unique(marks["thing"][due]):
+    (layer, chosen), since_when = cable.wary(), _slack_since(left)
+    new = mk.is_present(marks) & (marks["born"] > mk.ALWAYS)
+    unseen = new & marks["alone"] & (marks["came"] == cable.time)
+    unheld = new & (marks["came"] >= since_when.min(initial=np.inf)) & (marks["came"] < cable.time)
+    for number in np.unique(marks["thing"][unseen | unheld]):
         thing = marks["thing"] == number
         for reading in [each for each in readings if each.wake and not each.stands_in]:
-            found = list(_Arrival(cable, reading, thing, layer, chosen).readings())
-            readings += cable.laid([reading, *found])[1:] if found else []
+            arrival = _Arrival(cable, reading, thing, layer, chosen)
+            if (thing & unseen).any():
+                readings += arrival.unseen()
+            else:
+                readings += arrival.unheld(left[since_when <= arrival.first["came"]])
     return readings

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -22,6 +23,17 @@ from tether_planner.tracking.readings import Belief, Lay, Reading, Theory, belie
 _AGAINST = 0.02
 _CLEAR = 0.3
 """How far from a thing the cable must be, for errors of the map not to change its side."""
+_FEW_STAGES = 6
+
+
+def _births(reading: Reading, marks: Marks) -> Floats:
+    """Return for each mark an earlier birth that would do as well, or NaN."""
+    # A class that takes thin things to be older says nothing of when they really came.
+    births = [
+        np.where(marks["thin"] & (lay.theory is Theory.MISSED), np.nan, lay.laid.births)
+        for lay in reading.lays
+    ]
+    return np.asarray(np.fmax.reduce(births))
 
 
 @dataclass(frozen=True)
@@ -147,25 +159,34 @@ class Cable:
         """Return the cable with another history of its map. It may have to be laid again."""
         return replace(self, map=self.map.with_marks(marks))
 
+    def with_fewer_stages(self) -> Cable:
+        """Let each thing whose birth made next to no difference share the stage before it.
+
+        That holds only until the map shifts, so it is kept for maps that would be too slow without.
+        """
+        marks = self.map.marks.copy()
+        against = self.touching([lay.tether for _, lay in pairs(self.readings)], _AGAINST)
+        lasting = against & (marks["born"] >= 0) & mk.has_lasted(marks, self.time)
+        if len(np.unique(marks["born"][lasting])) <= _FEW_STAGES and not mk.trial(marks):
+            return self
+        births = np.maximum.reduce([_births(each, marks) for each in self.readings])
+        if not (earlier := against & (births < marks["born"])).any():
+            return self
+        marks["born"][earlier] = births[earlier]
+        cable = self.with_marks(marks)
+        # The cable now passes outside a speck that came beside it, as the robot would have to.
+        with contextlib.suppress(TetherPlannerError):
+            return replace(cable, readings=tuple(cable.laid(cable.readings)))
+        return self
+
     def reborn(self) -> Cable:
         """Take each newcomer that the cable is clear of to have been put down just now.
 
-        That changes no class, and leaves only the things against the cable with older births. Of
-        those, one whose birth made no difference to the cable shares the stage before it.
+        That changes no class, and leaves only the things against the cable with older births.
         """
         marks = self.map.marks.copy()
-        tethers = [lay.tether for _, lay in pairs(self.readings)]
-        near = self.touching(tethers, _CLEAR)
+        near = self.touching([lay.tether for _, lay in pairs(self.readings)], _CLEAR)
         live = mk.is_live(marks)
-        # A class that takes thin things to be older says nothing of when they really came.
-        births = np.fmax.reduce(
-            [
-                np.where(marks["thin"] & (lay.theory is Theory.MISSED), np.nan, lay.laid.births)
-                for _, lay in pairs(self.readings)
-            ]
-        )
-        earlier = (births < marks["born"]) & self.touching(tethers, _AGAINST)
-        marks["born"][earlier] = births[earlier]
         marks["born"][live & ~near & (marks["born"] > mk.ALWAYS)] = self.step
         # What has ended matters while it shaped the cable at the birth of something that has not.
         births = np.unique(marks["born"][live & (marks["born"] < self.step)])

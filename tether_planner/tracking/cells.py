@@ -18,7 +18,7 @@ from tether_planner.tracking.sighting import Sighting
 _BESIDE = 0.3
 """A speck this near the building is part of it: no robot has passed between the two."""
 _ALONE = 0.6
-"""A speck this near an old thing is more likely its echo than a pole that was put down unseen."""
+"""A speck this near the building is more likely its echo than a pole that was put down unseen."""
 _PLAIN_SIGHT = 1.5
 """This near, a laser's beams are too close together to miss a leg."""
 _EDGE = 0.15
@@ -118,7 +118,8 @@ class _Update:
         small = (widths * ground.size <= mk.THIN)[pieces] & (owner == _NOBODY)
         new["thin"], new["early"][small] = small & thin, sighting.left_at(new["shape"][small])
         thin_ones = tuple(each[new["thin"]] for each in cells)
-        neighbours = _nearest(owners, thin_ones, round(_ALONE / ground.size))
+        building = np.where(owners == _BUILDING, owners, _NOBODY)
+        neighbours = _nearest(building, thin_ones, round(_ALONE / ground.size))
         new["alone"][new["thin"]] = neighbours == _NOBODY
         small &= new["early"] == mk.NEVER_DRIVEN
         specks = tuple(each[small] for each in cells)

@@ -24,6 +24,7 @@ from tether_planner.tracking.readings import (
     distinct,
     fewest,
     is_same,
+    nearest,
     pairs,
 )
 from tether_planner.tracking.shortest import shortest_lines
@@ -110,7 +111,7 @@ def weighed(cable: Cable, readings: Sequence[Reading], before: Cable | None = No
 
     `before` is the cable as it was, if it is a new map that has changed them.
     """
-    longest, readings = OVERSTRETCH * cable.rig.length, distinct(readings)
+    longest, readings = OVERSTRETCH * cable.rig.length, nearest(distinct(readings))
     if len(readings) > MAX_READINGS:
         doubt = cable.unlisted or "there have been more forks than can be followed"
         cable, readings = replace(cable, unlisted=doubt), fewest(readings)

@@ -117,9 +117,9 @@ class Layer:
         local = mk.polyline(without.frame.to_local(piece))
         if not local.dwithin(without.local.polygons.boundary, mk.JITTER):
             return blocking
-        reach = self.marks["reach"]
-        edge = blocking & shapely.dwithin(mk.polyline(piece), self.marks["shape"], reach)
-        return edge if edge.any() else blocking
+        beyond = shapely.distance(mk.polyline(piece), self.marks["shape"]) - self.marks["reach"]
+        edges = (blocking & (beyond <= depth) for depth in (0.0, mk.MISJUDGED))
+        return next((edge for edge in edges if edge.any()), blocking)
 
     def _changes_little(self, world: World, before: Laid) -> bool:
         """Tell whether a world's newest things might as well have stood while a line was laid."""

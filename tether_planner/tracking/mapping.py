@@ -33,17 +33,17 @@ _MOST_OBSTRUCTIONS = 64
 _CUT = 0.3  # how wide a wall is opened on either side of a cable that it was built over
 
 
-def _aged(cable: Cable) -> Cable:
-    """Give up what has been missing for too long."""
+def _aged(cable: Cable) -> tuple[Cable, mk.Marks]:
+    """Give up what has been missing for too long. Also return those of its marks that had held."""
     marks = cable.map.marks.copy()
     if not (overdue := mk.is_overdue(marks, cable.time)).any():
-        return cable
+        return cable, mk.NO_MARKS
     tethers = [lay.tether for _, lay in pairs(cable.readings)]
     touched = cable.touching(tethers) if tethers else np.zeros(len(marks), np.bool_)
     overdue &= ~(touched & mk.may_be_flickering(marks, cable.time))
-    held = mk.can_hold(marks, cable.time) & touched
+    held = mk.can_hold(marks, cable.time)
     marks["ended"][overdue] = cable.step
-    return cable.with_marks(marks[~overdue | held])
+    return cable.with_marks(marks[~overdue | (held & touched)]), marks[overdue & held]
 
 
 def _noted(reading: Reading, step: float) -> Reading:
@@ -56,7 +56,7 @@ def _noted(reading: Reading, step: float) -> Reading:
 
 def _relaid(cable: Cable, before: Cable) -> Cable:
     """Lay the readings on a map that has changed."""
-    cable = _aged(cable)
+    cable, left = _aged(cable)
     for _ in range(_MOST_OBSTRUCTIONS):
         try:
             readings = cable.laid(cable.readings)
@@ -80,10 +80,9 @@ def _relaid(cable: Cable, before: Cable) -> Cable:
         ghosts = (*ghosts, *vanished(old, new))[-_GHOSTS:]
     readings = [_noted(each, cable.step) for each in readings]
     cable = replace(cable, ghosts=ghosts)
-    if cable.map.now is not before.map.now:
-        readings = with_arrivals(replace(cable, readings=tuple(readings)), before.map.time)
+    readings = with_arrivals(replace(cable, readings=tuple(readings)), left)
     cable = weighed(cable, readings, before if before.readings[0].lays else None)
-    return within_noise(cable).reborn()
+    return within_noise(cable).with_fewer_stages().reborn()
 
 
 def _is_covered(cable: Cable) -> bool:
@@ -141,7 +140,7 @@ def remapped(cable: Cable, world: World, time: float, *, still: bool = False) ->
     memory = memory.seen(
         sighting, change.walls if change else None, still=not change or change.foreign
     )
-    return _relaid(replace(cable, map=CableMap(world, memory, time, cable.map.spaces)), before)
+    return _relaid(replace(cable, map=CableMap(world, memory, cable.map.spaces)), before)
 
 
 def _changed(cable: Cable, change: Change) -> Cable:

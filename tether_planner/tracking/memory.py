@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
@@ -145,7 +144,6 @@ class CableMap:
 
     now: World
     memory: Memory
-    time: float = math.nan  # at which `now` came, unless it is the first
     spaces: dict[bytes, FreeSpace] = field(default_factory=dict)  # a cache, shared with later maps
     worlds: dict[bytes, World] = field(default_factory=dict)  # a cache for this `now`
 

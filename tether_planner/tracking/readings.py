@@ -69,6 +69,7 @@ class Reading:
     why: str = ""
     lays: tuple[Lay, ...] = ()
     wake: Wake = ()  # of the `wary` class
+    remoteness: int = 0  # how many likelier arrivals were passed over to get it
 
     @property
     def wary(self) -> Lay:
@@ -113,7 +114,15 @@ def distinct(readings: Sequence[Reading]) -> list[Reading]:
             for other in kept
         ):
             kept.append(reading)
-    return kept if len(kept) > 1 else [replace(kept[0], source=Source.POSES, why="")]
+    return kept if len(kept) > 1 else [replace(kept[0], source=Source.POSES, why="", remoteness=0)]
+
+
+def nearest(readings: Sequence[Reading]) -> list[Reading]:
+    """Return the readings less the remotest arrivals, while there are more than MAX_READINGS."""
+    arrivals = [each for each in readings[1:] if each.source is Source.ARRIVAL]
+    arrivals.sort(key=lambda reading: (-reading.remoteness, reading.wary.span))
+    dropped = arrivals[: max(len(readings) - MAX_READINGS, 0)]
+    return [reading for reading in readings if reading not in dropped]
 
 
 def fewest(readings: Sequence[Reading]) -> list[Reading]:
