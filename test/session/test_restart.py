@@ -40,6 +40,15 @@ def test_births_and_doubt(kind, file):
     assert not yard.session.save()
 
 
+def test_the_classes_of_a_pole_that_came_unseen(file):
+    yard = Yard(START, state_file=str(file)).drive(*LAP, *LAP[-2::-1]).wait(1, POLE)
+    before = yard.drive((9, 2)).wait(12, POLE).belief
+    after = restarted(yard).belief
+    assert after.doubt == before.doubt
+    assert before.most > before.least + 3
+    assert (after.least, after.most) == pytest.approx((before.least, before.most))
+
+
 def test_rival_trails_and_twist(file):
     yard = Yard((2, 6), box(7, 5, 8, 7), state_file=str(file)).drive((6.5, 6))
     yard.driven.append(np.array([8.5, 6.1]))

@@ -44,6 +44,15 @@ def test_a_closure_carries_the_trail_along(kind, warp, late):
     assert yard.belief.tether.points[0] == pytest.approx(yard.warp(np.array(START)), abs=0.2)
 
 
+@pytest.mark.parametrize("rise", [0.04, 0.06, 0.14])
+def test_a_closure_that_shuts_the_gap_beside_a_crate_leaves_the_cable_pinned(rise):
+    pillar, crate = box(6, 4, 8, 5), box(6.4, 5.1, 7.3, 5.5)
+    yard = Yard((2, 3), pillar).drive((5, 6), (9, 6), (9, 4)).wait(12, crate)
+    held = yard.drive((9, 7), (5, 7)).belief.most
+    yard.warp = lambda points: points + np.array([0.4, 0.5 + rise])
+    assert yard.wait(2, box(6.4, 4.95, 7.3, 5.5)).belief.most == pytest.approx(held, abs=0.3)
+
+
 def test_a_closure_keeps_births_and_a_given_anchor():
     crate = box(6.5, 7.5, 7.5, 8.5)
     yard = Yard(START, anchor=START).drive((9, 6.5), (9, 10), (5, 10), (5, 6)).wait(12, crate)

@@ -84,16 +84,6 @@ def test_a_thin_newcomer_where_the_robot_has_driven_is_new(kind):
     assert yard.is_sure_of(UNWRAPPED)
 
 
-@every_kind
-def test_a_thin_newcomer_may_have_come_between_a_lap_and_the_lap_back(kind):
-    back = [*LAP[-2::-1], START]
-    yard = Yard(START, kind=kind).drive(*LAP, *back).wait(12, POLE)
-    assert yard.belief.tether.length == pytest.approx(0)
-    assert yard.belief.most == pytest.approx(yard.true_length(POLE, line=[START, LAP[-1], *back]))
-    yard.reel = lambda: 0.1
-    assert yard.wait(4, POLE).is_sure_of(0)
-
-
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_thin_newcomer_may_have_come_unseen_after_the_robot_drove_over_the_spot(kind):
     yard = Yard(START, kind=kind).drive((8, 6), START, *LAP).wait(2, POLE)
@@ -179,6 +169,30 @@ def test_on_a_speckled_map_what_goes_missing_beside_the_robot_has_gone():
         yard = Yard(START, POLE).wait(1, *specks()).drive((7.5, 4), (7.5, 6.2), end)
         wrapped, yard.fixed = yard.true_length(), yard.fixed[:-1]
         assert yard.wait(2, *specks()).is_sure_of(wrapped if holds else math.dist(START, end))
+
+
+def test_a_speck_that_comes_beside_the_cable_does_not_bar_the_way_home():
+    crate, speck = box(6, 4, 7, 5), box(7.05, 4.1, 7.1, 4.15)
+    yard = Yard(START, kind="polygons").wait(12, crate, *specks()).drive((8, 3), (8, 7), (5, 7))
+    plan = yard.wait(12, crate, speck, *specks()).plan(None)
+    assert "behind a thin newcomer" in plan.message
+    assert plan.routes[0].path[-1] == pytest.approx(START)
+    assert shapely.LineString(plan.routes[0].path).bounds[2] > 7.25
+    assert yard.wait(12, crate, box(7.05, 4.1, 7.6, 4.6)).plan(None).status is Status.UNREACHABLE
+
+
+def test_a_door_does_not_make_a_newcomer_of_the_wandering_edge_of_its_wall():
+    yard = Yard((8, 3), *WALL).wait(1, box(10, 0, 10.3, 12))
+    cells = shapely.get_coordinates(yard.session.robot.cable.map.marks["shape"])
+    assert (cells[:, 1].min(), cells[:, 1].max()) == pytest.approx((4.95, 6.25), abs=0.21)
+
+
+def test_a_crate_whose_edge_is_mapped_over_the_cable_may_be_beside_it():
+    crate = box(5, 2.9, 6, 4)
+    yard = Yard((2, 3.03)).drive((9, 3.03)).wait(2, crate).drive((9, 8))
+    assert yard.belief.least == pytest.approx(math.dist((2, 3.03), (9, 8)))
+    held = yard.true_length(crate, line=[(2, 3.03), (5, 2), (9, 2), (9, 8)])
+    assert yard.belief.most == pytest.approx(held)
 
 
 def test_a_thin_newcomer_that_adds_little_to_a_long_cable_is_believed():

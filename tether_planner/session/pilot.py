@@ -38,6 +38,10 @@ from tether_planner.tracking.readings import Belief
 _TIES = 32
 """How far down the ranking the last plan's class is looked for."""
 _STIR, _STOPPED = 0.1, 1.5  # a robot that moves and turns by less, for so many seconds, has stopped
+_BEHIND_A_SPECK = (
+    "the cable seems to lie behind a thin newcomer, where the robot cannot follow it; "
+    "if that is no noise, the cable will stay caught on it"
+)
 
 
 @dataclass(frozen=True)
@@ -191,12 +195,16 @@ class Pilot:
         limits = settings.limits()
         budget = self._budget(cancel)
         try:
-            belief = self._robot.belief()
+            belief, cable = self._robot.belief(), self._robot.cable
             robot = belief.wound if goal is None else belief.tether
             tether, others, heading = self._setting_out(robot, belief, start, budget)
             shape = Shape(settings.clearance, heading, yaw)
             if goal is None:
                 plan = plan_home(tether, limits, budget=budget)
+                if plan.status is Status.UNREACHABLE and start is None and cable is not None:
+                    tether, others = cable.past_specks(), (tether, *others)
+                    plan = plan_home(tether, limits, budget=budget)
+                    plan = noted(plan, [_BEHIND_A_SPECK]) if plan.routes else plan
                 plan = safest_first(
                     plan, others, replace(limits, max_wrap_angle=None, allow_crossing=True)
                 )

@@ -23,9 +23,9 @@ from tether_planner.tracking import marks as mk
 from tether_planner.tracking.cable import Cable
 from tether_planner.tracking.laying import Laid, Layer
 from tether_planner.tracking.marks import Marks, Mask
-from tether_planner.tracking.readings import Reading, Source, is_same
-from tether_planner.tracking.trail import at_once
-from tether_planner.tracking.wake import Shape, Wake, since, slackened, with_shapes
+from tether_planner.tracking.readings import MAX_READINGS, WORTH_A_WARNING, Reading, Source, is_same
+from tether_planner.tracking.trail import UNTOUCHED, at_once
+from tether_planner.tracking.wake import Shape, Wake, shape_at, slackened, with_shapes
 
 _MOST_TIMES = 4  # of arrival, for one thin thing
 _PAUSE = 60.0  # seconds for which a person may stand, with the cable sliding past their feet
@@ -68,13 +68,19 @@ class _Arrival:
         mark: np.void = self.layer.marks[self.thing.argmax()]
         return mark
 
+    @property
+    def _building(self) -> Mask:
+        marks = self.layer.marks
+        return np.asarray(self.chosen & mk.is_present(marks) & (marks["born"] == mk.ALWAYS))
+
     def _driven(self, step: float) -> Floats:
-        """Return the trail from a step on. The wake stands in where the trail starts later."""
+        """Return the trail from a step on. The wake fills in where it is thinned or starts late."""
         trail = self.reading.trail
-        ends = [(*each.points[-1], each.step - 1) for each in self.reading.wake]
-        rows = np.array([end for end in ends if end[2] < trail[0, 2]]).reshape(-1, 3)
-        rows = np.r_[rows, trail[np.searchsorted(trail[:, 2], trail[0, 2], "right") - 1 :]]
-        return rows[rows[:, 2] >= step]
+        trail = trail[np.searchsorted(trail[:, 2], trail[0, 2], "right") - 1 :]
+        ends = np.array([(*each.points[-1], each.step - 1) for each in self.reading.wake])
+        rows = np.r_[ends[ends[:, 2] < trail[-UNTOUCHED:][0, 2]], trail]
+        rows = rows[rows[:, 2] >= step]
+        return np.asarray(rows[np.argsort(rows[:, 2], kind="stable")])
 
     def _line(self, shape: Shape) -> Floats:
         start = at_once(np.r_[self.reading.trail[:1, :2], shape.points[1:]], shape.step - 1)
@@ -101,8 +107,8 @@ class _Arrival:
         ]
 
     def _unheld(self, left: Marks) -> Shape | None:
-        """Return the shape at the first map without some things, if it is then on the other side."""
-        shape, marks = since(self.reading.wake, self.first["late"])[0], self.layer.marks
+        """Return the shape at the first map without some things, if that changes its side."""
+        shape, marks = shape_at(self.reading.wake, self.first["late"]), self.layer.marks
         if not mk.near(left, shapely.multipoints(shape.points[1:-1]), mk.JITTER).any():
             return None
         holding = self.chosen & ~self.thing & (marks["late"] <= self.first["late"])
@@ -114,11 +120,11 @@ class _Arrival:
     def _replayed(self, start: Shape) -> Wake | None:
         """Return the wake from a shape on, or None if the cable is too short to have had it.
 
-        Only the building is counted besides, which gives each length a lower bound.
+        Only what has surely stood all that time is counted, so each length is a lower bound.
         """
-        marks, line = self.layer.marks, self._line(start)
-        fixed = self.chosen & mk.is_present(marks) & (marks["born"] == mk.ALWAYS)
-        world = self.cable.map.world(fixed | self.thing)
+        marks = self.layer.marks
+        poles = self.chosen & marks["thin"] & (self._births(start) < start.step)
+        line, world = self._line(start), self.cable.map.world(self._building | self.thing | poles)
         fit, shapes = fit_polyline(world, line[:, :2], self.layer.tolerance), []
         for step in (each.step for each in self.reading.wake if each.step > start.step):
             if (last := int(np.searchsorted(line[:, 2], step)) - 1) >= len(fit.points):
@@ -129,12 +135,21 @@ class _Arrival:
             shapes.append(Shape(step, as_polyline(world, taut)))
         return with_shapes(tuple(s for s in self.reading.wake if s.step <= start.step), *shapes)
 
+    def _births(self, start: Shape) -> Floats:
+        """Return when each mark came. The tracked births were put off, to suit other classes."""
+        marks = self.layer.marks
+        new = mk.is_live(marks) & (marks["born"] > mk.ALWAYS)
+        births = np.where(new, marks["late"], marks["born"])
+        for step, spot in self.reading.backdated:
+            its = mk.near(marks, shapely.Point(spot[0]), mk.MISJUDGED)
+            births[new & its & (marks["late"] >= step) & (marks["early"] <= step)] = step - 1
+        births[self.thing] = start.step - 1
+        return births
+
     def _laid(self, start: Shape) -> Laid:
         """Lay the cable on from a shape that it had when the thing came."""
         marks = self.layer.marks.copy()
-        new = mk.is_live(marks) & (marks["born"] > mk.ALWAYS)
-        marks["born"][new] = marks["late"][new]  # the tracked births suit the other classes only
-        marks["born"][self.thing] = start.step - 1
+        marks["born"] = self._births(start)
         return replace(self.layer, marks=marks).lay(self._line(start), self.chosen)
 
     def _trail(self, laid: Laid) -> Floats:
@@ -158,11 +173,29 @@ class _Arrival:
                 laid = self._laid(start)
                 if not any(is_same(laid.tether, each) for each in known):
                     known.append(laid.tether)
-                    remoteness = self.reading.remoteness + len(found) + 1
+                    backdated = (*self.reading.backdated, Shape(start.step, self.spot[None]))
                     found.append(
-                        Reading(self._trail(laid), Source.ARRIVAL, why, (), wake, remoteness)
+                        Reading(
+                            self._trail(laid),
+                            Source.ARRIVAL,
+                            why,
+                            wake=wake,
+                            likely_wake=wake,
+                            backdated=backdated[-MAX_READINGS:],
+                            remoteness=self.reading.remoteness + len(found) + 1,
+                        )
                     )
         return self.cable.laid([self.reading, *found])[1:] if found else []
+
+    def is_too_old(self) -> bool:
+        """Tell whether the cable would have run out, had a thin thing come as early as it may."""
+        trail = self.reading.trail
+        count = max(int(np.searchsorted(trail[:, 2], self.first["early"])), 1)
+        count = int(np.searchsorted(trail[:, 2], trail[count - 1, 2], "right"))
+        with contextlib.suppress(TetherPlannerError):
+            taut = self.layer.lay(trail[:count], self._building).tether.points
+            return self._replayed(Shape(trail[count - 1, 2] + 0.25, taut)) is None
+        return False
 
     def unseen(self) -> list[Reading]:
         """Return the readings in which a thin thing came before its first map."""
@@ -185,14 +218,14 @@ def _slack_since(marks: Marks) -> Floats:
     return np.where(is_person, marks["came"], marks["gone"])
 
 
-def with_arrivals(cable: Cable, left: Marks) -> list[Reading]:
-    """Return the readings, and those that newcomers add. `left` has just been given up."""
-    marks, readings = cable.map.marks, list(cable.readings)
+def with_arrivals(cable: Cable, left: Marks) -> Cable:
+    """Add the readings that newcomers leave open. `left` has just been given up."""
+    marks, readings = cable.map.marks.copy(), list(cable.readings)
     if mk.trial(marks):
-        return readings
+        return cable
     (layer, chosen), since_when = cable.wary(), _slack_since(left)
     new = mk.is_present(marks) & (marks["born"] > mk.ALWAYS)
-    unseen = new & marks["alone"] & (marks["came"] == cable.time)
+    unseen = new & marks["thin"] & (marks["came"] == cable.time)
     unheld = new & (marks["came"] >= since_when.min(initial=np.inf)) & (marks["came"] < cable.time)
     for number in np.unique(marks["thing"][unseen | unheld]):
         thing = marks["thing"] == number
@@ -200,6 +233,15 @@ def with_arrivals(cable: Cable, left: Marks) -> list[Reading]:
             arrival = _Arrival(cable, reading, thing, layer, chosen)
             if (thing & unseen).any():
                 readings += arrival.unseen()
+                if reading is readings[0] and arrival.is_too_old():
+                    marks["thin"][thing] = False
+                if abs(reading.wary.span - reading.lays[0].span) > WORTH_A_WARNING:
+                    likely = replace(reading, wake=reading.likely_wake)
+                    unpinched = replace(layer, pinches=False)
+                    readings += _Arrival(cable, likely, thing, unpinched, chosen).unseen()
             else:
                 readings += arrival.unheld(left[since_when <= arrival.first["came"]])
-    return readings
+    if (marks["thin"] != cable.map.marks["thin"]).any():
+        cable = cable.with_marks(marks)
+        readings = cable.laid(readings)
+    return replace(cable, readings=tuple(readings))

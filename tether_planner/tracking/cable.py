@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -18,7 +17,7 @@ from tether_planner.tracking import marks as mk
 from tether_planner.tracking.laying import Layer
 from tether_planner.tracking.marks import Marks, Mask
 from tether_planner.tracking.memory import CableMap
-from tether_planner.tracking.readings import Belief, Lay, Reading, Theory, believe, is_same, pairs
+from tether_planner.tracking.readings import Belief, Lay, Reading, Theory, believe, pairs
 
 _AGAINST = 0.02
 _CLEAR = 0.3
@@ -155,6 +154,14 @@ class Cable:
                 done.append(replace(reading, lays=tuple(lays)))
         return done
 
+    def past_specks(self) -> Tether:
+        """Return the likely class, less the thin newcomers that the robot cannot drive round."""
+        (layer, chosen), marks = self.theories()[Theory.LIKELY], self.map.marks
+        thin = chosen & marks["thin"] & (marks["born"] > mk.ALWAYS)
+        rest = self.map.world(chosen & ~thin)
+        hemmed = mk.near(marks, rest.free_space.boundary, 2 * rest.robot_radius)
+        return layer.lay(self.readings[0].trail, chosen & ~(thin & hemmed)).tether
+
     def with_marks(self, marks: Marks) -> Cable:
         """Return the cable with another history of its map. It may have to be laid again."""
         return replace(self, map=self.map.with_marks(marks))
@@ -170,14 +177,9 @@ class Cable:
         if len(np.unique(marks["born"][lasting])) <= _FEW_STAGES and not mk.trial(marks):
             return self
         births = np.maximum.reduce([_births(each, marks) for each in self.readings])
-        if not (earlier := against & (births < marks["born"])).any():
-            return self
+        earlier = against & (births < marks["born"])
         marks["born"][earlier] = births[earlier]
-        cable = self.with_marks(marks)
-        # The cable now passes outside a speck that came beside it, as the robot would have to.
-        with contextlib.suppress(TetherPlannerError):
-            return replace(cable, readings=tuple(cable.laid(cable.readings)))
-        return self
+        return self.with_marks(marks)
 
     def reborn(self) -> Cable:
         """Take each newcomer that the cable is clear of to have been put down just now.

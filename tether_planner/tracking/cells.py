@@ -17,8 +17,6 @@ from tether_planner.tracking.sighting import Sighting
 
 _BESIDE = 0.3
 """A speck this near the building is part of it: no robot has passed between the two."""
-_ALONE = 0.6
-"""A speck this near the building is more likely its echo than a pole that was put down unseen."""
 _PLAIN_SIGHT = 1.5
 """This near, a laser's beams are too close together to miss a leg."""
 _EDGE = 0.15
@@ -109,18 +107,15 @@ class _Update:
             marks["born"][cores] == mk.ALWAYS, _BUILDING, cores
         )
         owner = _nearest(owners, cells, reach)
-        # A piece is an old thing's edge only if all of it is.
+        # A newcomer keeps its cells beside an old thing, but not all of an edge that it touches.
         pieces, widths = extents(fresh)
-        pieces = pieces[cells]
-        owner[np.isin(pieces, pieces[owner == _NOBODY])] = _NOBODY
+        pieces, strangers = pieces[cells], np.full(fresh.shape, _NOBODY, np.int32)
+        strangers[tuple(each[owner == _NOBODY] for each in cells)] = pieces[owner == _NOBODY]
+        owner[_nearest(strangers, cells, reach + 1) == pieces] = _NOBODY
 
         new = ground.marks_at(cells, sighting.step, sighting.time)
         small = (widths * ground.size <= mk.THIN)[pieces] & (owner == _NOBODY)
         new["thin"], new["early"][small] = small & thin, sighting.left_at(new["shape"][small])
-        thin_ones = tuple(each[new["thin"]] for each in cells)
-        building = np.where(owners == _BUILDING, owners, _NOBODY)
-        neighbours = _nearest(building, thin_ones, round(_ALONE / ground.size))
-        new["alone"][new["thin"]] = neighbours == _NOBODY
         small &= new["early"] == mk.NEVER_DRIVEN
         specks = tuple(each[small] for each in cells)
         beside = _nearest(owners, specks, round(_BESIDE / ground.size))

@@ -21,7 +21,6 @@ from tether_planner.tracking.memory import CableMap
 from tether_planner.tracking.readings import Reading, Source, Theory, pairs
 from tether_planner.tracking.sighting import Sighting, Warp
 from tether_planner.tracking.trail import corrected_from, vanished
-from tether_planner.tracking.wake import warped
 
 _GHOSTS = 256
 """How many vanished obstacles the trail goes on keeping its class among."""
@@ -78,10 +77,9 @@ def _relaid(cable: Cable, before: Cable) -> Cable:
     if before.readings[0].lays:
         old, new = before.readings[0].lays[0].tether.world, readings[0].lays[0].tether.world
         ghosts = (*ghosts, *vanished(old, new))[-_GHOSTS:]
-    readings = [_noted(each, cable.step) for each in readings]
-    cable = replace(cable, ghosts=ghosts)
-    readings = with_arrivals(replace(cable, readings=tuple(readings)), left)
-    cable = weighed(cable, readings, before if before.readings[0].lays else None)
+    noted = tuple(_noted(each, cable.step) for each in readings)
+    cable = with_arrivals(replace(cable, readings=noted, ghosts=ghosts), left)
+    cable = weighed(cable, cable.readings, before if before.readings[0].lays else None)
     return within_noise(cable).with_fewer_stages().reborn()
 
 
@@ -117,10 +115,7 @@ def _carried(cable: Cable, warp: Warp, jump: Jump | None, *, with_anchor: bool) 
             shifts[(trail[:, :2] == trail[0, :2]).all(axis=1)] = 0
         return np.r_[trail + shifts, since]
 
-    return [
-        replace(each, trail=bent(each.trail), lays=(), wake=warped(each.wake, warp))
-        for each in readings
-    ]
+    return [reading.warped(bent(reading.trail), warp) for reading in readings]
 
 
 def remapped(cable: Cable, world: World, time: float, *, still: bool = False) -> Cable:

@@ -43,7 +43,6 @@ MARK = np.dtype(
         ("thin", "?"),  # it may have been there before it was seen
         ("early", "f8"),  # if so, the earliest step that it may have caught
         ("late", "f8"),  # the step of its first map
-        ("alone", "?"),  # on its first map, it was too far from the building to be its echo
         ("bulky", "?"),
         ("core", "?"),  # what comes right beside it is the same thing; false of what came so
         ("thing", "i8"),  # equal for marks that touch and have the same history

@@ -101,7 +101,9 @@ def _drifts(cable: Cable, reading: Reading, pose: Floats) -> list[Reading]:
         if not tail.dwithin(world.local.polygons.boundary, np.hypot(*snap)):
             continue
         with contextlib.suppress(TetherPlannerError):
-            found += cable.laid([Reading(trail, Source.NOISE, why, wake=reading.wake)])
+            found += cable.laid(
+                [replace(reading, trail=trail, source=Source.NOISE, why=why, lays=())]
+            )
     return found
 
 

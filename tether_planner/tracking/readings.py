@@ -12,7 +12,8 @@ from tether_planner.checks import Floats, place
 from tether_planner.cover.tether import Tether
 from tether_planner.planning.request import OVERSTRETCH
 from tether_planner.tracking.laying import Laid
-from tether_planner.tracking.wake import Shape, Wake, with_shapes
+from tether_planner.tracking.sighting import Warp
+from tether_planner.tracking.wake import Shape, Wake, warped, with_shapes
 
 MAX_READINGS = 8
 WORTH_A_WARNING = 0.3
@@ -69,6 +70,8 @@ class Reading:
     why: str = ""
     lays: tuple[Lay, ...] = ()
     wake: Wake = ()  # of the `wary` class
+    likely_wake: Wake = ()
+    backdated: Wake = ()  # the spot of each thin thing that it takes to have come early, and when
     remoteness: int = 0  # how many likelier arrivals were passed over to get it
 
     @property
@@ -77,8 +80,23 @@ class Reading:
         return self.lays[-2] if self.lays[-1].theory is Theory.MISSED else self.lays[-1]
 
     def noted(self, step: float) -> Reading:
-        """Return the reading with its shape of now in its wake."""
-        return replace(self, wake=with_shapes(self.wake, Shape(step, self.wary.tether.points)))
+        """Return the reading with its shapes of now in its wakes."""
+        return replace(
+            self,
+            wake=with_shapes(self.wake, Shape(step, self.wary.tether.points)),
+            likely_wake=with_shapes(self.likely_wake, Shape(step, self.lays[0].tether.points)),
+        )
+
+    def warped(self, trail: Floats, warp: Warp) -> Reading:
+        """Return the reading on a map that a closure has bent, given its trail there."""
+        return replace(
+            self,
+            trail=trail,
+            lays=(),
+            wake=warped(self.wake, warp),
+            likely_wake=warped(self.likely_wake, warp),
+            backdated=warped(self.backdated, warp),
+        )
 
     @property
     def stands_in(self) -> bool:

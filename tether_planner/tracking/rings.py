@@ -118,7 +118,6 @@ def rings_seen(
     widths = (bounds[:, 2:] - bounds[:, :2]).max(axis=1, initial=0)
     fresh["bulky"] = widths > mk.BULKY
     fresh["thin"], fresh["early"] = widths <= mk.THIN, sighting.left_at(fresh["shape"])
-    fresh["alone"] = True
     found = ~was_seen(shapely.get_coordinates(shapely.point_on_surface(fresh["shape"])))
     fresh["born"][found] = fresh["came"][found] = mk.ALWAYS
     marks = np.concatenate([kept, fresh, lost, *remains, ended])

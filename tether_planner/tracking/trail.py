@@ -25,8 +25,8 @@ _MAP_LAG, _NOTICEABLE = 60, 0.25  # points by which a pose may lead the map; met
 def extended(trail: Floats, points: Floats, step: float) -> Floats:
     """Return the trail with a pose added, which is the last of `points`."""
     rows = np.empty((len(trail) + len(points), 3))
-    rows[: len(trail)], rows[len(trail) :, :2], rows[len(trail) :, 2] = trail, points, step - 0.5
-    rows[-1, 2] = step
+    rows[: len(trail)], rows[len(trail) :, :2] = trail, points
+    rows[len(trail) :, 2], rows[-1, 2] = max(step - 0.5, trail[-1, 2]), step
     return rows
 
 

@@ -5,6 +5,7 @@ The trail cannot give them back, since things that shaped the cable then have go
 
 from __future__ import annotations
 
+import bisect
 import math
 from typing import NamedTuple
 
@@ -38,9 +39,10 @@ def with_shapes(wake: Wake, *shapes: Shape) -> Wake:
     return (*wake, *shapes)[-_MOST:]
 
 
-def since(wake: Wake, step: float) -> Wake:
-    """Return the shapes from the one that the cable had at a step."""
-    return wake[max(int(np.searchsorted([shape.step for shape in wake], step, "right")) - 1, 0) :]
+def shape_at(wake: Wake, step: float) -> Shape:
+    """Return the first shape that the cable had at a step, or the nearest that is kept."""
+    steps = [shape.step for shape in wake]
+    return wake[steps.index(step) if step in steps else max(bisect.bisect(steps, step) - 1, 0)]
 
 
 def warped(wake: Wake, warp: Warp) -> Wake:
