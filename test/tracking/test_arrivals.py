@@ -95,6 +95,20 @@ def test_a_pole_may_have_caught_the_cable_that_a_crate_did_not_pin():
     assert is_listed(yard.wait(1, crate, pole), taut(yard, [START, there[-1], *back], pole))
 
 
+@pytest.mark.parametrize("noise", [0, 3])
+def test_a_pole_may_have_come_with_the_cable_between_it_and_a_wall_unless_it_is_noise(noise):
+    wall, pole = box(6, 4, 6.3, 9), box(6.4, 6, 6.5, 6.1)
+    specks = [box(12, y, 12.1, y + 0.1) for y in range(6, 6 + noise)]
+    out, back = [(7, 3.5), (7, 9.5), (5, 9.5)], [(7, 9.5), (7, 3.5)]
+    yard = Yard(START, wall).drive(*out, *back).wait(1, pole, *specks)
+    assert is_listed(yard, taut(yard, [*taut(yard, [START, *out]), *back], pole)) == (not noise)
+
+
+def test_a_pole_may_be_first_mapped_beside_a_passer_by():
+    yard = Yard(START).drive(*LAP).wait(1, POLE, box(7.1, 5.4, 7.5, 5.8))
+    assert is_listed(yard.wait(3, POLE), taut(yard, yard.driven, POLE))
+
+
 def test_the_doubt_of_many_poles_ends_when_they_go():
     poles = [box(x, y, x + 0.1, y + 0.1) for x in (6, 7, 8) for y in (5, 6.5)]
     yard = Yard(START, kind="obstacles", max_tether_length=99).drive(*LAP, *BACK).wait(2, *poles)

@@ -266,6 +266,13 @@ def test_a_second_pole_that_cannot_have_been_there_leaves_the_doubt_of_the_first
     assert yard.wait(3, POLE, second).belief.most == pytest.approx(alone)
 
 
+@every_kind
+def test_a_crate_may_flicker_as_soon_as_it_has_come(kind):
+    crate = box(6.9, 5.2, 7.7, 6)
+    yard = Yard(START, kind=kind).drive((8.2, 3)).wait(1, crate).wait(0).drive((8.2, 6.5), (6, 6.5))
+    assert yard.wait(8, crate).is_sure_of(yard.true_length(crate))
+
+
 def test_a_young_thing_that_the_cable_is_round_outlasts_a_longer_gap():
     yard = Yard([6, 4]).wait(1, PERSON).drive((8, 4), (8, 6), (6.5, 6))
     wrapped = yard.true_length(PERSON)

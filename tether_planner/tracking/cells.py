@@ -16,7 +16,9 @@ from tether_planner.tracking.marks import Marks, Mask
 from tether_planner.tracking.sighting import Sighting
 
 _BESIDE = 0.3
-"""A speck this near the building is part of it: no robot has passed between the two."""
+"""On a noisy map, a speck this near the building is part of it."""
+_POLES = 2
+"""More specks than this on one map are noise, and not poles that were put down."""
 _PLAIN_SIGHT = 1.5
 """This near, a laser's beams are too close together to miss a leg."""
 _EDGE = 0.15
@@ -52,6 +54,10 @@ class _Update:
         marks = marks[inside]
         shown, live, present = self.shown[cells], mk.is_live(marks), mk.is_present(marks)
         here = live & (shown == BLOCKED)
+        # A pole that was first mapped beside a passer-by is taken anew, as a thin thing.
+        young = here & ~marks["thin"] & (marks["born"] > mk.ALWAYS) & ~mk.has_lasted(marks, time)
+        parted = young & self.is_thin[self.groups[cells]] & (not mk.trial(marks))
+        here &= ~parted
         marks["gone"][here] = np.inf
         marks["gone"][live & present & (shown == FREE)] = time
         marks["thin"] &= ~self._have_grown(marks, cells, here)
@@ -59,7 +65,7 @@ class _Update:
         back = here & (marks["born"] == mk.ALWAYS)
         states[cells[0][back], cells[1][back]] = np.where(marks["core"][back], BLOCKED, HEM)
         # Only time in view makes a thing last.
-        return marks[~back & ((shown != UNKNOWN) | mk.has_lasted(marks, time))]
+        return marks[~back & ~parted & ((shown != UNKNOWN) | mk.has_lasted(marks, time))]
 
     def _have_grown(self, marks: Marks, cells: Index, here: Mask) -> Mask:
         """Tell which thin marks are part of something wide, and not just brushed by a passer-by."""
@@ -118,7 +124,8 @@ class _Update:
         new["thin"], new["early"][small] = small & thin, sighting.left_at(new["shape"][small])
         small &= new["early"] == mk.NEVER_DRIVEN
         specks = tuple(each[small] for each in cells)
-        beside = _nearest(owners, specks, round(_BESIDE / ground.size))
+        is_noisy = mk.trial(marks) or len(np.unique(pieces[small])) > _POLES
+        beside = _nearest(owners, specks, round(_BESIDE / ground.size) if is_noisy else 0)
         cleared = np.where(ground.states == CLEARED, np.int32(_BUILDING), np.int32(_NOBODY))
         known = (beside == _BUILDING) | (_nearest(cleared, specks, reach) == _BUILDING)
         owner[np.flatnonzero(small)[known]] = _BUILDING

@@ -27,6 +27,7 @@ MISJUDGED = 0.15
 ALWAYS = -np.inf
 NEVER_DRIVEN = -1.0  # a step before the first
 _STOOD = 2.5  # seconds in one place, which nobody who walks by spends
+_PERSON = 0.35  # the most floor that one takes, in square metres
 _SPECKLED, _TRIAL = 12, 24.5  # things; seconds
 
 Marks = NDArray[np.void]
@@ -109,9 +110,15 @@ def may_have_been_missed(marks: Marks, time: float) -> Mask:
     return np.asarray(thin)
 
 
+def _is_large(marks: Marks) -> Mask:
+    things = np.unique(marks["thing"], return_inverse=True)[1].ravel()
+    areas = shapely.area(marks["shape"]) + 2 * marks["reach"] ** 2
+    return np.asarray(np.bincount(things, areas)[things] > _PERSON)
+
+
 def is_overdue(marks: Marks, time: float) -> Mask:
-    """Tell which have been missing for too long: longer than they were there, or than GRACE."""
-    patience = np.minimum(marks["gone"] - marks["came"], GRACE)
+    """Tell which have been missing for GRACE, or if small, for longer than they were there."""
+    patience = np.where(_is_large(marks), GRACE, np.minimum(marks["gone"] - marks["came"], GRACE))
     return np.asarray(is_live(marks) & (time - marks["gone"] >= patience))
 
 

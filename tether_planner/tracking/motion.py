@@ -101,9 +101,8 @@ def _drifts(cable: Cable, reading: Reading, pose: Floats) -> list[Reading]:
         if not tail.dwithin(world.local.polygons.boundary, np.hypot(*snap)):
             continue
         with contextlib.suppress(TetherPlannerError):
-            found += cable.laid(
-                [replace(reading, trail=trail, source=Source.NOISE, why=why, lays=())]
-            )
+            drifted = replace(reading, trail=trail, source=Source.NOISE, why=why, lays=())
+            found += cable.laid([drifted])
     return found
 
 
