@@ -77,6 +77,7 @@ def test_a_pole_cannot_have_been_there_if_the_cable_would_have_run_out_on_the_wa
     yard = Yard(START, max_tether_length=11).drive(*LAP, far, LAP[-1])
     assert yard.true_length(POLE) < 11 < yard.true_length(POLE, line=[START, *LAP, far]) / 1.1
     assert yard.wait(2, POLE).belief.most < yard.true_length(POLE) - 1
+    assert yard.wait(10, POLE).drive(*LAP).belief.tether.length > 10  # it holds like any other
 
 
 def test_a_crate_may_have_come_after_the_cable_slid_past_someone_who_stood_there():

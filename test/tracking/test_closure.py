@@ -53,6 +53,17 @@ def test_a_closure_that_shuts_the_gap_beside_a_crate_leaves_the_cable_pinned(ris
     assert yard.wait(2, box(6.4, 4.95, 7.3, 5.5)).belief.most == pytest.approx(held, abs=0.3)
 
 
+@pytest.mark.parametrize("is_new", [False, True])
+def test_a_leg_of_one_cell_keeps_its_history_through_many_closures(is_new):
+    yard, rng = Yard(START) if is_new else Yard(START, POLE), np.random.default_rng(1)
+    true = yard.wait(12, POLE).drive(*HOOK).true_length(POLE)
+    for shift, bend in zip(
+        rng.uniform(-0.4, 0.4, (8, 2)), rng.uniform(-0.03, 0.03, 8), strict=True
+    ):
+        yard.warp = lambda at, shift=shift, bend=bend: at + shift + at[..., :1] * (0, bend)
+        assert yard.wait(2, POLE).is_sure_of(true, within=0.4)
+
+
 def test_a_closure_keeps_births_and_a_given_anchor():
     crate = box(6.5, 7.5, 7.5, 8.5)
     yard = Yard(START, anchor=START).drive((9, 6.5), (9, 10), (5, 10), (5, 6)).wait(12, crate)

@@ -234,7 +234,7 @@ def with_arrivals(cable: Cable, left: Marks) -> Cable:
             if (thing & unseen).any():
                 readings += arrival.unseen()
                 if reading is readings[0] and arrival.is_too_old():
-                    marks["thin"][thing] = False
+                    mk.rule_out_early(marks, thing)
                 if abs(reading.wary.span - reading.lays[0].span) > WORTH_A_WARNING:
                     likely = replace(reading, wake=reading.likely_wake)
                     unpinched = replace(layer, pinches=False)

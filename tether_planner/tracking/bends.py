@@ -43,7 +43,9 @@ class Field:
         """Return the quadratic form of the second differences, which are 0 for a shear."""
         across, up = (np.eye(count) for count in self.shifts.shape[:2])
         parts = [
-            sparse.kron(np.diff(across, order, axis=0), np.diff(up, 2 - order, axis=0))
+            sparse.kron(
+                sparse.csr_matrix(np.diff(across, order, axis=0)), np.diff(up, 2 - order, axis=0)
+            )
             for order in range(3)
             if order < len(across) and 2 - order < len(up)
         ]

@@ -55,8 +55,9 @@ class _Update:
         shown, live, present = self.shown[cells], mk.is_live(marks), mk.is_present(marks)
         here = live & (shown == BLOCKED)
         # A pole that was first mapped beside a passer-by is taken anew, as a thin thing.
-        young = here & ~marks["thin"] & (marks["born"] > mk.ALWAYS) & ~mk.has_lasted(marks, time)
-        parted = young & self.is_thin[self.groups[cells]] & (not mk.trial(marks))
+        young = here & (marks["born"] > mk.ALWAYS) & ~mk.has_lasted(marks, time)
+        unweighed = ~marks["thin"] & (marks["early"] != marks["late"])
+        parted = young & unweighed & self.is_thin[self.groups[cells]] & (not mk.trial(marks))
         here &= ~parted
         marks["gone"][here] = np.inf
         marks["gone"][live & present & (shown == FREE)] = time
@@ -105,7 +106,8 @@ class _Update:
         """Return marks for cells that are newly blocked on floor that was seen free."""
         ground, sighting, cells = self.ground, self.sighting, np.nonzero(fresh)
         thin, reach = self.is_thin[self.groups[cells]], round(sighting.jitter / ground.size) or 1
-        owners = np.where(ground.states == BLOCKED, np.int32(_BUILDING), np.int32(_NOBODY))
+        old = (ground.states == BLOCKED) | ((ground.states == CLEARED) & bool(sighting.warp))
+        owners = np.where(old, np.int32(_BUILDING), np.int32(_NOBODY))
         cores = np.flatnonzero(
             marks["core"] & mk.is_live(marks) & mk.has_lasted(marks, sighting.time)
         )
@@ -144,13 +146,13 @@ class _Update:
         fresh = (shown == BLOCKED) & (states < BLOCKED)
         marks = np.concatenate([self._followed(old, fresh), self._vanished()])
         marks = marks[~self._was_noise(marks, mk.trial(old))]
+        found = (states == UNKNOWN) & (shown != UNKNOWN)
+        states[found] = np.where(fresh[found], BLOCKED, FREE)
+        marks = np.concatenate([marks, self._appeared(fresh & ~found, marks)])
         if self.sighting.warp is not None:  # which may put a thing a little beside its memory
             left = np.flatnonzero(marks["gone"] == self.sighting.time)
             gone = self._is_deserted(self.ground.cells_of(marks[left])[0], self.sighting.jitter)
             marks = np.delete(marks, left[~gone])
-        found = (states == UNKNOWN) & (shown != UNKNOWN)
-        states[found] = np.where(fresh[found], BLOCKED, FREE)
-        marks = np.concatenate([marks, self._appeared(fresh & ~found, marks)])
         self.since[(states >= BLOCKED) & (self.since == np.inf)] = self.sighting.time
         cells, marked = self.ground.cells_of(marks)[0], np.zeros(states.shape, np.bool_)
         marked[cells] = True

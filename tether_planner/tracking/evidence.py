@@ -44,13 +44,12 @@ def _settled(cable: Cable, missed: Sequence[Lay], *, were_there: bool) -> Cable:
     settled &= cable.touching([lay.tether for lay in missed])
     if not settled.any():
         return cable
-    if not were_there:  # not all of them were; the others may still have been
-        settled &= marks["came"] == marks["came"][settled].max()
-    marks["thin"][settled] = False
     if were_there:
         early = marks["early"][settled]
         marks["born"][settled] = np.where(early == mk.NEVER_DRIVEN, mk.ALWAYS, early)
-        marks["came"][settled] = mk.ALWAYS
+        marks["thin"][settled], marks["came"][settled] = False, mk.ALWAYS
+    else:  # not all of them were; the others may still have been
+        mk.rule_out_early(marks, settled & (marks["came"] == marks["came"][settled].max()))
     cable = cable.with_marks(marks)
     # A payout reading that spoke against a theory does not speak against its new class.
     fresh = [

@@ -101,6 +101,10 @@ class Ground:
             points = frame.to_map((np.argwhere(since)[:, ::-1] + 0.5) * size)
             states = self._at(points - sighting.warp(points - sighting.warp(points)))
             new.states[:] = states.reshape(new.states.shape)
+            # Where the map shrinks a little, that skips cells, and a leg may be only one.
+            groups, widths = extents(self.states >= BLOCKED)
+            legs = self._centres(np.nonzero((groups > 0) & (widths[groups] * self.size <= mk.THIN)))
+            new.states[new._index(legs + sighting.warp(legs))[0]] = BLOCKED
             since[new.states >= BLOCKED] = mk.ALWAYS
             return new, window
         corners = frame.to_map((np.array([[0, 0], [0, 1], [1, 0]]) + 0.5) * size) - self.slip

@@ -102,6 +102,11 @@ def is_on_trial(marks: Marks, time: float) -> Mask:
     return np.asarray(_off_the_trail(marks) & ~has_lasted(marks, time) & bool(trial(marks)))
 
 
+def rule_out_early(marks: Marks, which: Mask) -> None:
+    """Record that some thin things were not there before their first map."""
+    marks["thin"][which], marks["early"][which] = False, marks["late"][which]
+
+
 def may_have_been_missed(marks: Marks, time: float) -> Mask:
     """Tell which thin things may have been there before they were mapped."""
     thin = is_live(marks) & marks["thin"]
