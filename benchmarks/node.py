@@ -14,6 +14,8 @@ NAMESPACE = f"/benchmark_{os.getpid()}"
 _PATIENCE = 900.0
 
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+if os.environ.get("ROS_DISTRO") == "humble":  # which has another name for it
+    os.environ["ROS_LOCALHOST_ONLY"] = "1"
 os.environ.setdefault("ROS_DOMAIN_ID", "78")
 
 

@@ -15,6 +15,8 @@ ENV = os.environ | {
     "ROS_DOMAIN_ID": str(80 + os.getpid() % 20),
     "PYTHONUNBUFFERED": "1",
 }
+if ENV.get("ROS_DISTRO") == "humble":
+    ENV["ROS_LOCALHOST_ONLY"] = "1"
 
 
 def run(command, seconds=120, **options):
