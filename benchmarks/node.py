@@ -1,4 +1,4 @@
-"""A planner node in a process of its own, on this machine only."""
+"""A node in a process of its own, on this machine only."""
 
 from __future__ import annotations
 
@@ -26,10 +26,9 @@ def cpu_seconds(process: subprocess.Popen[str]) -> float:
 
 
 @contextlib.contextmanager
-def running_node(*parameters: str, **environment: str) -> Iterator[subprocess.Popen[str]]:
-    """Start the node with `name:=value` parameters, wait until it is ready, and end it after."""
-    command = [sys.executable, "-m", "tether_planner.ros.main", "--ros-args"]
-    command += ["-r", f"__ns:={NAMESPACE}", *(part for p in parameters for part in ("-p", p))]
+def running(*arguments: str, **environment: str) -> Iterator[subprocess.Popen[str]]:
+    """Start Python, wait until it says that it is ready, and end it after."""
+    command = [sys.executable, *arguments, "--ros-args", "-r", f"__ns:={NAMESPACE}"]
     process = subprocess.Popen(
         command, env=os.environ | environment, stderr=subprocess.PIPE, text=True
     )
@@ -47,3 +46,11 @@ def running_node(*parameters: str, **environment: str) -> Iterator[subprocess.Po
         watchdog.cancel()
         process.kill()
         process.wait()
+
+
+def running_node(
+    *parameters: str, **environment: str
+) -> contextlib.AbstractContextManager[subprocess.Popen[str]]:
+    """Run the planner with `name:=value` parameters."""
+    options = (part for each in parameters for part in ("-p", each))
+    return running("-m", "tether_planner.ros.main", "--ros-args", *options, "--", **environment)

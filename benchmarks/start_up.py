@@ -1,27 +1,54 @@
-"""From starting `planner_node` to its "ready", with an empty kernel cache and with a full one."""
+"""From starting `planner_node` to its "ready", against a Python that only imports libraries."""
 
 from __future__ import annotations
 
+import functools
+import subprocess
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
 
 import numpy as np
 import rclpy  # noqa: F401  (without it the section is skipped)
 
 from benchmarks.measure import Options, Row
-from benchmarks.node import cpu_seconds, running_node
+from benchmarks.node import cpu_seconds, running, running_node
+
+Start = Callable[[], AbstractContextManager[subprocess.Popen[str]]]
+_ROUNDS = 7
+_LIBRARIES = "rclpy, numba, shapely"
+_SCIPY = "scipy.ndimage, scipy.sparse.csgraph, scipy.spatial"
 
 
-def _start(cache: str) -> tuple[float, float]:
+def _importing(modules: str) -> Start:
+    program = f"import {modules}, os, signal; os.write(2, b'[imports]: ready\\n'); signal.pause()"
+    return functools.partial(running, "-c", program)
+
+
+def _seconds(start: Start) -> tuple[float, float]:
     began = time.perf_counter()
-    with running_node("max_tether_length:=20.0", NUMBA_CACHE_DIR=cache) as process:
+    with start() as process:
         return cpu_seconds(process), time.perf_counter() - began
 
 
 def run(_: Options) -> Iterator[Row]:
-    """Yield the first start, and the median of the next three."""
+    """Yield medians of starts that take turns, and then the one start that compiled."""
     with tempfile.TemporaryDirectory() as cache:
-        for name, starts in (("cold", 1), ("cached", 3)):
-            cpu, wall = np.median([_start(cache) for _ in range(starts)], axis=0)
-            yield {"start": name, "CPU s": cpu, "wall s": wall}
+        node = functools.partial(running_node, "max_tether_length:=20.0", NUMBA_CACHE_DIR=cache)
+        starts = {
+            "import rclpy, Numba and shapely": _importing(_LIBRARIES),
+            "and the parts of SciPy that a map needs": _importing(f"{_LIBRARIES}, {_SCIPY}"),
+            "node, cached": node,
+            "node with the guard, cached": functools.partial(node, "guard_cmd_vel:=true"),
+        }
+        cold = _seconds(node)
+        rounds = [[_seconds(start) for start in starts.values()] for _ in range(_ROUNDS)]
+    medians = np.median(rounds, axis=0)
+    for name, (cpu, wall) in (*zip(starts, medians, strict=True), ("node, cold", cold)):
+        yield {
+            "start": name,
+            "CPU s": cpu,
+            "wall s": wall,
+            "times the imports": wall / medians[0, 1],
+        }
