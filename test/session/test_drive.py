@@ -1,6 +1,7 @@
 """A drive in pieces, with a controller that takes every short cut it is offered."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -93,6 +94,15 @@ def test_a_foreign_path_is_checked(corners, status, words):
     with pytest.raises(TetherPlannerError, match=words) as refused:
         Drive(session.robot, session.pilot, densified(np.array(corners, float), 0.05)[0])
     assert refused.value.status is status
+
+
+def test_a_path_of_ours_is_checked_again_for_a_shorter_cable():
+    session = started([[3, 5], [3, 5.1]], POST)
+    path = path_of(session, [9, 9])
+    assert Drive(session.robot, session.pilot, path).left == pytest.approx(math.hypot(6, 3.9))
+    session.robot.configure(replace(session.settings, max_tether_length=6))
+    with pytest.raises(TetherPlannerError, match=r"needs a tether of 7\.2"):
+        Drive(session.robot, session.pilot, path)
 
 
 def test_a_chosen_route_becomes_the_active_one_and_a_new_wall_ends_it():

@@ -37,6 +37,7 @@ from tether_planner.geometry.mesh import (
     tail,
     triangles_near,
 )
+from tether_planner.geometry.polyline import distances_along
 from tether_planner.geometry.predicates import distance, orient
 from tether_planner.jit import Ints, Point, Records, kernel, wide, xy
 
@@ -203,7 +204,7 @@ class ComplexSpace:
         if share in (0, 1):
             return end if share else start
         path, (chain, used, _) = sleeve.taut(), sleeve.unfolded()
-        driven = np.r_[0, np.cumsum(np.hypot(*np.diff(path, axis=0).T))]
+        driven = distances_along(path)
         along = float(share * driven[-1])
         point = xy([np.interp(along, driven, axis) for axis in path.T])
         crossed = sleeve.doors[: _holder(self._mesh, chain[:used], point, along)]

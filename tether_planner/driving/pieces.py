@@ -10,6 +10,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from tether_planner.checks import Floats
+from tether_planner.geometry.polyline import distances_along
 
 _SIGHT = 1.6  # within 1.4 m of a path's end, MPPI heads straight for it
 _STRAIGHT, _WIGGLE = 0.85, 0.05  # a piece turns through about 130 degrees at most
@@ -20,7 +21,7 @@ class Pieces:
     """A path's pieces, one from each of its points."""
 
     def __init__(self, points: Floats) -> None:
-        self.driven = np.r_[0, np.hypot(*np.diff(points, axis=0).T).cumsum()]
+        self.driven = distances_along(points)
         """How far along the path each point is."""
         kept = np.unique(self.driven // _GRAIN, return_index=True)[1]
         early, late = kept[cKDTree(points[kept]).query_pairs(_SIGHT, output_type="ndarray").T]

@@ -37,12 +37,16 @@ class Drive:
         planned, belief = pilot.course_along(path), robot.belief()
         tether = self._last = planned.tether(belief) if planned else belief.tether
         self._advance(tether)
-        self._course = self._checked(tether)
+        if planned is None or planned.world is not tether.world:
+            self._course = self._checked(tether)
+        else:
+            self._keep_class(planned, tether, path[self._passed :])
+            # The plan itself has checked the path, unless the limits have changed since.
+            is_checked = planned.limits == robot.settings.limits()
+            self._course = planned if is_checked else self._checked(tether)
         self._planned = planned or self._course
         if planned is None:
             pilot.adopt(self._course)
-        elif planned.world is tether.world:
-            self._keep_class(planned, tether, self._passed)
         self._end = self._pieces.end(self._passed)
 
     @property
@@ -86,23 +90,22 @@ class Drive:
         where = place(self._last.points[-1])
         raise OffCourseError(f"the robot at {where} has left the path's class; plan again")
 
-    def _keep_class(self, course: Course, tether: Tether, index: int) -> None:
-        if not course.leads(tether, self._path[index:]):
+    def _keep_class(self, course: Course, tether: Tether, ahead: Floats) -> None:
+        if not course.leads(tether, ahead):
             self._leave()
 
     def _follow(self) -> Tether:
         """Take the robot's state, which must be in the path's class."""
         last, tether = self._last, self._planned.tether(self._robot.belief())
         self._advance(tether)
-        self._last, ahead = tether, self._path[self._passed :]
-        if tether.world is last.world:
-            self._keep_class(self._course, tether, self._passed)
+        self._last = tether
         # Something that is put down where the cable has swept is not the robot's doing. So the
         # last step is judged on the old map, and the rest of the path starts afresh on the new.
-        elif self._course.leads(last, np.r_[tether.points[-1:], ahead]):
+        is_remapped = tether.world is not last.world
+        ahead = np.r_[tether.points[-1:], self._path[self._passed :]]
+        self._keep_class(self._course, last if is_remapped else tether, ahead)
+        if is_remapped:
             self._course = self._checked(tether)
-        else:
-            self._leave()
         return tether
 
     def update(self) -> bool:

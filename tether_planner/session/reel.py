@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from tether_planner.driving.foresight import Foresight
+from tether_planner.geometry.polyline import distances_along
 from tether_planner.session.course import Course
 from tether_planner.session.settings import Settings
 from tether_planner.tracking.readings import Belief
@@ -18,7 +19,7 @@ def payout_setpoint(belief: Belief, course: Course | None, settings: Settings) -
     foresight = Foresight(belief)
     needed = foresight.now
     if course is not None and (ahead := course.ahead(course.tether(belief))) is not None:
-        along = np.r_[0, np.hypot(*np.diff(ahead, axis=0).T).cumsum()]
+        along = distances_along(ahead)
         marks = np.r_[along[along < settings.payout_lookahead], settings.payout_lookahead]
         way = np.c_[np.interp(marks, along, ahead[:, 0]), np.interp(marks, along, ahead[:, 1])]
         needed = max(needed, float(foresight.needs(way[None]).max()))

@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.animation import PillowWriter
 
 from tether_planner.cover.tether import Tether, lift_tether
+from tether_planner.geometry.polyline import distances_along
 from tether_planner.planning.results import Route
 from tether_planner.viz.canvas import File, add_legend, draw, panels, writing
 
@@ -17,7 +18,7 @@ _FRAMES = 40
 def animate_drive(tether: Tether, legs: Sequence[Route], file: File) -> None:
     """Show the taut tether while the robot drives the legs in turn."""
     path = np.concatenate([leg.path for leg in legs])
-    driven = np.r_[0, np.cumsum(np.hypot(*np.diff(path, axis=0).T))]
+    driven = distances_along(path)
     figure, (axes,) = panels(tether.world, 1, [path, tether.points])
     draw(axes, "path", path).set_alpha(0.4)
     draw(axes, "anchor", tether.points[0])
