@@ -6,7 +6,7 @@ import functools
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from rclpy.action.server import ServerGoalHandle
@@ -35,6 +35,25 @@ _COSTS = (
     "crossings",
     "drive_overs",
 )
+
+
+class _Terms(NamedTuple):
+    """What a request is planned from and held to."""
+
+    tether: Tether
+    others: Sequence[Tether]  # the other classes that the cable may be in
+    heading: float | None
+    limits: Limits
+    budget: Budget
+    deadline: float
+
+    def has_room(self, poses: int) -> bool:
+        """Tell whether a reply that holds so many poses may take another route."""
+        return poses <= _MOST_POSES and time.monotonic() <= self.deadline
+
+
+_Fill = Callable[[Any, Any, _Terms], Plan]
+"""Plans for a request, and fills in all of its reply but the status."""
 
 
 def _result(plan: Plan) -> Any:
@@ -73,9 +92,7 @@ class TypedInterfaces:
             act = functools.partial(node.pool.run, node, self._act, fill, action)
             self._servers.append(serve_action(node, action, f"~/{name}", act))
 
-    def _act(
-        self, fill: Callable[..., Plan], action: Any, handle: ServerGoalHandle
-    ) -> tuple[Any, bool]:
+    def _act(self, fill: _Fill, action: Any, handle: ServerGoalHandle) -> tuple[Any, bool]:
         began = due = time.monotonic()
 
         def progress(steps: int) -> None:
@@ -91,42 +108,44 @@ class TypedInterfaces:
 
     def _answer(
         self,
-        fill: Callable[..., Plan],
+        fill: _Fill,
         request: Any,
         reply: Any,
         cancel: Callable[[], bool] = bool,
         progress: Callable[[int], None] | None = None,
     ) -> Any:
-        node, settings = self._node, self._node.session.settings
+        node = self._node
         try:
-            supposed = node.reader.tether(request.tether) if request.tether.poses else None
-            if supposed is None and request.max_tether_length > settings.max_tether_length:
-                raise TetherPlannerError(
-                    f"max_tether_length exceeds the cable's {settings.max_tether_length:g} m, "
-                    "which only a request with a what-if tether may"
-                )
-            budget = Budget(
-                timeout=request.timeout or settings.planning_timeout,
-                cancel=lambda: node.pool.closing.is_set() or cancel(),
-                progress=progress,
-            )
-            limits = settings.limits(request.max_tether_length, request.max_wrap_angle)
-            robot = node.session.robot
-            if supposed is None:
-                belief = robot.belief()
-                tether, others = belief.tether, belief.others
-            else:
-                tether, others = robot.supposed(supposed), ()
-            plan = fill(request, reply, tether, others, limits, budget)
-            plan = noted(plan, [node.session.robot.doubt if supposed is None else ""])
+            plan = fill(request, reply, self._terms(request, cancel, progress))
+            plan = noted(plan, ["" if request.tether.poses else node.session.robot.doubt])
         except Exception as fault:
             plan = failed(node.health.error(fault))
         reply.status, reply.message, reply.complete = plan.status.value, plan.message, plan.complete
         return reply
 
-    def _heading(self, request: Any) -> float | None:
-        """Return the robot's heading, unless the request supposes another robot."""
-        return None if request.tether.poses else self._node.session.robot.twist.heading
+    def _terms(
+        self, request: Any, cancel: Callable[[], bool], progress: Callable[[int], None] | None
+    ) -> _Terms:
+        node, settings, robot = self._node, self._node.session.settings, self._node.session.robot
+        supposed = node.reader.tether(request.tether) if request.tether.poses else None
+        if supposed is None and request.max_tether_length > settings.max_tether_length:
+            raise TetherPlannerError(
+                f"max_tether_length exceeds the cable's {settings.max_tether_length:g} m, "
+                "which only a request with a what-if tether may"
+            )
+        timeout = request.timeout or settings.planning_timeout
+        budget = Budget(
+            timeout=timeout,
+            cancel=lambda: node.pool.closing.is_set() or cancel(),
+            progress=progress,
+        )
+        limits = settings.limits(request.max_tether_length, request.max_wrap_angle)
+        if supposed is None:
+            belief = robot.belief()
+            tether, others, heading = belief.tether, belief.others, robot.twist.heading
+        else:
+            tether, others, heading = robot.supposed(supposed), (), None
+        return _Terms(tether, others, heading, limits, budget, time.monotonic() + timeout)
 
     def _message(self, route: Route, yaw: float | None, budget: Budget) -> Any:
         if budget.cancel is not None and budget.cancel():
@@ -142,43 +161,31 @@ class TypedInterfaces:
             shortcut_risk=route.shortcut_risk,
         )
 
-    def _routes(
-        self,
-        request: Any,
-        reply: Any,
-        tether: Tether,
-        others: Sequence[Tether],
-        limits: Limits,
-        budget: Budget,
-    ) -> Plan:
+    def _routes(self, request: Any, reply: Any, terms: _Terms) -> Plan:
         settings = self._node.session.settings
         goal, yaw = self._node.reader.pose(request.goal, "the goal")
         k = None if request.k == -1 else request.k or settings.max_routes
-        deadline = time.monotonic() + (budget.timeout or 0)
         plan = plan_routes(
-            tether,
+            terms.tether,
             goal,
-            limits,
+            terms.limits,
             k=k,
             rank_by=request.rank_by or settings.rank_by,
             min_separation=settings.min_separation,
             clearance=settings.clearance,
-            heading=self._heading(request),
+            heading=terms.heading,
             goal_yaw=yaw,
-            budget=budget,
+            budget=terms.budget,
         )
-        plan = safest_first(plan, others, limits)
+        plan = safest_first(plan, terms.others, terms.limits)
         routes: list[Any] = []
         poses = 0
         for route in plan.routes:
-            # Messages take far longer to build than routes to find, so they count against the time.
-            if len(routes) >= settings.max_routes and (
-                poses > _MOST_POSES or time.monotonic() > deadline
-            ):
+            if len(routes) >= settings.max_routes and not terms.has_room(poses):
                 note = f"only the best {len(routes)} of {len(plan.routes)} routes fit the reply"
                 plan = noted(replace(plan, complete=False), [note])
                 break
-            routes.append(self._message(route, yaw, budget))
+            routes.append(self._message(route, yaw, terms.budget))
             poses += len(routes[-1].path.poses)
         reply.routes, reply.required_tether_length = routes, plan.required_tether_length or 0.0
         return plan
@@ -186,38 +193,29 @@ class TypedInterfaces:
     def _stops(self, request: Any) -> list[tuple[Floats, float | None]]:
         return [self._node.reader.pose(goal, f"goals[{n}]") for n, goal in enumerate(request.goals)]
 
-    def _goals(
-        self,
-        request: Any,
-        reply: Any,
-        tether: Tether,
-        others: Sequence[Tether],
-        limits: Limits,
-        budget: Budget,
-    ) -> Plan:
+    def _goals(self, request: Any, reply: Any, terms: _Terms) -> Plan:
         settings, stops = self._node.session.settings, self._stops(request)
-        deadline = time.monotonic() + (budget.timeout or 0)
         plans = plan_goals(
-            tether,
+            terms.tether,
             [point for point, _ in stops],
-            limits,
+            terms.limits,
             rank_by=request.rank_by or settings.rank_by,
             clearance=0.0 if request.costs_only else settings.clearance,
-            heading=self._heading(request),
+            heading=terms.heading,
             goal_yaws=[yaw for _, yaw in stops],
-            budget=budget,
+            budget=terms.budget,
         )
         if plans[0].status is Status.CANCELLED:
             return plans[0]
         results, poses, left_out = [], 0, 0
         for plan, (_, yaw) in zip(plans, stops, strict=True):
-            results.append(_result(safest_first(plan, others, limits)))
+            results.append(_result(safest_first(plan, terms.others, terms.limits)))
             if request.costs_only or not plan.routes:
                 continue
-            if poses > _MOST_POSES or time.monotonic() > deadline:
+            if not terms.has_room(poses):
                 left_out += 1
             else:
-                results[-1].routes = [self._message(plan.routes[0], yaw, budget)]
+                results[-1].routes = [self._message(plan.routes[0], yaw, terms.budget)]
                 poses += len(results[-1].routes[0].path.poses)
         reply.results, unanswered = results, sum(not plan.complete for plan in plans)
         notes = (
@@ -226,32 +224,24 @@ class TypedInterfaces:
         )
         return noted(Plan(Status.OK, complete=not any(notes)), notes)
 
-    def _tour(
-        self,
-        request: Any,
-        reply: Any,
-        tether: Tether,
-        others: Sequence[Tether],
-        limits: Limits,
-        budget: Budget,
-    ) -> Plan:
+    def _tour(self, request: Any, reply: Any, terms: _Terms) -> Plan:
         stops = self._stops(request)
         tour = plan_tour(
-            tether,
+            terms.tether,
             [point for point, _ in stops],
-            limits,
+            terms.limits,
             return_home=request.return_home,
             any_order=request.any_order,
             clearance=self._node.session.settings.clearance,
-            heading=self._heading(request),
+            heading=terms.heading,
             goal_yaws=[yaw for _, yaw in stops],
-            budget=budget,
+            budget=terms.budget,
         )
         yaws = [*(stops[index][1] for index in tour.order), None]
         reply.legs = [
-            self._message(leg, yaw, budget) for leg, yaw in zip(tour.legs, yaws, strict=False)
+            self._message(leg, yaw, terms.budget) for leg, yaw in zip(tour.legs, yaws, strict=False)
         ]
         reply.path_length, reply.order = tour.path_length, list(tour.order)
         paths = [leg.path for leg in tour.legs]
-        notes = warning(others, np.concatenate(paths), limits) if paths else []
+        notes = warning(terms.others, np.concatenate(paths), terms.limits) if paths else []
         return noted(Plan(tour.status, tour.message, tour.complete), notes)
