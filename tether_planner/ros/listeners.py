@@ -6,12 +6,15 @@ from collections import deque
 from collections.abc import Callable, Collection
 from typing import Any
 
+import geometry_msgs.msg
+from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.subscription import Subscription
 
 from tether_planner.ros.outputs import message_class
-from tether_planner.session.inputs import POSE_TYPES, TYPES
+from tether_planner.session.inputs import MAP_TYPES, POSE_TYPES, TYPES
+from tether_planner.session.settings import PoseSource
 
 try:
     from rclpy.event_handler import SubscriptionEventCallbacks
@@ -26,12 +29,12 @@ _LOSSY = ReliabilityPolicy.BEST_EFFORT, DurabilityPolicy.VOLATILE
 _RELIABLE = ReliabilityPolicy.RELIABLE, DurabilityPolicy.VOLATILE
 
 
-def publishers(node: Node, topic: str) -> list[Any]:
+def _publishers(node: Node, topic: str) -> list[Any]:
     """Return what is known of a topic's publishers."""
     return list(node.get_publishers_info_by_topic(node.resolve_topic_name(topic)))
 
 
-def wrong_type(topic: str, found: list[Any], kinds: Collection[str]) -> str:
+def _wrong_type(topic: str, found: list[Any], kinds: Collection[str]) -> str:
     """Return a warning if any of a topic's publishers has another type."""
     for each in found:
         if each.topic_type not in kinds:
@@ -69,7 +72,7 @@ class Listener:
 
     def look(self) -> str:
         """Match the publishers that there now are. Return a warning of any that cannot be heard."""
-        found = publishers(self._node, self._topic)
+        found = _publishers(self._node, self._topic)
         kinds = {each.topic_type for each in found}
         if self._kind not in kinds and (others := kinds.intersection(self._kinds)):
             while self._subscriptions:  # a process can use a topic with only one type
@@ -83,7 +86,7 @@ class Listener:
             # Of the streams, only AMCL is latched: it is silent while the robot stands.
             elif offer[1] == DurabilityPolicy.TRANSIENT_LOCAL and self._topic != "payout":
                 self._subscribe(offer)
-        return wrong_type(self._topic, found, [self._kind] if self._kind in kinds else self._kinds)
+        return _wrong_type(self._topic, found, [self._kind] if self._kind in kinds else self._kinds)
 
     def _on_latched(self, message: Any, info: dict[str, int]) -> None:
         # This queue holds only the newest, so later it would skip poses that are on their way.
@@ -100,3 +103,28 @@ class Listener:
             return
         self._heard.append(sent)
         self._take(self._topic, message)
+
+
+class Inputs:
+    """Hears the map, the cable and the pose, and puts wrong types of publisher in `notices`."""
+
+    def __init__(
+        self, node: Node, source: str, take: Callable[[str, Any], None], notices: dict[str, str]
+    ) -> None:
+        self._node, self._notices = node, notices
+        topics = [*MAP_TYPES, "tether", "payout"]
+        if source != PoseSource.TF:
+            topics.append(source)
+        if not hasattr(geometry_msgs.msg, "PolygonInstanceStamped"):
+            topics.remove("obstacle")
+            node.get_logger().warning("obstacle is not heard; upgrade geometry_msgs for its type")
+        self._looks = {topic: Listener(node, topic, take).look for topic in topics}
+        node.create_timer(0.2, self._look, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+    def expect(self, topic: str, kind: str) -> None:
+        """Watch the type of an input that is heard elsewhere."""
+        self._looks[topic] = lambda: _wrong_type(topic, _publishers(self._node, topic), [kind])
+
+    def _look(self) -> None:
+        for topic, look in self._looks.items():
+            self._notices[f"type of {topic}"] = look()

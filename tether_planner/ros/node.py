@@ -6,10 +6,9 @@ import contextlib
 import functools
 import threading
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
-import geometry_msgs.msg
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Path
 from nav_msgs.srv import GetPlan
@@ -25,15 +24,14 @@ from tether_planner.io.messages import Reader
 from tether_planner.planning.routes import failed
 from tether_planner.ros.frames import HAS_TF, Transforms
 from tether_planner.ros.health import Health
-from tether_planner.ros.listeners import Listener, publishers, wrong_type
+from tether_planner.ros.listeners import Inputs
 from tether_planner.ros.outputs import Outputs
-from tether_planner.ros.parameters import declare_settings, follow_settings, given_names
+from tether_planner.ros.parameters import declare_settings, follow_settings
 from tether_planner.ros.workers import Aside, Pool, Worker
 from tether_planner.session.inputs import MAP_TYPES, TYPES, feed
 from tether_planner.session.pilot import Outcome
 from tether_planner.session.session import Session
 from tether_planner.session.settings import PoseSource, Settings
-from tether_planner.session.typos import setting_warnings
 from tether_planner.tracking.readings import Belief
 
 
@@ -60,10 +58,8 @@ class PlannerNode(Node):
         self.reader = Reader(
             settings.global_frame, lookup, "install tf2_ros, or send it in that frame"
         )
-        self._given: set[str] = set()
-        self._note_given(given_names(self))
-        self.expected = {"goal_pose": TYPES["goal_pose"]}
-        """The types of the inputs that have no Listener."""
+        self.on_pose: Callable[[], object] = bool
+        """Called after each pose or measured tether."""
         self._map_changed = threading.Event()
         self._goal: PoseStamped | None = None
         self._newest: dict[str, Any] = {}
@@ -79,8 +75,10 @@ class PlannerNode(Node):
                 ("diagnostics", self.health.publish, 0.5),
             )
         }
-        follow_settings(self, lambda: self.session.settings, self._configure)
-        self._subscribe(settings)
+        follow_settings(self, lambda: self.session.settings, self._configure, self.health.notices)
+        self.inputs = Inputs(self, settings.pose_source, self._on_input, self.health.notices)
+        self.inputs.expect("goal_pose", TYPES["goal_pose"])
+        self.create_subscription(PoseStamped, "goal_pose", self._on_goal, 1)
         self.serve(GetPlan, "~/get_plan", self._get_plan)
         for name, job in (
             ("rebuild", self._rebuild),
@@ -121,34 +119,11 @@ class PlannerNode(Node):
         with self.health.guard(source):
             job()
 
-    def _note_given(self, names: Iterable[str]) -> None:
-        self._given.update(names)
-        self.health.notices["settings"] = "; ".join(setting_warnings(self._given))
-
-    def _configure(self, settings: Settings, names: list[str]) -> None:
-        self._note_given(names)
+    def _configure(self, settings: Settings) -> None:
         self.session.robot.configure(settings)
         self._change_map()
 
     # Topics
-
-    def _subscribe(self, settings: Settings) -> None:
-        topics = [*MAP_TYPES, "tether", "payout"]
-        if settings.pose_source != PoseSource.TF:
-            topics.append(settings.pose_source)
-        if not hasattr(geometry_msgs.msg, "PolygonInstanceStamped"):
-            topics.remove("obstacle")
-            self.get_logger().warning("obstacle is not heard; upgrade geometry_msgs for its type")
-        self._listeners = {topic: Listener(self, topic, self._on_input) for topic in topics}
-        self.create_timer(0.2, self._look, clock=Clock(clock_type=ClockType.STEADY_TIME))
-        self.create_subscription(PoseStamped, "goal_pose", self._on_goal, 1)
-
-    def _look(self) -> None:
-        notices = self.health.notices
-        for topic, listener in self._listeners.items():
-            notices[f"type of {topic}"] = listener.look()
-        for topic, kind in self.expected.items():
-            notices[f"type of {topic}"] = wrong_type(topic, publishers(self, topic), [kind])
 
     def _on_input(self, topic: str, message: Any) -> None:
         with self.health.guard(topic):
@@ -157,6 +132,7 @@ class PlannerNode(Node):
                 self._change_map()
             elif topic != "payout":
                 self.health.heard()
+                self.on_pose()
 
     def _poll_tf(self) -> None:
         with self.health.guard("tf"):
@@ -196,7 +172,7 @@ class PlannerNode(Node):
 
     def _plan_goal(self) -> None:
         goal = self._goal
-        if goal is not self._newest.get("goal_pose"):
+        if goal is not None and goal is not self._newest.get("goal_pose"):
             self._newest["goal_pose"] = goal
             self.plan(goal)
         elif (outcome := self.session.pilot.review()) is not None:
@@ -231,39 +207,53 @@ class PlannerNode(Node):
         self._workers["diagnostics"].poke()
         return path
 
-    def plan(
-        self,
-        goal: PoseStamped | None,
-        start: PoseStamped | None = None,
-        tolerance: float = 0.0,
-        *,
-        via: Sequence[PoseStamped] = (),
-        home: bool = False,
-        cancel: Callable[[], bool] = bool,
+    def _published(
+        self, job: Callable[..., Outcome], start: PoseStamped | None, cancel: Callable[[], bool]
     ) -> tuple[Outcome, Path]:
-        """Plan to a pose, and publish. Also return the best path.
-
-        With `home`, the goal is the anchor, and a pose gives only the yaw.
-        """
-        began, pilot = time.perf_counter(), self.session.pilot
-
-        def stop() -> bool:
-            return self.pool.closing.is_set() or cancel()
-
+        """Run a job of the pilot's that takes `start` and `cancel`, and publish what comes."""
+        began = time.perf_counter()
         try:
-            point, yaw = (None, None) if goal is None else self.reader.pose(goal, "the goal")
             first = None if start is None else self.reader.pose(start, "the start")[0]
-            if via and point is not None and not home:
-                stops = [self.reader.pose(each, f"goal {n}")[0] for n, each in enumerate(via, 1)]
-                outcome = pilot.tour([*stops, point], yaw, start=first, cancel=stop)
-            else:
-                point = None if home else point
-                outcome = pilot.plan(point, yaw, start=first, tolerance=tolerance, cancel=stop)
+            outcome = job(start=first, cancel=lambda: self.pool.closing.is_set() or cancel())
             self.health.timings["plan_seconds"] = time.perf_counter() - began
             return outcome, self._announce(outcome)
         except Exception as fault:
             outcome = self.session.pilot.conclude(failed(self.health.error(fault)))
             return outcome, self._announce(outcome)
+
+    def plan(
+        self,
+        goal: PoseStamped,
+        start: PoseStamped | None = None,
+        tolerance: float = 0.0,
+        *,
+        via: Sequence[PoseStamped] = (),
+        cancel: Callable[[], bool] = bool,
+    ) -> tuple[Outcome, Path]:
+        """Plan to a pose, and publish. Also return the best path."""
+
+        def job(**options: Any) -> Outcome:
+            point, yaw = self.reader.pose(goal, "the goal")
+            if stops := [self.reader.pose(each, f"goal {n}")[0] for n, each in enumerate(via, 1)]:
+                return self.session.pilot.tour([*stops, point], yaw, **options)
+            return self.session.pilot.plan(point, yaw, tolerance=tolerance, **options)
+
+        return self._published(job, start, cancel)
+
+    def plan_home(
+        self,
+        facing: PoseStamped | None = None,
+        start: PoseStamped | None = None,
+        *,
+        cancel: Callable[[], bool] = bool,
+    ) -> tuple[Outcome, Path]:
+        """Plan to the anchor, to end at a pose's yaw, and publish. Also return the path."""
+
+        def job(**options: Any) -> Outcome:
+            yaw = None if facing is None else self.reader.pose(facing, "the goal")[1]
+            return self.session.pilot.plan(None, yaw, **options)
+
+        return self._published(job, start, cancel)
 
     def _get_plan(self, request: GetPlan.Request, response: GetPlan.Response) -> GetPlan.Response:
         start = request.start if request.start.header.frame_id else None
@@ -297,7 +287,7 @@ class PlannerNode(Node):
         return f"{len(lifted)} triangles, {extent}"
 
     def _home(self) -> str:
-        plan = self.plan(None, home=True)[0].plan
+        plan = self.plan_home()[0].plan
         if plan.status is not Status.OK:
             raise TetherPlannerError(plan.message, plan.status)
         return "; ".join(

@@ -11,6 +11,7 @@ from rclpy.parameter import Parameter
 
 from tether_planner.errors import TetherPlannerError
 from tether_planner.session.settings import Settings
+from tether_planner.session.typos import setting_warnings
 
 
 def declare_settings(node: Node) -> Settings:
@@ -30,30 +31,41 @@ def declare_settings(node: Node) -> Settings:
     return Settings(**values)
 
 
-def given_names(node: Node) -> set[str]:
-    """Return the names of all the parameters that the node was started with."""
-    return set(node._parameter_overrides)  # noqa: SLF001 (rclpy has no public way to the undeclared)
-
-
 def follow_settings(
-    node: Node, current: Callable[[], Settings], apply: Callable[[Settings, list[str]], None]
+    node: Node,
+    current: Callable[[], Settings],
+    apply: Callable[[Settings], None],
+    notices: dict[str, str],
 ) -> None:
-    """Refuse changes that make the settings invalid, and apply the others with their names."""
-    is_two_step = hasattr(node, "add_post_set_parameters_callback")  # Humble is not
+    """Refuse changes that make the settings invalid, and apply the others.
 
-    def changed(parameters: list[Parameter]) -> tuple[Settings, list[str]]:
+    Settings that silently do nothing are put in `notices`.
+    """
+    is_two_step = hasattr(node, "add_post_set_parameters_callback")  # Humble is not
+    given = set(node._parameter_overrides)  # noqa: SLF001 (rclpy has no public way to the undeclared)
+
+    def changed(parameters: list[Parameter]) -> Settings:
         ours = {each.name: each.value for each in parameters if hasattr(Settings, each.name)}
-        return replace(current(), **ours), [*ours]
+        return replace(current(), **ours)
+
+    def note(parameters: list[Parameter]) -> None:
+        given.update(each.name for each in parameters if hasattr(Settings, each.name))
+        notices["settings"] = "; ".join(setting_warnings(given))
+
+    def take(parameters: list[Parameter]) -> None:
+        note(parameters)
+        apply(changed(parameters))
 
     def check(parameters: list[Parameter]) -> SetParametersResult:
         try:
-            change = changed(parameters)
+            changed(parameters)
         except TetherPlannerError as error:
             return SetParametersResult(successful=False, reason=error.message)
         if not is_two_step:
-            apply(*change)
+            take(parameters)
         return SetParametersResult(successful=True)
 
+    note([])
     node.add_on_set_parameters_callback(check)
     if is_two_step:
-        node.add_post_set_parameters_callback(lambda parameters: apply(*changed(parameters)))
+        node.add_post_set_parameters_callback(take)

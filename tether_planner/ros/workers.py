@@ -15,22 +15,38 @@ Result = TypeVar("Result")
 
 
 class Worker:
-    """A thread that runs a job when poked. Pokes that come while it runs make one more run."""
+    """A thread that runs a job when poked. Pokes that come while it runs make one more run.
 
-    def __init__(self, name: str, job: Callable[[], None], period: float | None = None) -> None:
-        self._poked, self._stopped = threading.Event(), False
+    It also runs after a `period` with no poke. It waits `delay` seconds between a poke and its
+    run, and `rest` seconds after a run.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        job: Callable[[], None],
+        period: float | None = None,
+        *,
+        delay: float = 0.0,
+        rest: float = 0.0,
+    ) -> None:
+        self._poked, self._stopped = threading.Event(), threading.Event()
         self._thread = threading.Thread(
-            target=self._run, args=(job, period), name=name, daemon=True
+            target=self._run, args=(job, period, delay, rest), name=name, daemon=True
         )
         self._thread.start()
 
-    def _run(self, job: Callable[[], None], period: float | None) -> None:
+    def _run(
+        self, job: Callable[[], None], period: float | None, delay: float, rest: float
+    ) -> None:
         while True:
-            self._poked.wait(period)
+            if self._poked.wait(period):
+                self._stopped.wait(delay)
             self._poked.clear()
-            if self._stopped:
+            if self._stopped.is_set():
                 return
             job()
+            self._stopped.wait(rest)
 
     def poke(self) -> None:
         """Ask for a run."""
@@ -38,7 +54,7 @@ class Worker:
 
     def stop(self) -> None:
         """End the thread, waiting a little for a run in progress."""
-        self._stopped = True
+        self._stopped.set()
         self._poked.set()
         self._thread.join(5.0)
 

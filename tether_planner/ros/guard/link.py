@@ -13,7 +13,8 @@ from tether_planner.ros.node import PlannerNode
 from tether_planner.ros.workers import Worker
 from tether_planner.session.guard import Situation
 
-_PERIOD = 0.02
+_PERIOD = 0.2  # with no pose, for news of a map or a setting, and of what the guard has done
+_REST = 0.02  # poses that come faster are told together
 _ENDED = "the guard has ended, so no command reaches the robot"
 
 
@@ -23,7 +24,7 @@ class GuardLink:
     def __init__(self, planner: PlannerNode) -> None:
         self._planner, self._told = planner, tuple[object, ...]()
         stamped = "Stamped" * planner.session.settings.enable_stamped_cmd_vel
-        planner.expected["cmd_vel_in"] = f"geometry_msgs/msg/Twist{stamped}"
+        planner.inputs.expect("cmd_vel_in", f"geometry_msgs/msg/Twist{stamped}")
         self._connection, theirs = Pipe()
         with theirs:
             command = [
@@ -44,7 +45,8 @@ class GuardLink:
             self._connection.recv()
         except (EOFError, OSError):
             raise TetherPlannerError(_ENDED) from None
-        self._worker = Worker("guard", self._exchange, _PERIOD)
+        self._worker = Worker("guard", self._exchange, _PERIOD, rest=_REST)
+        planner.on_pose = self._worker.poke
 
     def _tell(self) -> None:
         robot = self._planner.session.robot
