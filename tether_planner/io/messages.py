@@ -164,8 +164,18 @@ def densified(path: Floats, spacing: float) -> tuple[Floats, Floats]:
     owner = np.repeat(np.arange(len(steps)), counts.astype(int))
     share = (np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]) / counts[owner]
     headings = np.arctan2(steps[:, 1], steps[:, 0])
-    points = np.r_[path[owner] + share[:, None] * steps[owner], path[-1:]]
-    return points, np.r_[headings[owner], headings[-1]]
+    points = np.concatenate([path[owner] + share[:, None] * steps[owner], path[-1:]])
+    return points, np.concatenate([headings[owner], headings[-1:]])
+
+
+def path_poses(path: Floats | None, spacing: float = math.inf, yaw: float | None = None) -> Floats:
+    """Return a row for each pose of a path: its x and y, and its quaternion's z and w."""
+    if path is None:
+        return np.empty((0, 4))
+    points, headings = densified(path, spacing)
+    if yaw is not None:
+        headings[-1] = yaw
+    return np.column_stack([points, np.sin(headings / 2), np.cos(headings / 2)])
 
 
 def path_message(
@@ -176,21 +186,13 @@ def path_message(
     yaw: float | None = None,
 ) -> Any:
     """Build a Path, which is empty for None. `make` gives the class of a message type's name."""
-    poses = []
-    if path is not None:
-        stamped, pose, point, quaternion = (
-            make(f"geometry_msgs/msg/{name}")
-            for name in ("PoseStamped", "Pose", "Point", "Quaternion")
+    stamped, pose, point, quaternion = (
+        make(f"geometry_msgs/msg/{name}") for name in ("PoseStamped", "Pose", "Point", "Quaternion")
+    )
+    poses = [
+        stamped(
+            header=header, pose=pose(position=point(x=x, y=y), orientation=quaternion(z=z, w=w))
         )
-        points, headings = densified(path, spacing)
-        if yaw is not None:
-            headings[-1] = yaw
-        turns = {
-            each: quaternion(z=math.sin(each / 2), w=math.cos(each / 2))
-            for each in set(headings.tolist())
-        }
-        poses = [
-            stamped(header=header, pose=pose(position=point(x=x, y=y), orientation=turns[heading]))
-            for (x, y), heading in zip(points.tolist(), headings.tolist(), strict=True)
-        ]
+        for x, y, z, w in path_poses(path, spacing, yaw).tolist()
+    ]
     return make("nav_msgs/msg/Path")(header=header, poses=poses)

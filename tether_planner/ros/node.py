@@ -34,6 +34,9 @@ from tether_planner.session.session import Session
 from tether_planner.session.settings import PoseSource, Settings
 from tether_planner.tracking.readings import Belief
 
+_AFTER_THE_REPLY = 0.02
+"""Seconds for which the rest of a plan's output leaves Python's lock to its reply."""
+
 
 class PlannerNode(Node):
     """Callbacks only hand work over, so one executor thread keeps up with the poses."""
@@ -64,15 +67,15 @@ class PlannerNode(Node):
         self._goal: PoseStamped | None = None
         self._newest: dict[str, Any] = {}
         self._workers = {
-            name: Worker(name, functools.partial(self._guarded, name, job), period)
-            for name, job, period in (
-                ("tracking", self._build_map, 0.5),
-                ("planning", self._plan_goal, 0.5),
-                ("routes", self.outputs.ranks, None),
-                ("tether output", self._show_state, 0.05),
-                ("state_file", self._save, 0.25),
-                ("display", self._display, 0.5),
-                ("diagnostics", self.health.publish, 0.5),
+            name: Worker(name, functools.partial(self._guarded, name, job), period, delay=delay)
+            for name, job, period, delay in (
+                ("tracking", self._build_map, 0.5, 0),
+                ("planning", self._plan_goal, 0.5, 0),
+                ("routes", self.outputs.ranks, None, _AFTER_THE_REPLY),
+                ("tether output", self._show_state, 0.05, 0),
+                ("state_file", self._save, 0.25, 0),
+                ("display", self._display, 0.5, 0),
+                ("diagnostics", self.health.publish, 0.5, _AFTER_THE_REPLY),
             )
         }
         follow_settings(self, lambda: self.session.settings, self._configure, self.health.notices)

@@ -20,16 +20,22 @@ from visualization_msgs.msg import MarkerArray
 from tether_planner.checks import Floats
 from tether_planner.cover.crossings import crossings
 from tether_planner.cover.tether import Tether
-from tether_planner.io.messages import path_message
+from tether_planner.io.messages import path_poses
 from tether_planner.planning.reach import reachable
 from tether_planner.planning.results import Route
 from tether_planner.ros.markers import MarkerBuilder
+from tether_planner.ros.paths import Poses
 from tether_planner.session.pilot import Outcome
 from tether_planner.session.reel import payout_setpoint
 from tether_planner.session.session import Session
 from tether_planner.tracking.readings import Belief, span
 
-LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+try:
+    from rclpy.event_handler import PublisherEventCallbacks
+except ImportError:  # Humble
+    from rclpy.qos_event import PublisherEventCallbacks
+
+_LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 @functools.cache
@@ -48,15 +54,15 @@ class Outputs:
     def __init__(self, node: Node, session: Session) -> None:
         self._node, self._session, self._lock = node, session, threading.Lock()
         self._paths: dict[str, Publisher] = {}
-        self._slack = node.create_publisher(Float64, "~/slack", LATCHED)
-        self._twist = node.create_publisher(Float64, "~/twist", LATCHED)
-        self._setpoint = node.create_publisher(Float64, "~/payout_setpoint", LATCHED)
-        self._markers = node.create_publisher(MarkerArray, "~/markers", LATCHED)
-        self._reachable = node.create_publisher(OccupancyGrid, "~/reachable", LATCHED)
+        self._slack = self._latched(Float64, "~/slack")
+        self._twist = self._latched(Float64, "~/twist")
+        self._setpoint = self._latched(Float64, "~/payout_setpoint")
+        self._markers = self._latched(MarkerArray, "~/markers")
+        self._reachable = self._latched(OccupancyGrid, "~/reachable")
         self._state: Publisher | None = None
         with contextlib.suppress(ImportError):  # the node says once that they are not built
             kind = message_class("tether_planner_msgs/msg/TetherState")
-            self._state = node.create_publisher(kind, "~/state", LATCHED)
+            self._state = self._latched(kind, "~/state")
         self._builder = MarkerBuilder()
         self._shown: dict[str, object] = {}
         self._outcome: Outcome | None = None
@@ -67,9 +73,14 @@ class Outputs:
             self._publisher(f"routes/r{rank}/path")
             self._publisher(f"routes/r{rank}/tether")
 
+    def _latched(self, kind: type, topic: str) -> Publisher:
+        # The executor would look at each publisher's default events for every pose and request.
+        events = PublisherEventCallbacks(use_default_callbacks=False)
+        return self._node.create_publisher(kind, topic, _LATCHED, event_callbacks=events)
+
     def _publisher(self, name: str) -> Publisher:
         if name not in self._paths:
-            self._paths[name] = self._node.create_publisher(Path, f"~/{name}", LATCHED)
+            self._paths[name] = self._latched(Path, f"~/{name}")
         return self._paths[name]
 
     def _is_new(self, name: str, *state: object) -> bool:
@@ -83,16 +94,17 @@ class Outputs:
             frame_id=self._session.settings.global_frame,
         )
 
-    def path(self, route: Route | None, yaw: float | None) -> Path:
+    def path(self, route: Route | None, yaw: float | None) -> Poses:
         """Return a route's path, as a controller can follow it."""
         spacing = self._session.settings.path_spacing
-        return path_message(
-            message_class, self.header(), route.path if route else None, spacing, yaw
-        )
+        return Poses(self.header(), path_poses(route.path if route else None, spacing, yaw))
 
-    def shape(self, points: Floats | None) -> Path:
+    def shape(self, points: Floats | None) -> Poses:
         """Return a taut tether, with one pose at each contact."""
-        return path_message(message_class, self.header(), points)
+        return Poses(self.header(), path_poses(points))
+
+    def _publish(self, name: str, poses: Poses) -> None:
+        self._publisher(name).publish(poses.serialised())
 
     def best(self, outcome: Outcome) -> Path:
         """Publish the best route, unless a later plan has come first, and return its path."""
@@ -101,9 +113,9 @@ class Outputs:
         with self._lock:
             if outcome.plan is self._session.pilot.last_plan:
                 self._outcome = outcome
-                self._paths["path"].publish(path)
-                self._paths["predicted_tether"].publish(self.shape(route.tether if route else None))
-        return path
+                self._publish("path", path)
+                self._publish("predicted_tether", self.shape(route.tether if route else None))
+        return path.message()
 
     def ranks(self) -> None:
         """Publish every route of the latest plan, and empty the other ranks."""
@@ -114,10 +126,8 @@ class Outputs:
         self._ranks = max(self._ranks, len(routes))
         for rank in range(self._ranks):
             route = routes[rank] if rank < len(routes) else None
-            self._publisher(f"routes/r{rank + 1}/path").publish(self.path(route, outcome.yaw))
-            self._publisher(f"routes/r{rank + 1}/tether").publish(
-                self.shape(route.tether if route else None)
-            )
+            self._publish(f"routes/r{rank + 1}/path", self.path(route, outcome.yaw))
+            self._publish(f"routes/r{rank + 1}/tether", self.shape(route.tether if route else None))
 
     def state(self, belief: Belief) -> None:
         """Publish the taut tether, the slack, the twist and the whole state."""
@@ -125,7 +135,7 @@ class Outputs:
         twist = robot.twist.total
         if not self._is_new("state", tether, belief.rivals, belief.doubt, twist, robot.settings):
             return
-        self._paths["taut_tether"].publish(self.shape(tether.points))
+        self._publish("taut_tether", self.shape(tether.points))
         self._slack.publish(Float64(data=robot.slack(belief)))
         self._twist.publish(Float64(data=twist))
         if self._state is not None:

@@ -151,8 +151,8 @@ class TypedInterfaces:
         if budget.cancel is not None and budget.cancel():
             raise TetherPlannerError("the request was cancelled", Status.CANCELLED)
         return message_class("tether_planner_msgs/msg/Route")(
-            path=self._node.outputs.path(route, yaw),
-            tether=self._node.outputs.shape(route.tether),
+            path=self._node.outputs.path(route, yaw).message(),
+            tether=self._node.outputs.shape(route.tether).message(),
             path_length=route.path_length,
             tether_length=route.tether_length,
             peak_tether_length=route.peak_tether_length,
