@@ -17,12 +17,14 @@ from benchmarks.node import cpu_seconds, running, running_node
 
 Start = Callable[[], AbstractContextManager[subprocess.Popen[str]]]
 _ROUNDS = 7
-_LIBRARIES = "rclpy, numba, shapely"
-_SCIPY = "scipy.ndimage, scipy.sparse.csgraph, scipy.spatial"
+_LIBRARIES = "import rclpy, numba, shapely"
+_SCIPY = "import scipy.ndimage, scipy.sparse.csgraph, scipy.spatial"
+_EMPTY_NODE = "rclpy.init(); node = rclpy.create_node('empty')"
 
 
-def _importing(modules: str) -> Start:
-    program = f"import {modules}, os, signal; os.write(2, b'[imports]: ready\\n'); signal.pause()"
+def _python(*statements: str) -> Start:
+    ready = "import os, signal; os.write(2, b'[python]: ready\\n'); signal.pause()"
+    program = "; ".join([*statements, ready])
     return functools.partial(running, "-c", program)
 
 
@@ -37,8 +39,9 @@ def run(_: Options) -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as cache:
         node = functools.partial(running_node, "max_tether_length:=20.0", NUMBA_CACHE_DIR=cache)
         starts = {
-            "import rclpy, Numba and shapely": _importing(_LIBRARIES),
-            "and the parts of SciPy that a map needs": _importing(f"{_LIBRARIES}, {_SCIPY}"),
+            "import rclpy, Numba and shapely": _python(_LIBRARIES),
+            "and the parts of SciPy that a map needs": _python(_LIBRARIES, _SCIPY),
+            "and make an empty node": _python(_LIBRARIES, _SCIPY, _EMPTY_NODE),
             "node, cached": node,
             "node with the guard, cached": functools.partial(node, "guard_cmd_vel:=true"),
         }

@@ -14,10 +14,16 @@ with progress(lambda note: print(note, file=sys.stderr)):
 """
 
 
-def start(cache, kind="f8"):
+CALLER = """
+import numba
+print(numba.njit(lambda path: 2 * measure(path)[0])(np.array([[0, 0], [3, 4.0]])))
+"""
+
+
+def start(cache, kind="f8", program=PROGRAM):
     env = os.environ | {"NUMBA_CACHE_DIR": str(cache)}
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    return subprocess.Popen([sys.executable, "-c", PROGRAM, kind], env=env, **pipes)
+    return subprocess.Popen([sys.executable, "-c", program, kind], env=env, **pipes)
 
 
 def said(process):
@@ -44,6 +50,11 @@ def test_two_first_starts_share_a_cache_that_mends_itself_and_drops_what_is_stal
     for process in [start(tmp_path, kind) for kind in ("f8", "f4")]:
         assert "damaged" in said(process)
     assert said(start(tmp_path)) == ""
+
+
+def test_a_kernel_from_the_cache_can_be_compiled_into_a_new_one(tmp_path):
+    said(start(tmp_path))
+    assert start(tmp_path, program=PROGRAM + CALLER).communicate(timeout=300) == ("5.0\n10.0\n", "")
 
 
 def test_a_cache_that_cannot_be_written_gives_a_warning_and_the_same_answer(tmp_path):

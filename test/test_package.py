@@ -1,5 +1,7 @@
 """The manifests are valid and agree with each other and with what pip installed."""
 
+import subprocess
+import sys
 from importlib import import_module, metadata
 from pathlib import Path
 
@@ -22,6 +24,12 @@ def test_manifest_is_valid(folder, name, build_type):
     assert warnings == []
     assert (package.name, package.get_build_type()) == (name, build_type)
     assert package.licenses == ["Apache-2.0"]
+
+
+def test_the_launch_files_import_none_of_the_heavy_libraries():
+    modules = "tether_planner.ros.main, tether_planner.ros.nav2.wiring"
+    program = f"import sys, {modules}; print({{'numba', 'scipy', 'shapely'}} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", program], text=True) == "set()\n"
 
 
 def test_versions_agree():

@@ -22,12 +22,16 @@ from pathlib import Path
 from typing import Any
 
 import numba
+from llvmlite import binding as llvm
 from numba.core.caching import FunctionCache
+from numba.core.codegen import JITCodeLibrary
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 _ROOT = Path(__file__).parent
 _STALE = 14 * 24 * 3600  # seconds without use; another install may still want a newer folder
 _CHECK = hashlib.sha256().digest_size
+_LINK = "_get_module_for_linking"  # how Numba gets a kernel's bitcode for another that calls it
 _LISTENERS: list[Callable[[str], object]] = []
 
 
@@ -137,6 +141,28 @@ class _Cache(FunctionCache):
             config.CACHE_DIR = theirs
         name = f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
         self._cache_file = _Files(_folder(home, function.__module__), name)
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        """Load a kernel's machine code, and leave what only a compiler needs until one asks.
+
+        Numba would first import all of its compiler, and then parse each kernel's LLVM bitcode.
+        """
+        saved: Any = self._cache_file.load(self._index_key(sig, target_context.codegen()))
+        if saved is None:
+            return None
+        rtsys.initialize(target_context)
+        match saved:
+            case ((name, "object", (code, bitcode)), about, *rest) if hasattr(
+                JITCodeLibrary, _LINK
+            ):
+                # Of the bitcode, a call from Python needs only the name of the entry.
+                entry = f'define void @"{about.llvm_cpython_wrapper_name}"() {{ ret void }}'
+                library = name, "object", (code, llvm.parse_assembly(entry).as_bitcode())
+                kernel = self._impl.rebuild(target_context, (library, about, *rest))
+                setattr(kernel.library, _LINK, functools.cache(lambda: llvm.parse_bitcode(bitcode)))
+                return kernel
+        target_context.refresh()
+        return self._impl.rebuild(target_context, saved)
 
 
 def keep(dispatcher: Any) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import gc
 import signal
 import sys
 from typing import TYPE_CHECKING
@@ -38,8 +39,13 @@ def _run() -> int:
 
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     logger = rclpy.logging.get_logger("tether_planner")
+
+    def compiling(note: str) -> None:
+        gc.enable()  # unlike loading, this leaves much garbage
+        logger.info(note)
+
     logger.info("loading the kernels; any that the install has not compiled are compiled now")
-    precompile(logger.info)
+    precompile(compiling)
     try:
         node = PlannerNode()
         servers = _nav2(node) if node.session.settings.serve_nav2 else []
@@ -58,6 +64,10 @@ def _run() -> int:
         signal.signal(number, lambda number, _: stops.append(number))
     # A reply crosses threads several times, and each crossing waits this long for a busy one.
     sys.setswitchinterval(0.0005)
+    if gc.isenabled():
+        gc.collect()
+    gc.freeze()  # so that later collections skip the libraries, and do not hold up a plan
+    gc.enable()
     executor = SingleThreadedExecutor()
     executor.add_node(node)
     for aside in node.asides:
@@ -81,6 +91,7 @@ def _run() -> int:
 
 def main() -> int:
     """Run the node until it is interrupted."""
+    gc.disable()  # starting up makes many objects that last, and next to no garbage
     try:
         import rclpy  # noqa: F401
     except ImportError:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import gc
 import sys
 import threading
 import time
@@ -110,6 +111,7 @@ def main() -> None:
     )
     topics, executor = _Topics(node, guard), SingleThreadedExecutor()
     executor.add_node(node)
+    gc.freeze()  # a collection that looked at all of the libraries would hold up a command
     threading.Thread(target=_report, args=(connection, guard), daemon=True).start()
     while listener.is_alive():
         executor.spin_once(timeout_sec=PERIOD)
