@@ -106,5 +106,5 @@ def run(options: Options) -> Iterator[Row]:
             "planning ms": np.median(planning) * 1e3,
             "message ms": np.median(message) * 1e3,
             "transport ms": np.median(whole - planning - message) * 1e3,
-            "first call, times bare": calls[0][2] / calls[0][1],
+            "first call ms": calls[0][2] * 1e3,
         }
