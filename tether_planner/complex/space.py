@@ -206,7 +206,7 @@ class ComplexSpace:
         path, (chain, used, _) = sleeve.taut(), sleeve.unfolded()
         driven = distances_along(path)
         along = float(share * driven[-1])
-        point = xy([np.interp(along, driven, axis) for axis in path.T])
+        point = xy([float(np.interp(along, driven, axis)) for axis in path.T])
         crossed = sleeve.doors[: _holder(self._mesh, chain[:used], point, along)]
         return self._copies.settled(_behind(self._cover, int(start[0]), crossed), point)
 

@@ -93,7 +93,7 @@ class Brakes:
         if now < self._sent[-1].time:  # the clock has jumped back
             self._sent = deque([self._sent[-1]._replace(time=now)])
         motion = self._motion(now, stopping.deceleration)
-        fastest = max(abs(command.velocity), abs(motion.velocity).max())
+        fastest = max(abs(command.velocity), float(abs(motion.velocity).max()))
         self._sent.append(_Sent(now, command, motion, fastest))
         while self._sent[1].time < now - memory - stopping.latency:
             self._sent.popleft()
@@ -111,7 +111,7 @@ class Brakes:
         return _Outlook(
             foresight,
             stopping,
-            complex(*foresight.robot) + kept,
+            np.asarray(complex(*foresight.robot) + kept, np.complex128),
             np.exp(1j * headings[..., -1]),
             self._motion(now, stopping.deceleration),
         )

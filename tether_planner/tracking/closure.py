@@ -139,7 +139,7 @@ def compare(old: Walls, new: Walls, saw: Sight, sees: Sight) -> Change:
         moved = replace(old, points=old.points + warp(old.points))
         found, due = new.has(moved), old.fixture & _in_view(moved, sees)
         gain = ((found & lost).sum() - (~found & kept & old.fixture).sum()) * old.spacing
-        share = found[lost & due].sum() / max((lost & due).sum(), 1)
+        share = found[lost & due].sum() / max(int((lost & due).sum()), 1)
         if gain < _ENOUGH or share < 0.5:
             continue
         movers, spread = old[found & lost], min(_SPREAD, np.ptp(old.points, axis=0).max() / 2)
