@@ -3,7 +3,7 @@
 It needs tether_planner_msgs, and a robot such as the simulated one:
 
     ros2 launch tether_planner planner.launch.py demo:=true
-    python examples/executive.py
+    python3 examples/executive.py
 """
 
 import math
@@ -72,7 +72,7 @@ class Executive(Node):
             f"({x}, {y}): route {reply.routes.index(route) + 1} of {len(reply.routes)}, "
             f"path {route.path_length:.2f} m, tether {route.tether_length:.2f} m"
         )
-        self.controller.publish(route.path)  # with Nav2, send it to the FollowPath action
+        self.controller.publish(route.path)  # with Nav2: the action tether_planner/follow_path
         self.await_arrival((x, y), route.tether_length)
 
     def go_home(self):

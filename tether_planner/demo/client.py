@@ -159,7 +159,7 @@ def _show(paths: list[PathMessage], plot: Path) -> None:
 
 def run(plot: Path) -> int:
     """Run the demo, leave its picture in `plot`, and return the exit status."""
-    print("Starting the node. Its first start compiles, which takes a minute or two.", flush=True)
+    print("Starting the node. Its first start compiles, which takes a few minutes.", flush=True)
     try:
         with _isolated(), ExitStack() as stack:
             paths = _ask(_Client(stack))
