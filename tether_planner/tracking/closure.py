@@ -151,7 +151,7 @@ def compare(old: Walls, new: Walls, saw: Sight, sees: Sight) -> Change:
         warp = warp.fitted(old, new)
         shifted = abs((warp(old.points) * old.normals).sum(axis=1)) > old.spacing / 2
         whole = (found & shifted & telling).sum() >= _WHOLE * telling.sum()
-        return Change(new, warp, sure=share >= 0.75, whole=bool(whole))
+        return Change(new, warp, sure=bool(share >= 0.75), whole=bool(whole))
     if (lost & in_view).sum() > (kept & old.fixture).sum():
         return Change(new, foreign=True)
     return change
