@@ -16,16 +16,18 @@ _SOURCES = ["tether_planner", "behavior_trees", "launch", "config", "resource", 
 @pytest.fixture(scope="session")
 def ros2(tmp_path_factory):
     """Build a copy of the package, and give the command that runs `ros2` in its workspace."""
-    for tool in ("ros2", "colcon"):
-        if not shutil.which(tool):
-            pytest.skip(f"the `{tool}` command is not installed")
+    if not shutil.which("ros2"):
+        pytest.skip("the `ros2` command is not installed")
+    pytest.importorskip("colcon_core")
     space = tmp_path_factory.mktemp("workspace")
     source = space / "src" / "tether_planner"
     for name in _SOURCES:
         shutil.copytree(_ROOT / name, source / name, ignore=shutil.ignore_patterns("__pycache__"))
     for name in ("package.xml", "setup.py", "setup.cfg", "pyproject.toml", "LICENSE"):
         shutil.copy(_ROOT / name, source)
-    built = subprocess.run(["colcon", "build"], cwd=space, capture_output=True, check=False)
+    # The executables get colcon's Python, and the system's has none of what pip added to ours.
+    command = [sys.executable, "-m", "colcon", "build"]
+    built = subprocess.run(command, cwd=space, capture_output=True, check=False)
     assert built.returncode == 0, built.stdout + built.stderr
     return ["bash", "-c", 'source "$0" && exec ros2 "$@"', space / "install" / "local_setup.bash"]
 
