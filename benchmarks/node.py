@@ -19,10 +19,16 @@ if os.environ.get("ROS_DISTRO") == "humble":  # which has another name for it
 os.environ.setdefault("ROS_DOMAIN_ID", "78")
 
 
+def family(pid: int) -> list[Path]:
+    """Return the folders in /proc of a node and of its guard."""
+    children = Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
+    return [Path(f"/proc/{each}") for each in (pid, *children)]
+
+
 def cpu_seconds(process: subprocess.Popen[str]) -> float:
-    """Return the CPU time that all the threads of a process have used."""
-    fields = Path(f"/proc/{process.pid}/stat").read_text().rpartition(")")[2].split()
-    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+    """Return the CPU time that a process and its children have used."""
+    stats = ((each / "stat").read_text().rpartition(")")[2].split() for each in family(process.pid))
+    return sum(int(fields[11]) + int(fields[12]) for fields in stats) / os.sysconf("SC_CLK_TCK")
 
 
 @contextlib.contextmanager

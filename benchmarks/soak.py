@@ -31,6 +31,8 @@ from ros_harness import Planner, grid, path, points_of, pose
 from std_msgs.msg import Float64
 from visualization_msgs.msg import MarkerArray
 
+from benchmarks.node import family
+
 HAS_TYPED, HAS_NAV2 = (
     importlib.util.find_spec(name) is not None for name in ("tether_planner_msgs", "nav2_msgs")
 )
@@ -52,9 +54,8 @@ def spot(turned: float, radius: float = 2.5) -> tuple[float, float]:
 
 def megabytes(node: Planner) -> float:
     """Return the memory of the node and its guard."""
-    pid = node.process.pid
-    pids = [pid, *Path(f"/proc/{pid}/task/{pid}/children").read_text().split()]
-    return sum(int(Path(f"/proc/{n}/statm").read_text().split()[1]) for n in pids) * 4096 / 1e6
+    pages = (int((each / "statm").read_text().split()[1]) for each in family(node.process.pid))
+    return sum(pages) * 4096 / 1e6
 
 
 def publish_map(node: Planner, rng: np.random.Generator, second: int) -> None:

@@ -151,10 +151,9 @@ class _Cache(FunctionCache):
         if saved is None:
             return None
         rtsys.initialize(target_context)
+        can_defer = hasattr(JITCodeLibrary, _LINK)
         match saved:
-            case ((name, "object", (code, bitcode)), about, *rest) if hasattr(
-                JITCodeLibrary, _LINK
-            ):
+            case ((name, "object", (code, bitcode)), about, *rest) if can_defer:
                 # Of the bitcode, a call from Python needs only the name of the entry.
                 entry = f'define void @"{about.llvm_cpython_wrapper_name}"() {{ ret void }}'
                 library = name, "object", (code, llvm.parse_assembly(entry).as_bitcode())
