@@ -1,4 +1,4 @@
-"""A planner node in a process of its own, on this machine only."""
+"""A node in a process of its own, on this machine only."""
 
 from __future__ import annotations
 
@@ -14,20 +14,27 @@ NAMESPACE = f"/benchmark_{os.getpid()}"
 _PATIENCE = 900.0
 
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+if os.environ.get("ROS_DISTRO") == "humble":  # which has another name for it
+    os.environ["ROS_LOCALHOST_ONLY"] = "1"
 os.environ.setdefault("ROS_DOMAIN_ID", "78")
 
 
+def family(pid: int) -> list[Path]:
+    """Return the folders in /proc of a node and of its guard."""
+    children = Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
+    return [Path(f"/proc/{each}") for each in (pid, *children)]
+
+
 def cpu_seconds(process: subprocess.Popen[str]) -> float:
-    """Return the CPU time that all the threads of a process have used."""
-    fields = Path(f"/proc/{process.pid}/stat").read_text().rpartition(")")[2].split()
-    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+    """Return the CPU time that a process and its children have used."""
+    stats = ((each / "stat").read_text().rpartition(")")[2].split() for each in family(process.pid))
+    return sum(int(fields[11]) + int(fields[12]) for fields in stats) / os.sysconf("SC_CLK_TCK")
 
 
 @contextlib.contextmanager
-def running_node(*parameters: str, **environment: str) -> Iterator[subprocess.Popen[str]]:
-    """Start the node with `name:=value` parameters, wait until it is ready, and end it after."""
-    command = [sys.executable, "-m", "tether_planner.ros.main", "--ros-args"]
-    command += ["-r", f"__ns:={NAMESPACE}", *(part for p in parameters for part in ("-p", p))]
+def running(*arguments: str, **environment: str) -> Iterator[subprocess.Popen[str]]:
+    """Start Python, wait until it says that it is ready, and end it after."""
+    command = [sys.executable, *arguments, "--ros-args", "-r", f"__ns:={NAMESPACE}"]
     process = subprocess.Popen(
         command, env=os.environ | environment, stderr=subprocess.PIPE, text=True
     )
@@ -45,3 +52,11 @@ def running_node(*parameters: str, **environment: str) -> Iterator[subprocess.Po
         watchdog.cancel()
         process.kill()
         process.wait()
+
+
+def running_node(
+    *parameters: str, **environment: str
+) -> contextlib.AbstractContextManager[subprocess.Popen[str]]:
+    """Run the planner with `name:=value` parameters."""
+    options = (part for each in parameters for part in ("-p", each))
+    return running("-m", "tether_planner.ros.main", "--ros-args", *options, "--", **environment)

@@ -139,7 +139,7 @@ def compare(old: Walls, new: Walls, saw: Sight, sees: Sight) -> Change:
         moved = replace(old, points=old.points + warp(old.points))
         found, due = new.has(moved), old.fixture & _in_view(moved, sees)
         gain = ((found & lost).sum() - (~found & kept & old.fixture).sum()) * old.spacing
-        share = found[lost & due].sum() / max((lost & due).sum(), 1)
+        share = found[lost & due].sum() / max(int((lost & due).sum()), 1)
         if gain < _ENOUGH or share < 0.5:
             continue
         movers, spread = old[found & lost], min(_SPREAD, np.ptp(old.points, axis=0).max() / 2)
@@ -151,7 +151,7 @@ def compare(old: Walls, new: Walls, saw: Sight, sees: Sight) -> Change:
         warp = warp.fitted(old, new)
         shifted = abs((warp(old.points) * old.normals).sum(axis=1)) > old.spacing / 2
         whole = (found & shifted & telling).sum() >= _WHOLE * telling.sum()
-        return Change(new, warp, sure=share >= 0.75, whole=bool(whole))
+        return Change(new, warp, sure=bool(share >= 0.75), whole=bool(whole))
     if (lost & in_view).sum() > (kept & old.fixture).sum():
         return Change(new, foreign=True)
     return change
