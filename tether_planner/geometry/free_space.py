@@ -9,7 +9,8 @@ import shapely
 
 from tether_planner.checks import Floats
 from tether_planner.geometry.holes import punctures
-from tether_planner.geometry.mesh import Mesh, make_mesh
+from tether_planner.geometry.linking import make_mesh
+from tether_planner.geometry.mesh import Mesh
 from tether_planner.geometry.triangulate import Triangulator, triangulate
 
 

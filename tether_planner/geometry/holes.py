@@ -21,12 +21,16 @@ def punctures(mesh: Mesh) -> Floats:
     links = coo_array((np.ones(count), (np.arange(count), mesh.beside[:, 1])), shape=(count, count))
     ring = connected_components(links, directed=False)[1]
     start = mesh.points
-    side = start[mesh.beside[:, 1]] - start
+    side = start.take(mesh.beside[:, 1], axis=0) - start
     twice_area = np.bincount(ring, start[:, 0] * side[:, 1] - start[:, 1] * side[:, 0])
-    length, middle = np.hypot(*side.T), start + side / 2
     # Just behind each ring's widest wall, whichever way the mesh is numbered.
-    order = np.lexsort((middle[:, 0], middle[:, 1], -abs(side[:, 0]).round(9), ring))
-    wall = order[np.unique(ring[order], return_index=True)[1]][twice_area < 0]
-    points = middle[wall] + side[wall, ::-1] * (1, -1) * (WELD / 2 / length[wall, None])
-    points += side[wall] * np.sign(side[wall, :1]) * _OFF_CENTRE
+    width, widest = abs(side[:, 0]).round(9), np.zeros(len(twice_area))
+    np.maximum.at(widest, ring, width)
+    wide = np.flatnonzero((width == widest[ring]) & (twice_area < 0)[ring])
+    ring, side, middle = ring[wide], side[wide], start[wide] + side[wide] / 2
+    order = np.lexsort((middle[:, 0], middle[:, 1], ring))
+    wall = order[np.diff(ring[order], prepend=-1) > 0]
+    side = side[wall]
+    points = middle[wall] + side[:, ::-1] * (1, -1) * (WELD / 2 / np.hypot(*side.T)[:, None])
+    points += side * np.sign(side[:, :1]) * _OFF_CENTRE
     return np.ascontiguousarray(points[np.lexsort(points.T[::-1])])

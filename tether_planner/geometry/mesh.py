@@ -10,7 +10,6 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tether_planner.checks import Floats
 from tether_planner.geometry.predicates import (
@@ -20,13 +19,13 @@ from tether_planner.geometry.predicates import (
     orient,
     row,
 )
-from tether_planner.geometry.triangulate import twins
 from tether_planner.jit import Ints, Point, inner, kernel
 
 ON_WALL = 1e-6
 """A point no further than this inside an obstacle counts as lying on its wall."""
 _ON_VERTEX = 5e-8
-_BLOCK = 32
+BLOCK = 32
+"""How many consecutive triangles share a box."""
 
 
 class Mesh(NamedTuple):
@@ -72,41 +71,6 @@ def contains(mesh: Mesh, triangle: int, point: Point) -> bool:
 
 
 @kernel
-def _number_fans(walls: Ints, twin: Ints, origin: Ints) -> None:
-    for vertex in range(len(walls)):
-        edge = walls[vertex]
-        while edge >= 0:
-            origin[edge] = vertex
-            edge = twin[preceding(edge)]
-
-
-def link(tails: Floats, twin: Ints) -> Mesh:
-    """Build a mesh from each half-edge's start point and twin."""
-    walls = np.flatnonzero(twin < 0).astype(np.int32)
-    origin = np.full(len(twin), -1, np.int32)
-    _number_fans(walls, twin, origin)
-    if (origin < 0).any():
-        raise AssertionError("the triangulation has a vertex that lies on no wall")
-    beside = np.empty((len(walls), 2), np.int32)
-    beside[:, 1] = origin[walls - walls % 3 + (walls + 1) % 3]
-    beside[beside[:, 1], 0] = np.arange(len(walls))
-    blocks = np.arange(0, len(twin), 3 * _BLOCK)
-    boxes = np.c_[np.minimum.reduceat(tails, blocks), np.maximum.reduceat(tails, blocks)]
-    return Mesh(tails[walls], origin, twin, beside, walls, boxes)
-
-
-def make_mesh(points: Floats, triangles: NDArray[np.integer]) -> Mesh:
-    """Build a mesh in which triangles that are near in space are near in memory."""
-    if len(triangles):
-        centres = points[triangles].sum(axis=1)
-        cells = ((centres - centres.min(axis=0)) * (1023 / (np.ptp(centres) or 1))).astype(np.int32)
-        spread = sum((np.arange(1024) >> bit & 1) << 2 * bit for bit in range(10))
-        z_order = np.take(spread, cells[:, 0]) | np.take(spread, cells[:, 1]) << 1
-        triangles = triangles[np.argsort(z_order, kind="stable")]
-    return link(points[triangles.ravel()], twins(triangles))
-
-
-@kernel
 def nearest_in_triangle(mesh: Mesh, triangle: int, point: Point) -> Point:
     """Return the triangle's point nearest to `point`, up to rounding."""
     if contains(mesh, triangle, point):
@@ -144,7 +108,7 @@ def _gather(mesh: Mesh, point: Point, radius: float, found: Ints, gaps: Floats) 
         box = mesh.boxes[block]
         if max(box[0] - point[0], point[0] - box[2], box[1] - point[1], point[1] - box[3]) > radius:
             continue
-        for triangle in range(block * _BLOCK, min((block + 1) * _BLOCK, len(mesh.twin) // 3)):
+        for triangle in range(block * BLOCK, min((block + 1) * BLOCK, len(mesh.twin) // 3)):
             gap = distance(point, nearest_in_triangle(mesh, triangle, point))
             if gap <= radius:
                 if count < len(found):

@@ -29,13 +29,23 @@ def rings_of(
     return rings, owners, np.diff(owners, prepend=-1) > 0
 
 
-def wall_segments(space: shapely.Geometry) -> Floats:
-    """Return the (n, 2, 2) sides of every ring, directed with the inside on their left."""
+def wall_starts(space: shapely.Geometry) -> tuple[Floats, NDArray[np.intp]]:
+    """Return where each side of every ring starts, with the inside on its left, and the next."""
     rings, _, is_shell = rings_of(space)
     points, ring = shapely.get_coordinates(rings, return_index=True)
-    starts = np.flatnonzero((ring[1:] == ring[:-1]) & (points[1:] != points[:-1]).any(axis=1))
-    backward = (shapely.is_ccw(rings) != is_shell)[ring[starts]]
-    return np.stack([points[starts + backward], points[starts + ~backward]], axis=1)
+    moves = (points[1:, 0] != points[:-1, 0]) | (points[1:, 1] != points[:-1, 1])
+    starts = np.flatnonzero((ring[1:] == ring[:-1]) & moves)
+    is_backward, counts = shapely.is_ccw(rings) != is_shell, np.bincount(ring[starts])
+    backward, last = is_backward.repeat(counts), counts.cumsum() - 1
+    after, first = np.arange(len(starts)) + 1 - 2 * backward, last - counts + 1
+    after[np.where(is_backward, first, last)] = np.where(is_backward, last, first)
+    return points.take(starts + backward, axis=0), after
+
+
+def wall_segments(space: shapely.Geometry) -> Floats:
+    """Return the (n, 2, 2) sides of every ring, directed with the inside on their left."""
+    starts, after = wall_starts(space)
+    return np.stack([starts, starts[after]], axis=1)
 
 
 def _weld(rings: Sequence[Floats]) -> list[Floats]:

@@ -9,9 +9,10 @@ import numpy as np
 from tether_planner.geometry.erosion import erode
 from tether_planner.geometry.free_space import FreeSpace
 from tether_planner.geometry.gates import count_openings, shut_narrow_doors
+from tether_planner.geometry.linking import make_mesh, regions
 from tether_planner.geometry.mesh import Mesh
 from tether_planner.geometry.tangents import Tangents, tangent_graph
-from tether_planner.geometry.triangulate import regions
+from tether_planner.geometry.triangulate import triangulate
 from tether_planner.jit import Ints
 from tether_planner.limits import MIN_RADIUS
 
@@ -40,7 +41,7 @@ def lay_roads(space: FreeSpace, floor: FreeSpace, radius: float) -> Roads:
     if radius == 0:
         graph, openings = tangent_graph(thin), np.ones(len(thin.twin), np.int32)
         return Roads(thin, thin, graph, regions(thin.twin), openings, thin, graph, thin, 0.0, False)
-    body = FreeSpace.of(erode(floor.polygons, floor.mesh, radius), space.triangulator).mesh
+    body = make_mesh(*triangulate(erode(floor.mesh, radius), space.triangulator))
     openings = count_openings(thin, body)
     gated = shut_narrow_doors(thin, openings)
     paths, cables = tangent_graph(body), tangent_graph(gated)

@@ -5,16 +5,17 @@ from __future__ import annotations
 import importlib.util
 import threading
 from enum import Enum
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 from numpy.typing import NDArray
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from tether_planner.checks import Floats, as_choice
 from tether_planner.errors import TetherPlannerError
-from tether_planner.geometry.polygons import wall_segments
+from tether_planner.geometry.linking import half_edges, regions
+from tether_planner.geometry.pairs import positions
+from tether_planner.geometry.polygons import wall_starts
 from tether_planner.jit import Ints
 
 _TRIANGLE_LOCK = threading.Lock()  # its C code keeps global state
@@ -43,62 +44,58 @@ def choose_triangulator(name: str | None) -> Triangulator:
     )
 
 
-def _indexed(points: Floats) -> tuple[Floats, NDArray[np.intp]]:
-    unique, index = np.unique(np.ascontiguousarray(points).view(np.complex128), return_inverse=True)
-    return unique.view(np.float64).reshape(-1, 2), index.ravel()
+class Boundary(NamedTuple):
+    """A region as its walls, which have it on their left."""
+
+    points: Floats  # distinct: duplicates would kill the process in `triangle`
+    walls: Ints  # by wall: the points at which it starts and ends
+
+    @classmethod
+    def of(cls, points: Floats, walls: NDArray[np.integer]) -> Boundary:
+        """Return some walls with only the points that they use."""
+        used = np.zeros(len(points), np.bool_)
+        used[walls] = True
+        return cls(points.compress(used, axis=0), (used.cumsum(dtype=np.int32) - 1)[walls])
+
+    @classmethod
+    def around(cls, space: shapely.Geometry) -> Boundary:
+        """Return the walls of some polygons."""
+        starts, after = wall_starts(space)
+        points, index = _indexed(starts)
+        return cls(points, np.c_[index, index[after]])
 
 
-def _edge_keys(first: NDArray[np.integer], second: NDArray[np.integer]) -> NDArray[np.int64]:
-    return (first.astype(np.int64) << 32 | second).ravel()
+def _indexed(points: Floats) -> tuple[Floats, Ints]:
+    """Return the distinct points, sorted by x and then y, and which of them each point is."""
+    order = np.lexsort(points.T[::-1])
+    points, index = points.take(order, axis=0), np.empty(len(points), np.int32)
+    is_new = np.ones(len(points), np.bool_)
+    is_new[1:] = (points[1:, 0] != points[:-1, 0]) | (points[1:, 1] != points[:-1, 1])
+    index[order] = is_new.cumsum() - 1
+    return points.compress(is_new, axis=0), index
 
 
-def _among(keys: NDArray[np.int64], others: NDArray[np.int64]) -> NDArray[np.bool_]:
-    """Do what `np.isin` does, without the hashing that makes it many times slower on such keys."""
-    others = np.sort(others)
-    return np.asarray(others[np.searchsorted(others, keys).clip(max=len(others) - 1)] == keys)
-
-
-def twins(triangles: NDArray[np.integer]) -> Ints:
-    """Pair each half-edge with its reverse, or with -1 where it has none."""
-    following = np.roll(triangles, -1, axis=1)
-    keys = _edge_keys(np.minimum(triangles, following), np.maximum(triangles, following))
-    order = np.argsort(keys)
-    paired = np.flatnonzero(np.diff(keys[order]) == 0)
-    twin = np.full(len(keys), -1, np.int32)
-    twin[order[paired]], twin[order[paired + 1]] = order[paired + 1], order[paired]
-    return twin
-
-
-def regions(twin: Ints) -> Ints:
-    """Number the triangles' connected parts."""
-    doors = np.flatnonzero(twin >= 0)
-    links = coo_array(
-        (np.ones(len(doors), np.int8), (doors // 3, twin[doors] // 3)), shape=(len(twin) // 3,) * 2
-    )
-    return np.asarray(connected_components(links, directed=False)[1], np.int32)
-
-
-def _by_triangle(space: shapely.MultiPolygon) -> tuple[Floats, NDArray[np.integer]]:
+def _by_triangle(boundary: Boundary) -> tuple[Floats, NDArray[np.integer]]:
     import triangle
 
-    # Duplicate vertices, which touching corners produce, would kill the process.
-    points, index = _indexed(wall_segments(space).reshape(-1, 2))
-    walls = index.reshape(-1, 2)
     with _TRIANGLE_LOCK:
-        result = triangle.triangulate({"vertices": points, "segments": walls}, "p")
+        result = triangle.triangulate(
+            {"vertices": boundary.points, "segments": boundary.walls}, "p"
+        )
     triangles, pieces = result["triangles"], result["segments"]
-    # The obstacles were triangulated too. Keep the parts that lie on the left of a wall.
-    keys = _edge_keys(triangles, np.roll(triangles, -1, axis=1))
-    twin = twins(triangles)
-    cut = _among(keys, _edge_keys(pieces, pieces[:, ::-1]))
-    twin[cut] = -1
-    region = regions(twin)
-    on_wall = np.flatnonzero(cut)
-    on_wall = on_wall[_among(keys[on_wall], _edge_keys(walls[:, 0], walls[:, 1]))]
-    return result["vertices"], triangles[np.isin(region, region[on_wall // 3])]
+    # The obstacles were triangulated too. Keep the parts that lie on the left of a wall, which is
+    # in several pieces if a vertex touches it.
+    edges = half_edges(triangles)
+    wanted = edges[::-1], pieces.T, pieces.T[::-1], boundary.walls.T
+    found = positions(edges, [np.concatenate(column) for column in zip(*wanted, strict=True)])
+    twin, cut, on_wall = np.split(found, [triangles.size, triangles.size + pieces.size])
+    twin[cut[cut >= 0]] = -1
+    region, is_free = regions(twin), np.zeros(len(triangles), np.bool_)
+    is_free[region[on_wall[on_wall >= 0] // 3]] = True
+    return result["vertices"], triangles.compress(is_free[region], axis=0)
 
 
-def _by_geos(space: shapely.MultiPolygon) -> tuple[Floats, NDArray[np.integer]]:
+def _by_geos(space: shapely.Geometry) -> tuple[Floats, NDArray[np.integer]]:
     try:
         parts = shapely.get_parts(shapely.constrained_delaunay_triangles(space))
     except shapely.errors.GEOSException as error:
@@ -112,10 +109,23 @@ def _by_geos(space: shapely.MultiPolygon) -> tuple[Floats, NDArray[np.integer]]:
     return points, triangles
 
 
+def _polygons(boundary: Boundary) -> shapely.MultiPolygon:
+    """Return the faces that lie on the left of a wall."""
+    lines = shapely.multilinestrings(shapely.linestrings(boundary.points[boundary.walls]))
+    faces = shapely.get_parts(shapely.polygonize([shapely.node(lines)]))
+    starts, after = wall_starts(faces)
+    index = positions(boundary.points.T, starts.T)
+    is_wall = positions(boundary.walls.T, (index, index[after])) >= 0
+    sides = shapely.get_num_coordinates(faces) - shapely.get_num_interior_rings(faces) - 1
+    return shapely.multipolygons(faces[np.logical_or.reduceat(is_wall, sides.cumsum() - sides)])
+
+
 def triangulate(
-    space: shapely.MultiPolygon, triangulator: Triangulator
+    region: shapely.MultiPolygon | Boundary, triangulator: Triangulator
 ) -> tuple[Floats, NDArray[np.integer]]:
     """Return distinct points, and counter-clockwise triangles as indices into them."""
-    if space.is_empty:
+    if len(region.walls) == 0 if isinstance(region, Boundary) else region.is_empty:
         return np.empty((0, 2)), np.empty((0, 3), np.int32)
-    return _by_triangle(space) if triangulator is Triangulator.TRIANGLE else _by_geos(space)
+    if triangulator is Triangulator.TRIANGLE:
+        return _by_triangle(region if isinstance(region, Boundary) else Boundary.around(region))
+    return _by_geos(_polygons(region) if isinstance(region, Boundary) else region)
