@@ -41,6 +41,13 @@ def chair_legs(count, left, right):
     return [box(x, y, x + 0.04, y + 0.04) for x, y in spots.tolist()]
 
 
+def orchard(rows):
+    """Return a square field, and trees 3 m apart that leave the multiples of 3 m clear."""
+    spots = 3 * np.indices((rows, rows)).reshape(2, -1).T + 1.5
+    spots = spots + np.random.default_rng(0).uniform(-0.3, 0.3, spots.shape)
+    return box(0, 0, 3 * rows, 3 * rows), list(spots[:, None] + box(-0.2, -0.2, 0.2, 0.2))
+
+
 @dataclass(frozen=True)
 class Scene:
     """A room, a slack tether that the robot has laid in it, and a goal."""

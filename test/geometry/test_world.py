@@ -5,10 +5,11 @@ import math
 import numpy as np
 import pytest
 import shapely
-from scenes import PILLAR, ROOM, TRIANGULATORS, box, random_scene
+from scenes import PILLAR, ROOM, TRIANGULATORS, box, orchard, random_scene
 from scipy import ndimage
 
 from tether_planner import Grid, Limits, TetherPlannerError, World, lift_tether, plan_routes
+from tether_planner.geometry import polygons
 
 
 @pytest.mark.parametrize("triangulator", TRIANGULATORS)
@@ -140,3 +141,55 @@ def test_bad_polygons_are_refused_by_name(workspace, obstacles, words):
 def test_a_grid_with_no_free_cell_is_refused():
     with pytest.raises(TetherPlannerError, match="no free space"):
         World.from_grid(Grid(np.full((3, 3), -1), 1.0), [PILLAR])
+
+
+AMONG_TREES = [
+    box(4, 4, 8, 8),  # swallows some
+    box(16.45, 16.45, 16.55, 16.55),  # inside one
+    [[0, 30], [99, 31]],
+    [[12, 12]],
+    [[12, 15]] * 4,
+    [[15, 12], [15.5, 12], [15, 12]],
+    [*box(20.8, 20.8, 21.2, 21.2), [20.8, 20.8]],
+    [[24, 24], [24.6, 24], [24.6, 24.6], [24.5, 24.1], [24.1, 24.1], [24, 24.6]],  # not a star
+    box(27, 27, 27.3, 27.3),
+    box(27.3 + 1e-8, 27, 27.6, 27.3),
+    box(-0.1, 3, 0.3, 3.3),
+    box(-5, -5, -4, -4),
+]
+
+
+@pytest.mark.parametrize("on_a_grid", [False, True])
+def test_very_many_obstacles_leave_the_same_free_space_as_few(on_a_grid, monkeypatch):
+    outer, trees = orchard(33)
+    cells = np.zeros((99, 99), int)
+    cells[40:50, 40:50] = 100
+
+    def world():
+        rings = [*trees, *AMONG_TREES]
+        return (
+            World.from_grid(Grid(cells, 1), rings)
+            if on_a_grid
+            else World.from_polygons(outer, rings)
+        )
+
+    quick = world()
+    monkeypatch.setattr(polygons, "_MANY", math.inf)
+    overlaid = world()
+    assert quick.free_space.is_valid
+    assert quick.free_space.normalize().equals_exact(overlaid.free_space.normalize(), 0)
+    assert np.array_equal(quick.local.punctures, overlaid.local.punctures)
+
+
+@pytest.mark.parametrize(
+    ("ring", "words"),
+    [
+        ([[3, 3], [3.4, 3.4], [3.4, 3], [3, 3.4]], r"obstacles\[1089\] crosses itself"),
+        ([[3 + math.cos(n * 2.513) / 3, 3 + math.sin(n * 2.513) / 3] for n in range(5)], "crosses"),
+        ([[3, 3], [3, math.inf]], r"obstacles\[1089\]\[1\]"),
+    ],
+)
+def test_one_bad_ring_among_very_many_is_named(ring, words):
+    outer, trees = orchard(33)
+    with pytest.raises(TetherPlannerError, match=words):
+        World.from_polygons(outer, [*trees, ring])

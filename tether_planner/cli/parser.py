@@ -87,7 +87,12 @@ def _scenario_options(parser: argparse.ArgumentParser, *, plans: bool) -> None:
             help="leave no tether that crosses itself at a goal",
         )
         add("--clearance", type=float, default=0.0, metavar="M", help="room to keep beyond R (0)")
-        add("--timeout", type=float, metavar="S", help="then return what was found")
+        add(
+            "--timeout",
+            type=float,
+            metavar="S",
+            help="for map and search; then give what was found",
+        )
 
 
 def _demo(args: argparse.Namespace) -> int:

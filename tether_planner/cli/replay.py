@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from contextlib import ExitStack
 from typing import TYPE_CHECKING
 
+from tether_planner.cli.progress import progress
 from tether_planner.errors import Status
 from tether_planner.planning.request import Ranking
 
@@ -129,7 +130,8 @@ def run(args: argparse.Namespace) -> int:
         chain = f" ({inputs.global_frame} -> {inputs.robot_frame})" * bool(inputs.robot_frame)
         print(f"replaying {', '.join(inputs.topics.values())}{chain}", file=sys.stderr)
         output = stack.enter_context(BagWriter(args.output)) if args.output else None
-        replay = Replay(settings, inputs, grid, output, about_settings)
+        with progress("building the map"):
+            replay = Replay(settings, inputs, grid, output, about_settings)
         replay.play(bag, _show_progress)
     report = report_values(replay) | {"warnings": warnings}
     if args.plot:

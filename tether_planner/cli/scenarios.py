@@ -4,25 +4,39 @@ from __future__ import annotations
 
 import argparse
 import time
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import shapely
 
+from tether_planner import kernel_cache
 from tether_planner.checks import as_length, as_point, place
+from tether_planner.cli.progress import progress
 from tether_planner.cli.scene import Scene, given
 from tether_planner.complex.lifted import build_complex
 from tether_planner.complex.planners import plan_on_complex
 from tether_planner.cover.tether import Tether, lift_tether
 from tether_planner.errors import Status, TetherPlannerError
+from tether_planner.geometry.grid import Grid
 from tether_planner.geometry.whereabouts import why_not_free
 from tether_planner.geometry.world import World
 from tether_planner.io.report import route_table, route_values, tour_table
+from tether_planner.planning.nearby import waiting_for_map
 from tether_planner.planning.request import Limits
 from tether_planner.planning.routes import plan_routes
 from tether_planner.planning.tours.planner import plan_tour
-from tether_planner.search.budget import Budget
+from tether_planner.search.budget import Budget, running
 from tether_planner.tracking.shortest import shortest_lines
+from tether_planner.waiting import Job, Result
 from tether_planner.warmup import warm_up
+
+
+def _load(warm: Callable[[], object]) -> None:
+    """Load or compile kernels, which no timeout counts."""
+    with progress("starting") as tell, kernel_cache.progress(tell):
+        warm()
 
 
 class _Job(Scene):
@@ -41,20 +55,42 @@ class _Job(Scene):
             truncation=args.truncation,
             **given(args, ("tether_margin", "max_wrap_angle", "allow_crossing")),
         )
-        self.budget = Budget(**given(args, ("timeout",)))
+        self._budget, self.seconds["map"] = Budget(**given(args, ("timeout",))), 0.0
         with self.naming_the_file():
-            # The first world loads its kernels, and shows bad input before the rest compile.
-            self.world()
+            # Bad input is shown before most of the kernels compile.
+            _load(lambda: World.from_grid(Grid(np.zeros((1, 1), np.int8), 1.0)))
+            world = self.world(self._timed)
             if to_plan:
-                warm_up()
-            began = time.perf_counter()
-            world = self.world().prepare() if to_plan else self.world()
-            self.seconds["map"] = time.perf_counter() - began
+                _load(warm_up)
             try:
-                self.tether = self._tether(world)
+                self.tether = self._timed(lambda: self._tether(world))
             except TetherPlannerError as error:
                 self.draw_map(world, f"{error.status}: {error.message}")
                 raise
+            if to_plan:
+                with progress("preparing the map"):
+                    self._timed(self._prepare)
+
+    def _timed(self, work: Callable[[], Result]) -> Result:
+        """Do some of the work on the map, within what is left of the timeout."""
+        began = time.perf_counter()
+        result = Job(work).result(waiting_for_map(running(self._budget, self.seconds["map"])))
+        self.seconds["map"] += time.perf_counter() - began
+        return result
+
+    def _prepare(self) -> object:
+        world, reach = self.tether.world, self.limits.max_tether_length
+        room = as_length(self.args.clearance, "clearance")
+        return world.patch(self.tether.local.sleeve.start, reach, room).roads.result()
+
+    def planned(self, planner: Callable[..., Result], /, *question: Any, **options: Any) -> Result:
+        """Call a planner with what is left of the timeout."""
+        began = time.perf_counter()
+        with progress("planning") as tell:
+            budget = running(replace(self._budget, progress=tell), self.seconds["map"])
+            result = planner(*question, **options, budget=budget)
+        self.seconds["plan"] = time.perf_counter() - began
+        return result
 
     def _tether(self, world: World) -> Tether:
         line, anchor = self.scenario.tether, self.scenario.anchor
@@ -95,14 +131,14 @@ def plan(args: argparse.Namespace) -> int:
     job = _Job(args, to_plan=True)
     assert job.scenario.goal is not None
     question = (job.tether, job.scenario.goal, job.limits)
-    options = {"k": args.k, "rank_by": args.rank_by, "budget": job.budget}
-    began = time.perf_counter()
+    options = {"k": args.k, "rank_by": args.rank_by}
     if args.planner == "exact":
         options |= exact_only | {"goal_yaw": None if args.goal else job.scenario.goal_yaw}
-        result = plan_routes(*question, **options)
+        result = job.planned(plan_routes, *question, **options)
     else:
-        result = plan_on_complex(*question, planner=args.planner, seed=args.seed, **options)
-    job.seconds["plan"] = time.perf_counter() - began
+        result = job.planned(
+            plan_on_complex, *question, planner=args.planner, seed=args.seed, **options
+        )
     routes = result.routes
     if not routes:
         job.draw_failure(result.status, result.message)
@@ -122,9 +158,12 @@ def build(args: argparse.Namespace) -> int:
     """Build the lifted complex."""
     job = _Job(args, to_plan=False)
     question = (job.tether, job.limits.max_tether_length)
-    build_complex(*question, max_triangles=1)  # loads the kernels
+    _load(lambda: build_complex(*question, max_triangles=1))
     began = time.perf_counter()
-    lifted = build_complex(*question, truncation=args.truncation, max_triangles=args.max_triangles)
+    with progress("lifting the mesh"):
+        lifted = build_complex(
+            *question, truncation=args.truncation, max_triangles=args.max_triangles
+        )
     job.seconds["lift"] = time.perf_counter() - began
     if args.plot:
         from tether_planner.viz.layers import plot_complex
@@ -141,18 +180,16 @@ def build(args: argparse.Namespace) -> int:
 def tour(args: argparse.Namespace) -> int:
     """Plan a way through several goals."""
     job = _Job(args, to_plan=True)
-    warm_up(missions=True)
-    began = time.perf_counter()
-    result = plan_tour(
+    _load(lambda: warm_up(missions=True))
+    result = job.planned(
+        plan_tour,
         job.tether,
         args.via,
         job.limits,
         return_home=args.return_home,
         any_order=args.any_order,
         clearance=args.clearance,
-        budget=job.budget,
     )
-    job.seconds["plan"] = time.perf_counter() - began
     legs = result.legs
     if not legs:
         job.draw_failure(result.status, result.message)

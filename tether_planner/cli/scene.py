@@ -5,11 +5,12 @@ from __future__ import annotations
 import argparse
 import json
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
+from tether_planner.cli.progress import progress
 from tether_planner.cover.tether import Tether
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.geometry.world import World
@@ -35,7 +36,8 @@ class Scene:
 
     def __init__(self, args: argparse.Namespace) -> None:
         self.args = args
-        self.scenario = replace(load_scenario(args.scenario), **given(args, _OVERRIDES))
+        with progress("reading the map"):
+            self.scenario = replace(load_scenario(args.scenario), **given(args, _OVERRIDES))
         self.warnings: list[str] = []
         self.seconds: dict[str, float] = {}
         self._verdict = ""
@@ -66,8 +68,7 @@ class Scene:
             message = f"{self.args.scenario}: {error.message}"
             raise TetherPlannerError(message, error.status) from None
 
-    def world(self) -> World:
-        """Build the world, and say once whether its map is read as a costmap."""
+    def _world(self) -> World:
         scenario, for_grids = self.scenario, given(self.args, _GRID_OPTIONS)
         options: dict[str, Any] = {
             "robot_radius": scenario.robot_radius,
@@ -78,10 +79,15 @@ class Scene:
                 raise TetherPlannerError(f"{next(iter(for_grids))} needs a map, not a workspace")
             assert scenario.workspace is not None
             return World.from_polygons(scenario.workspace, scenario.obstacles, **options)
-        world = World.from_grid(scenario.grid, scenario.obstacles, **options, **for_grids)
-        if world.drawing.verdict != self._verdict:
-            self._verdict = world.drawing.verdict
-            print(f"note: {self._verdict}", file=sys.stderr)
+        return World.from_grid(scenario.grid, scenario.obstacles, **options, **for_grids)
+
+    def world(self, run: Callable[[Callable[[], World]], World] = lambda build: build()) -> World:
+        """Build the world through `run`, and say whether its map is read as a costmap."""
+        with progress("building the map"):
+            world = run(self._world)
+        if verdict := world.drawing.verdict:
+            self._verdict = verdict
+            print(f"note: {verdict}", file=sys.stderr)
         return world
 
     def draw_map(self, world: World, title: str, tether: Tether | None = None) -> None:

@@ -23,6 +23,7 @@ from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.jit import xy
 from tether_planner.limits import MAX_ROUTES
 from tether_planner.planning.ends import goal_place
+from tether_planner.planning.nearby import nearby
 from tether_planner.planning.request import Limits, Ranking, allowance, may_end, refuse_impossible
 from tether_planner.planning.results import Plan, Route, drive
 from tether_planner.planning.routes import failed, noted, ranked, routes_to, score
@@ -192,6 +193,7 @@ def _best(
     return routes, None
 
 
+@nearby
 def plan_on_complex(
     tether: Tether,
     goal: ArrayLike,

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from tether_planner.checks import Floats
 from tether_planner.geometry.frame import Frame
 from tether_planner.geometry.outline import outline
-from tether_planner.geometry.polygons import WELD, rings_of, subtract
+from tether_planner.geometry.polygons import WELD, rings_of, split, subtract
 
 UNKNOWN, FREE, BLOCKED = -1, 0, 1
 
@@ -82,14 +82,14 @@ class Drawing:
     def polygons(self) -> shapely.MultiPolygon:
         """Return the free space in the local frame."""
         base, frame = self.base, self.frame
-        rings = [frame.to_local(ring) for ring in self.rings]
+        points = frame.to_local(np.concatenate([np.empty((0, 2)), *self.rings]))
+        rings = split(points, [len(ring) for ring in self.rings])
         if isinstance(base, np.ndarray):
             return subtract(frame.to_local(base), rings, frame)
         if not isinstance(base, Cells):
             return subtract(shapely.transform(base, frame.to_local), rings, frame)
         space = _without_specks(outline(base.free, base.size), base.least_area)
-        for ring in rings:
-            # An obstacle drawn flush with a cell must close on it despite rounding.
-            lattice = np.round(ring / base.size) * base.size
-            np.copyto(ring, lattice, where=abs(ring - lattice) < WELD)
+        # An obstacle drawn flush with a cell must close on it despite rounding.
+        lattice = np.round(points / base.size) * base.size
+        np.copyto(points, lattice, where=abs(points - lattice) < WELD)
         return subtract(space, rings, frame) if rings else space

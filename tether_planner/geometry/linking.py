@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tether_planner.checks import Floats
+from tether_planner.geometry.edges import Edges
 from tether_planner.geometry.mesh import BLOCK, Mesh, following, preceding
-from tether_planner.geometry.pairs import positions
 from tether_planner.jit import Ints, kernel
 
 _SPREAD = np.sum([(np.arange(1024) >> bit & 1) << 2 * bit for bit in range(10)], axis=0)
@@ -65,7 +65,7 @@ def make_mesh(points: Floats, triangles: NDArray[np.integer]) -> Mesh:
         keys = np.sort((across | up << 1) << 32 | np.arange(len(triangles)))
         triangles = triangles.take(keys & 0xFFFFFFFF, axis=0)
     tails, heads = half_edges(triangles)
-    return link(points.take(tails, axis=0), positions((tails, heads), (heads, tails)))
+    return link(points.take(tails, axis=0), Edges.of(tails, heads, len(points)).twins())
 
 
 @kernel

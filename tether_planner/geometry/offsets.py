@@ -47,9 +47,8 @@ class Walls(NamedTuple):
         order = nearby_order(sides)
         sides, vertices = sides.take(order, axis=0), vertices[order]
         earlier: Floats = mesh.points.take(before[vertices], axis=0)
-        return cls(
-            sides, earlier, mesh.points.take(after[after[vertices]], axis=0), box_tree(sides)
-        )
+        later: Floats = mesh.points.take(after[after[vertices]], axis=0)
+        return cls(sides, earlier, later, box_tree(sides))
 
 
 @inner

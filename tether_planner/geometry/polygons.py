@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from itertools import accumulate, pairwise
 
 import numpy as np
 import shapely
@@ -15,10 +16,17 @@ from scipy.spatial import cKDTree
 from tether_planner.checks import Floats, place
 from tether_planner.errors import TetherPlannerError
 from tether_planner.geometry.frame import Frame
+from tether_planner.geometry.islands import islands, with_holes
 
 WELD = 2e-8
 """Features nearer than this touch, so that rounding never opens a gap for the tether."""
 _FENCE_HALF_WIDTH = 1e-7
+_MANY = 1000
+
+
+def split(points: Floats, sizes: Sequence[int]) -> list[Floats]:
+    """Return views of the rings whose points follow each other in one array."""
+    return [points[start:stop] for start, stop in pairwise(accumulate(sizes, initial=0))]
 
 
 def rings_of(
@@ -101,6 +109,12 @@ def subtract(
 ) -> shapely.MultiPolygon:
     """Return `space`, a ring or ready polygons, less the obstacles. All are in the local frame."""
     blocked: list[shapely.Geometry] = []
+    numbers, holes = list(range(len(obstacles))), np.empty(0, object)
+    if len(obstacles) > _MANY:
+        # An overlay takes a quarter of a millisecond for each, and most need none.
+        is_island, holes = islands(space, obstacles, 10 * _FENCE_HALF_WIDTH)
+        numbers = np.flatnonzero(~is_island).tolist()
+        obstacles = [obstacles[number] for number in numbers]
     if isinstance(space, np.ndarray):
         workspace, *obstacles = _weld([space, *obstacles])
         areas, blocked = _shape(workspace, "workspace", frame)
@@ -109,10 +123,10 @@ def subtract(
         space = areas[0] if len(areas) == 1 else shapely.union_all(areas)
     elif obstacles:
         obstacles = _weld(obstacles)
-    for number, ring in enumerate(obstacles):
+    for number, ring in zip(numbers, obstacles, strict=True):
         areas, fences = _shape(ring, f"obstacles[{number}]", frame)
         blocked += areas + fences
     if blocked:
         space = shapely.difference(space, shapely.union_all(blocked))
     parts = shapely.get_parts(space)
-    return shapely.MultiPolygon(list(parts[shapely.area(parts) > 0]))
+    return shapely.MultiPolygon(list(with_holes(parts[shapely.area(parts) > 0], holes)))

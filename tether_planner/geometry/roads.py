@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tether_planner.geometry.erosion import erode
+from tether_planner.geometry.crowding import refuse_crowded
+from tether_planner.geometry.disc import Disc
 from tether_planner.geometry.free_space import FreeSpace
 from tether_planner.geometry.gates import count_openings, shut_narrow_doors
-from tether_planner.geometry.linking import make_mesh, regions
-from tether_planner.geometry.mesh import Mesh
+from tether_planner.geometry.linking import regions
+from tether_planner.geometry.mesh import BLOCK, Mesh
 from tether_planner.geometry.tangents import Tangents, tangent_graph
-from tether_planner.geometry.triangulate import triangulate
 from tether_planner.jit import Ints
 from tether_planner.limits import MIN_RADIUS
 
@@ -32,19 +32,44 @@ class Roads(NamedTuple):
     loose: bool  # whether some things stop the robot but not the cable
 
 
-def lay_roads(space: FreeSpace, floor: FreeSpace, radius: float) -> Roads:
-    """Build all that a search needs. `floor` is `space`, or a part of it."""
+def _graph(mesh: Mesh) -> Tangents:
+    refuse_crowded(mesh)
+    return tangent_graph(mesh)
+
+
+def _shut_beyond(mesh: Mesh, disc: Disc | None) -> Mesh:
+    """Return a mesh to look through, in which no view goes on far outside a disc."""
+    if disc is None:
+        return mesh
+    is_near = disc.meets(mesh.boxes).repeat(3 * BLOCK)[: len(mesh.twin)]
+    return mesh._replace(twin=np.where(is_near, mesh.twin, np.int32(-1)))
+
+
+def _regions(body: Mesh, disc: Disc | None) -> Ints:
+    """Number the connected parts. Those that reach a disc's edge may join outside, and are one."""
+    region = regions(body.twin)
+    if disc is not None:
+        is_outside = np.hypot(*(body.points - disc.centre).T) >= disc.radius * (1 - 1e-6)
+        region[np.isin(region, region[body.wall[is_outside] // 3])] = len(region)
+    return region
+
+
+def lay_roads(space: FreeSpace, floor: FreeSpace, radius: float, disc: Disc | None) -> Roads:
+    """Build all that a search needs, or one that stays in a disc.
+
+    `floor` is `space`, or a part of it.
+    """
     thin, loose = space.mesh, floor is not space
     if loose:
         # A body with walls of its own must lie strictly inside `thin`, whatever the rounding.
         radius = max(radius, MIN_RADIUS)
     if radius == 0:
-        graph, openings = tangent_graph(thin), np.ones(len(thin.twin), np.int32)
+        graph, openings = _graph(_shut_beyond(thin, disc)), np.ones(len(thin.twin), np.int32)
         return Roads(thin, thin, graph, regions(thin.twin), openings, thin, graph, thin, 0.0, False)
-    body = make_mesh(*triangulate(erode(floor.mesh, radius), space.triangulator))
+    body = floor.eroded(radius, disc)
     openings = count_openings(thin, body)
     gated = shut_narrow_doors(thin, openings)
-    paths, cables = tangent_graph(body), tangent_graph(gated)
+    paths, cables = _graph(body), _graph(gated)
     return Roads(
-        thin, body, paths, regions(body.twin), openings, gated, cables, floor.mesh, radius, loose
+        thin, body, paths, _regions(body, disc), openings, gated, cables, floor.mesh, radius, loose
     )

@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 
 from tether_planner.checks import Floats, as_choice
 from tether_planner.errors import TetherPlannerError
+from tether_planner.geometry.edges import Edges
 from tether_planner.geometry.linking import half_edges, regions
-from tether_planner.geometry.pairs import positions
+from tether_planner.geometry.points import indexed, positions
 from tether_planner.geometry.polygons import wall_starts
 from tether_planner.jit import Ints
 
@@ -61,18 +62,12 @@ class Boundary(NamedTuple):
     def around(cls, space: shapely.Geometry) -> Boundary:
         """Return the walls of some polygons."""
         starts, after = wall_starts(space)
-        points, index = _indexed(starts)
+        points, index = indexed(starts)
         return cls(points, np.c_[index, index[after]])
 
-
-def _indexed(points: Floats) -> tuple[Floats, Ints]:
-    """Return the distinct points, sorted by x and then y, and which of them each point is."""
-    order = np.lexsort(points.T[::-1])
-    points, index = points.take(order, axis=0), np.empty(len(points), np.int32)
-    is_new = np.ones(len(points), np.bool_)
-    is_new[1:] = (points[1:, 0] != points[:-1, 0]) | (points[1:, 1] != points[:-1, 1])
-    index[order] = is_new.cumsum() - 1
-    return points.compress(is_new, axis=0), index
+    def edges(self) -> Edges:
+        """Return the walls in the form in which they are looked up."""
+        return Edges.of(self.walls[:, 0], self.walls[:, 1], len(self.points))
 
 
 def _by_triangle(boundary: Boundary) -> tuple[Floats, NDArray[np.integer]]:
@@ -85,10 +80,9 @@ def _by_triangle(boundary: Boundary) -> tuple[Floats, NDArray[np.integer]]:
     triangles, pieces = result["triangles"], result["segments"]
     # The obstacles were triangulated too. Keep the parts that lie on the left of a wall, which is
     # in several pieces if a vertex touches it.
-    edges = half_edges(triangles)
-    wanted = edges[::-1], pieces.T, pieces.T[::-1], boundary.walls.T
-    found = positions(edges, [np.concatenate(column) for column in zip(*wanted, strict=True)])
-    twin, cut, on_wall = np.split(found, [triangles.size, triangles.size + pieces.size])
+    edges = Edges.of(*half_edges(triangles), len(result["vertices"]))
+    twin, on_wall = edges.twins(), edges.find(*boundary.walls.T)
+    cut = np.r_[edges.find(*pieces.T), edges.find(*pieces.T[::-1])]
     twin[cut[cut >= 0]] = -1
     region, is_free = regions(twin), np.zeros(len(triangles), np.bool_)
     is_free[region[on_wall[on_wall >= 0] // 3]] = True
@@ -102,7 +96,7 @@ def _by_geos(space: shapely.Geometry) -> tuple[Floats, NDArray[np.integer]]:
         raise TetherPlannerError(
             f"GEOS cannot triangulate this map ({error}); use the triangulator `triangle`"
         ) from error
-    points, index = _indexed(shapely.get_coordinates(parts))
+    points, index = indexed(shapely.get_coordinates(parts))
     triangles = index.reshape(-1, 4)[:, :3]
     clockwise = ~shapely.is_ccw(shapely.get_exterior_ring(parts))
     triangles[clockwise] = triangles[clockwise, ::-1]
@@ -114,8 +108,8 @@ def _polygons(boundary: Boundary) -> shapely.MultiPolygon:
     lines = shapely.multilinestrings(shapely.linestrings(boundary.points[boundary.walls]))
     faces = shapely.get_parts(shapely.polygonize([shapely.node(lines)]))
     starts, after = wall_starts(faces)
-    index = positions(boundary.points.T, starts.T)
-    is_wall = positions(boundary.walls.T, (index, index[after])) >= 0
+    index = positions(boundary.points, starts)
+    is_wall = boundary.edges().find(index, index[after]) >= 0
     sides = shapely.get_num_coordinates(faces) - shapely.get_num_interior_rings(faces) - 1
     return shapely.multipolygons(faces[np.logical_or.reduceat(is_wall, sides.cumsum() - sides)])
 

@@ -2,30 +2,36 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum
-from functools import cached_property
+from typing import Any
 
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
-from tether_planner.checks import Floats, as_choice, as_count, as_length, as_points
+from tether_planner.checks import Floats, as_choice, as_count, as_length, as_point, as_points
 from tether_planner.errors import TetherPlannerError
 from tether_planner.geometry import costmap
+from tether_planner.geometry.disc import Disc
 from tether_planner.geometry.drawing import UNKNOWN, Cells, Drawing
 from tether_planner.geometry.frame import Frame
 from tether_planner.geometry.free_space import FreeSpace
 from tether_planner.geometry.grid import Grid
+from tether_planner.geometry.layout import Layout, Patch
 from tether_planner.geometry.outline import exact_cell_size
-from tether_planner.geometry.roads import Roads, lay_roads
+from tether_planner.geometry.polygons import split
+from tether_planner.geometry.roads import Roads
 from tether_planner.geometry.triangulate import (
     choose_triangulator,
 )
-from tether_planner.limits import MAX_VERTICES, MIN_RADIUS
+from tether_planner.jit import Point, xy
+from tether_planner.limits import MAX_COORDINATE, MAX_VERTICES, MIN_RADIUS
 
 _FAR = 4096.0
+_ENDLESS = 10 * MAX_COORDINATE
 
 
 class MapType(str, Enum):
@@ -39,8 +45,13 @@ class MapType(str, Enum):
 def _rings(obstacles: Sequence[ArrayLike]) -> list[Floats]:
     if not np.iterable(obstacles):
         raise TetherPlannerError(f"obstacles must be a list of rings, not {obstacles!r}")
+    given: list[Any] = list(obstacles)
+    # Many good rings are checked at once, and any others one by one, to name the place.
+    with contextlib.suppress(TypeError, ValueError, TetherPlannerError):
+        if min(sizes := [len(ring) for ring in given]) > 0:
+            return split(as_points(np.concatenate(given), "obstacles", MAX_VERTICES), sizes)
     rings, count = [], 0
-    for number, ring in enumerate(obstacles):
+    for number, ring in enumerate(given):
         rings.append(as_points(ring, f"obstacles[{number}]", MAX_VERTICES))
         count += len(rings[-1])
         if count > MAX_VERTICES:
@@ -67,6 +78,13 @@ class World:
     local: FreeSpace
     grid: Grid | None
     find_floor: Callable[[], FreeSpace] | None = None
+    layout: Layout = field(init=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "layout", Layout(self.local, self.find_floor, self.robot_radius))
+
+    def __reduce__(self) -> tuple[type[World], tuple[object, ...]]:
+        return World, (self.robot_radius, self.drawing, self.local, self.grid, self.find_floor)
 
     @classmethod
     def from_polygons(
@@ -76,12 +94,16 @@ class World:
         *,
         robot_radius: float = 0.0,
         triangulator: str | None = None,
+        earlier: World | None = None,
     ) -> World:
-        """Make a world from rings of [x, y] points. An obstacle of two points is a fence."""
+        """Make a world from rings of [x, y] points. An obstacle of two points is a fence.
+
+        `earlier` is as in `from_grid`.
+        """
         outer = as_points(workspace, "workspace", MAX_VERTICES)
         frame = Frame(*(np.round(outer.mean(axis=0) / _FAR) * _FAR).tolist())
         drawing = Drawing(frame, outer, tuple(_rings(obstacles)))
-        return cls._make(drawing, robot_radius, triangulator, None)
+        return cls._make(drawing, robot_radius, triangulator, None, earlier)
 
     @classmethod
     def from_grid(
@@ -95,12 +117,16 @@ class World:
         map_type: str = "auto",
         min_obstacle_area: float = 0.0,
         triangulator: str | None = None,
+        earlier: World | None = None,
     ) -> World:
         """Make a world from the exact outline of a grid's free cells, less any `obstacles`.
 
         Cells of `occupied_threshold` or more are blocked. In a costmap only lethal cells are, and
         the radius is at least the width of the inscribed band. Free-standing obstacles smaller
         than `min_obstacle_area` are dropped from the grid.
+
+        Given the `earlier` world of a map that has changed a little, its triangles are kept where
+        they can be. That is quicker, and changes no route but under `truncation="paper"`.
         """
         threshold = as_count(occupied_threshold, "occupied_threshold", 100)
         radius = as_length(robot_radius, "robot_radius")
@@ -119,19 +145,28 @@ class World:
         least_area = as_length(min_obstacle_area, "min_obstacle_area")
         cells = Cells(states, cell, bool(unknown_is_free), least_area)
         drawing = Drawing(frame, cells, tuple(_rings(obstacles)), verdict)
-        return cls._make(drawing, radius, triangulator, grid)
+        return cls._make(drawing, radius, triangulator, grid, earlier)
 
     @classmethod
     def _make(
-        cls, drawing: Drawing, radius: float, triangulator: str | None, grid: Grid | None
+        cls,
+        drawing: Drawing,
+        radius: float,
+        triangulator: str | None,
+        grid: Grid | None,
+        earlier: World | None,
     ) -> World:
+        if earlier is not None and not isinstance(earlier, World):
+            raise TetherPlannerError(f"earlier must be a World or None, not {earlier!r}")
         space = drawing.polygons()
         radius = as_length(radius, "robot_radius")
         if 0 < radius < MIN_RADIUS:
             raise TetherPlannerError(f"robot_radius must be 0, or {MIN_RADIUS} m or more")
         if space.is_empty:
             raise TetherPlannerError("the map has no free space")
-        return cls(radius, drawing, FreeSpace.of(space, choose_triangulator(triangulator)), grid)
+        like = None if earlier is None else earlier.local
+        local = FreeSpace.of(space, choose_triangulator(triangulator), like)
+        return cls(radius, drawing, local, grid)
 
     @property
     def free_space(self) -> shapely.MultiPolygon:
@@ -143,9 +178,21 @@ class World:
         """The (n, 3, 2) corners of the free space's triangles, in map coordinates."""
         return self.frame.to_map(self.local.mesh.points)[self.local.mesh.origin.reshape(-1, 3)]
 
-    def prepare(self) -> World:
-        """Build now what the first plan would otherwise have to, and return this world."""
-        _ = self.roads, self.local.punctures
+    def prepare(
+        self, *, anchor: ArrayLike | None = None, max_tether_length: float | None = None
+    ) -> World:
+        """Build now what the first plan would otherwise have to, and return this world.
+
+        Given a cable's `anchor` and length, a large map is prepared only within its reach. Plans
+        are the same either way: one that needs more of the map prepares it.
+        """
+        if anchor is None and max_tether_length is None:
+            self.layout.whole.result()
+        else:
+            centre = xy(self.frame.to_local(as_point(anchor, "anchor")))
+            reach = as_length(max_tether_length, "max_tether_length", positive=True)
+            self.patch(centre, reach).roads.result()
+        _ = self.local.punctures
         return self
 
     @property
@@ -153,12 +200,21 @@ class World:
         """For the package's own layers: what converts between the map and the local frame."""
         return self.drawing.frame
 
-    @cached_property
+    def fringe(self, clearance: float) -> float:
+        """For the package's own layers: how far past the cable's end walls bear on a plan."""
+        # A robot is led out by up to three radii, and a shaped path swings wide as it is relaxed.
+        return 4 * self.robot_radius + (1 + 2 * clearance if clearance else 1e-3)
+
+    def patch(self, anchor: Point, reach: float, clearance: float = 0.0) -> Patch:
+        """For the package's own layers: the roads for a tether of `reach` from a local point."""
+        return self.layout.patch(Disc(anchor, min(reach + self.fringe(clearance), _ENDLESS)))
+
+    @property
     def floor(self) -> FreeSpace:
         """For the package's own layers: `local`, less what stops the robot but holds no cable."""
-        return self.local if self.find_floor is None else self.find_floor()
+        return self.layout.floor.result()
 
-    @cached_property
+    @property
     def roads(self) -> Roads:
-        """For the package's own layers: what a search runs on."""
-        return lay_roads(self.local, self.floor, self.robot_radius)
+        """For the package's own layers: what a search runs on, over the whole map."""
+        return self.layout.whole.value or self.layout.whole.result()

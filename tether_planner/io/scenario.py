@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 from tether_planner.checks import Floats, as_length, as_point
 from tether_planner.errors import TetherPlannerError
 from tether_planner.geometry.grid import Grid
+from tether_planner.geometry.polygons import split
 from tether_planner.io.documents import open_document
 from tether_planner.io.fields import show, to_number, to_numbers, to_points
 from tether_planner.io.map_server import map_in, read_map
@@ -91,5 +94,13 @@ def _rings(values: dict[str, Any]) -> dict[str, Any]:
         workspace = to_points(workspace, "workspace", MAX_VERTICES)
         if len(workspace) < 3:
             raise TetherPlannerError("workspace must be a ring of at least 3 points")
-    rings = (to_points(ring, f"obstacles[{i}]", MAX_VERTICES) for i, ring in enumerate(obstacles))
-    return {"workspace": workspace, "obstacles": tuple(rings)}
+    return {"workspace": workspace, "obstacles": tuple(_obstacles(obstacles))}
+
+
+def _obstacles(rings: list[Any]) -> list[Floats]:
+    # Many good rings are checked at once, and any others one by one, to name the place.
+    if set(map(type, rings)) == {list} and all(rings):
+        with contextlib.suppress(TetherPlannerError):
+            points = to_points([*chain.from_iterable(rings)], "obstacles", MAX_VERTICES)
+            return split(points, [*map(len, rings)])
+    return [to_points(ring, f"obstacles[{i}]", MAX_VERTICES) for i, ring in enumerate(rings)]

@@ -11,6 +11,7 @@ from tether_planner.geometry.roads import Roads
 from tether_planner.geometry.whereabouts import why_not_free
 from tether_planner.geometry.world import World
 from tether_planner.jit import Point, xy
+from tether_planner.planning.nearby import asks_beyond, from_anchor, only_a_bound
 from tether_planner.search.places import LEAD_OUT, Place, clearance, entries
 
 
@@ -58,6 +59,8 @@ def goal_place(world: World, goal: Floats) -> Place:
         raise blocked(
             f"is {room:.3f} m from an obstacle, less than the robot's radius of {radius:g} m"
         )
+    if asks_beyond(world, least := from_anchor(world, point)):
+        raise only_a_bound(world, f"the goal {place(goal)}", least)
     if way is None:
         raise blocked("is in a gap that is no wider than the robot")
     return way
@@ -68,8 +71,11 @@ def nearest_goal(tether: Tether, goal: Floats, tolerance: float) -> Floats:
     world = tether.world
     try:
         goal_place(world, goal)
-    except TetherPlannerError:
+    except TetherPlannerError as error:
         roads, point = world.roads, xy(world.frame.to_local(goal))
+        if error.status is not Status.GOAL_BLOCKED:
+            return goal
+        asks_beyond(world, from_anchor(world, point) + tolerance)
         near = triangles_near(roads.body, point, tolerance)
         for triangle in near[roads.region[near] == start_place(tether).region].tolist():
             spot = settle(roads.body, triangle, point)

@@ -14,6 +14,7 @@ from tether_planner.cover.tether import Tether
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.limits import MAX_GOALS
 from tether_planner.planning.ends import goal_place, start_place
+from tether_planner.planning.nearby import nearby
 from tether_planner.planning.refusals import cut_off, refusals
 from tether_planner.planning.request import (
     OBJECTIVES,
@@ -75,6 +76,7 @@ def _plans(
         yield from _in_region(tether, places, limits, ranking, meter)
 
 
+@nearby
 def plan_goals(
     tether: Tether,
     goals: ArrayLike,

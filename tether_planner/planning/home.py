@@ -15,6 +15,7 @@ from tether_planner.cover.tether import Tether
 from tether_planner.cover.truncation import SLACK
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.planning.ends import start_place
+from tether_planner.planning.nearby import TOO_LARGE, asks_beyond, nearby, only_a_bound
 from tether_planner.planning.refusals import rounded_up
 from tether_planner.planning.request import Limits, allowance
 from tether_planner.planning.results import Plan, Route, route_along
@@ -68,14 +69,18 @@ def home_route(tether: Tether, limits: Limits, meter: Meter) -> Route:
             for _, path, peak in search.best(BY_TETHER, meter, unwrapped):
                 if peak <= allowed:
                     return route_along(tether, path)
+                if asks_beyond(tether.world, peak):
+                    raise only_a_bound(tether.world, "the way home")
                 raise _TooShortError(peak + limits.tether_margin + tether.local.inset, limits)
+    unsearched = f", unless by a way where {TOO_LARGE}" * asks_beyond(tether.world, np.inf)
     raise TetherPlannerError(
         f"the tether runs through a gap that the robot cannot pass, so it cannot be brought back "
-        f"to the anchor {place(tether.points[0])} unwrapped; free it by hand",
+        f"to the anchor {place(tether.points[0])} unwrapped{unsearched}; free it by hand",
         Status.UNREACHABLE,
     )
 
 
+@nearby
 def plan_home(
     tether: Tether,
     limits: Limits,

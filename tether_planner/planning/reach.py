@@ -18,6 +18,7 @@ from tether_planner.heap import ENTRY
 from tether_planner.jit import Point, grown, xy
 from tether_planner.limits import MAX_CELLS
 from tether_planner.planning.ends import start_place
+from tether_planner.planning.nearby import nearby
 from tether_planner.planning.request import Limits, allowance, refuse_impossible
 from tether_planner.search.flood import COUNTS, Flood, seed, spread
 from tether_planner.search.places import LEAD_OUT, Place, entries
@@ -76,6 +77,7 @@ def _starts(tether: Tether) -> list[Place]:
     return list(starts.values())
 
 
+@nearby
 def reachable(tether: Tether, limits: Limits, *, resolution: float | None = None) -> Grid:
     """Mark with 100 the cells whose centres the robot can get to, and the others with 0.
 

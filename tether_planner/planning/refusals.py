@@ -9,6 +9,7 @@ from dataclasses import replace
 from tether_planner.checks import place
 from tether_planner.cover.tether import Tether
 from tether_planner.errors import Status, TetherPlannerError
+from tether_planner.planning.nearby import asks_beyond, only_a_bound
 from tether_planner.planning.request import Limits, allowance, rules
 from tether_planner.planning.results import Plan
 from tether_planner.search.budget import Meter
@@ -47,6 +48,9 @@ def _least_peaks(
 
 def _refusal(tether: Tether, goal: str, limits: Limits, peak: float, if_crossed: float) -> Plan:
     """`peak` is the least tether that keeps to the other limits, and `if_crossed` may cross."""
+    if asks_beyond(tether.world, peak):
+        bound = only_a_bound(tether.world, goal)
+        return Plan(bound.status, bound.message)
     if peak < math.inf:
         needed = peak + limits.tether_margin + tether.local.inset
         message = (

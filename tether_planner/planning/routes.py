@@ -12,6 +12,7 @@ from tether_planner.cover.tether import Tether
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.limits import MAX_ROUTES
 from tether_planner.planning.ends import goal_place, nearest_goal, start_place
+from tether_planner.planning.nearby import nearby
 from tether_planner.planning.refusals import cut_off, refusals
 from tether_planner.planning.request import (
     OBJECTIVES,
@@ -122,6 +123,7 @@ def _each_shaped(plan: Plan, shape: Callable[[Route], Route], meter: Meter) -> P
     return replace(plan, routes=tuple(routes))
 
 
+@nearby
 def plan_routes(
     tether: Tether,
     goal: ArrayLike,

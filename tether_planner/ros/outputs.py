@@ -171,14 +171,16 @@ class Outputs:
 
     def reach(self, tether: Tether) -> None:
         """Publish where the robot can get to, for a subscriber."""
+        if self._reachable.get_subscription_count() == 0:
+            return
         limits, world = self._session.settings.limits(), tether.world
         # Driving changes the answer only where the tether is over its limit or through a gap.
         bound = span(tether) > limits.max_tether_length - limits.tether_margin
-        gaps = tether.local.sleeve.doors[
-            world.roads.openings[tether.local.sleeve.doors] == 0
-        ].tolist()
+        patch = world.patch(tether.local.sleeve.start, limits.max_tether_length)
+        doors = tether.local.sleeve.doors
+        gaps = doors[patch.roads.result().openings[doors] == 0].tolist()
         state = (world, limits, tether.local.sleeve.start, gaps[-1:], tether if bound else None)
-        if self._reachable.get_subscription_count() == 0 or not self._is_new("reach", *state):
+        if not self._is_new("reach", *state):
             return
         grid = reachable(tether, limits)
         message = OccupancyGrid(header=self.header(), data=array.array("b", grid.data.tobytes()))

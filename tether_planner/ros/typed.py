@@ -111,7 +111,7 @@ class TypedInterfaces:
                 progress=progress,
             )
             limits = settings.limits(request.max_tether_length, request.max_wrap_angle)
-            robot = node.session.robot
+            robot, budget = node.session.robot, node.session.pilot.await_map(budget)
             if supposed is None:
                 belief = robot.belief()
                 tether, others = belief.tether, belief.others

@@ -30,12 +30,25 @@ class Budget:
         as_count(self.max_steps, "max_steps", 500_000_000)
 
 
+@dataclass(frozen=True, kw_only=True)
+class _Running(Budget):
+    began: float
+
+
+def running(budget: Budget, spent: float = 0.0) -> Budget:
+    """Return a budget whose time runs from now, less `spent`, however many calls it is given to."""
+    if isinstance(budget, _Running):
+        return budget
+    return _Running(**vars(budget), began=time.monotonic() - spent)
+
+
 class Meter:
     """One request's use of its budget, across all the searches that it needs."""
 
     def __init__(self, budget: Budget | None) -> None:
         self.budget = budget or Budget()
-        self._deadline = time.monotonic() + (self.budget.timeout or math.inf)
+        began = budget.began if isinstance(budget, _Running) else time.monotonic()
+        self._deadline = began + (self.budget.timeout or math.inf)
         self._steps = 0
 
     def spend(self, steps: int) -> TetherPlannerError | None:

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from tether_planner.checks import Floats
+from tether_planner.cover.truncation import Truncation
 from tether_planner.errors import TetherPlannerError
 from tether_planner.geometry.grid import Grid
 from tether_planner.geometry.world import World
@@ -42,15 +43,19 @@ class MapSource:
             digest.update(repr(ring.shape).encode() + ring.tobytes())
         return digest.digest()
 
-    def build(self, settings: Settings) -> World | None:
+    def build(self, settings: Settings, earlier: World | None = None) -> World | None:
         """Return the world, or None while there is no map."""
         added, options = list(self.obstacles.values()), _options(settings)
         if self.base is None:
             return None
+        if settings.truncation == Truncation.PAPER:
+            earlier = None  # its routes depend on the triangles, and must not on the maps before
         if isinstance(self.base, Grid):
-            return World.from_grid(self.base, added, **options)
+            return World.from_grid(self.base, added, **options, earlier=earlier)
         options = {name: options[name] for name in ("robot_radius", "triangulator")}
-        return World.from_polygons(self.base[0], [*self.base[1:], *added], **options)
+        return World.from_polygons(
+            self.base[0], [*self.base[1:], *added], **options, earlier=earlier
+        )
 
 
 class MapBuilder:
@@ -60,6 +65,12 @@ class MapBuilder:
         self._lock = threading.Lock()
         self._wanted = self._built = MapSource()
         self._fingerprint = b""
+        self._world: World | None = None
+
+    @property
+    def awaits_first(self) -> bool:
+        """Whether a map has come, and none is in use yet."""
+        return self._wanted.base is not None and self._built.base is None
 
     def edit(self, change: Callable[[MapSource], MapSource]) -> None:
         """Change the map that is wanted."""
@@ -75,12 +86,12 @@ class MapBuilder:
         if (fingerprint := source.fingerprint(settings)) == self._fingerprint:
             return
         try:
-            if (world := source.build(settings)) is not None:
+            if (world := source.build(settings, self._world)) is not None:
                 use(world)
         except TetherPlannerError:
             self.edit(lambda newest: self._built if newest is source else newest)
             raise
-        self._built, self._fingerprint = source, fingerprint
+        self._built, self._fingerprint, self._world = source, fingerprint, world
 
 
 def _options(settings: Settings) -> dict[str, Any]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import math
 import threading
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
@@ -16,12 +17,13 @@ from tether_planner.cover.sleeve import measure
 from tether_planner.cover.tether import Tether, lift_tether, relaid
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.planning.home import plan_home
+from tether_planner.planning.nearby import Answer, answered_nearby
 from tether_planner.planning.parting import lying_apart
-from tether_planner.planning.request import Ranking
+from tether_planner.planning.request import Ranking, allowance
 from tether_planner.planning.results import Plan, route_along
 from tether_planner.planning.routes import failed, noted, plan_routes, score
 from tether_planner.planning.tours.planner import plan_tour
-from tether_planner.search.budget import Budget
+from tether_planner.search.budget import Budget, Meter, running
 from tether_planner.search.paths import joined
 from tether_planner.session.caution import (
     Shape,
@@ -32,8 +34,10 @@ from tether_planner.session.caution import (
     warning,
 )
 from tether_planner.session.course import Course
+from tether_planner.session.maps import MapBuilder
 from tether_planner.session.robot import Robot
 from tether_planner.tracking.readings import Belief
+from tether_planner.waiting import POLL
 
 _TIES = 32
 """How far down the ranking the last plan's class is looked for."""
@@ -51,7 +55,8 @@ class Outcome:
 class Pilot:
     """Plans outside any lock, on immutable snapshots. Thread-safe."""
 
-    def __init__(self, robot: Robot, *, timed: bool) -> None:
+    def __init__(self, robot: Robot, maps: MapBuilder, *, timed: bool) -> None:
+        self._maps = maps
         self._robot, self._timed, self._lock = robot, timed, threading.Lock()
         self.course: Course | None = None
         """The active route."""
@@ -96,6 +101,19 @@ class Pilot:
     def _budget(self, cancel: Callable[[], bool] | None) -> Budget:
         timeout = self._robot.settings.planning_timeout if self._timed else None
         return Budget(timeout=timeout, cancel=cancel)
+
+    def await_map(self, budget: Budget) -> Budget:
+        """Wait for a first map that is being built, and return what is left of the budget."""
+        if not self._maps.awaits_first or budget.timeout is None:
+            return budget
+        meter = Meter(left := running(budget))
+        while self._maps.awaits_first:
+            if (stop := meter.spend(0)) is not None:
+                late = f"the map is still being built after {budget.timeout:g} s; ask again"
+                is_late = stop.status is Status.SEARCH_LIMIT
+                raise TetherPlannerError(late, Status.NO_MAP) if is_late else stop
+            time.sleep(POLL)
+        return left
 
     def _is_at_robot(self, tether: Tether, belief: Belief) -> bool:
         apart = math.dist(belief.tether.points[-1], tether.points[-1])
@@ -160,15 +178,22 @@ class Pilot:
         """Look for routes that every class allows: down the ranking, and from the rivals."""
         settings, goal = self._robot.settings, plan.routes[0].path[-1]
         limits, ranking, routes = settings.limits(), Ranking(settings.rank_by), [*plan.routes]
-        for start in (tether, *belief.rivals):
+
+        def safe_paths(start: Tether) -> list[Floats]:
             more = plan_routes(
                 start, goal, limits, k=settings.max_routes + _TIES, rank_by=ranking, budget=budget
             )
-            known = {route.signature for route in routes}
             everyone = (tether, *belief.others)
             safe = (route for route in more.routes if suits(everyone, route.path, limits))
-            for route in islice(safe, settings.max_routes):
-                mine = driven(tether, shaped_for_all(start, route, everyone, limits, shape).path)
+            return [
+                shaped_for_all(start, route, everyone, limits, shape).path
+                for route in islice(safe, settings.max_routes)
+            ]
+
+        for start in (tether, *belief.rivals):
+            known = {route.signature for route in routes}
+            for path in self._nearby(safe_paths, start, budget):
+                mine = driven(tether, path)
                 if mine is not None and mine.signature not in known:
                     routes.append(replace(mine, local=None))
             if len(routes) > len(plan.routes):
@@ -176,6 +201,36 @@ class Pilot:
         return self._listed(
             safest_first(replace(plan, routes=tuple(routes)), belief.others, limits)
         )
+
+    def _shaped(
+        self,
+        tether: Tether,
+        goal: Floats | None,
+        tolerance: float,
+        belief: Belief,
+        others: Sequence[Tether],
+        shape: Shape,
+        budget: Budget,
+    ) -> Plan:
+        """Return the routes to a goal or home, as they are to be published."""
+        limits = self._robot.settings.limits()
+        if goal is None:
+            plan = plan_home(tether, limits, budget=budget)
+            plan = safest_first(
+                plan, others, replace(limits, max_wrap_angle=None, allow_crossing=True)
+            )
+        else:
+            plan = self._ranked(tether, goal, tolerance, budget)
+            if plan.routes and not suits(others, plan.routes[0].path, limits):
+                plan = self._cautious(plan, tether, belief, shape, budget)
+        routes = (shaped_for_all(tether, each, others, limits, shape) for each in plan.routes)
+        return replace(plan, routes=tuple(routes))
+
+    def _nearby(self, work: Callable[[Tether], Answer], tether: Tether, budget: Budget) -> Answer:
+        """Plan and shape on the same roads, as a path touches their corners exactly."""
+        settings = self._robot.settings
+        reach = allowance(tether, settings.limits())[0]
+        return answered_nearby(work, tether, reach, settings.clearance, budget)
 
     def plan(
         self,
@@ -191,21 +246,16 @@ class Pilot:
         limits = settings.limits()
         budget = self._budget(cancel)
         try:
+            budget = self.await_map(budget)
             belief = self._robot.belief()
             robot = belief.wound if goal is None else belief.tether
             tether, others, heading = self._setting_out(robot, belief, start, budget)
             shape = Shape(settings.clearance, heading, yaw)
-            if goal is None:
-                plan = plan_home(tether, limits, budget=budget)
-                plan = safest_first(
-                    plan, others, replace(limits, max_wrap_angle=None, allow_crossing=True)
-                )
-            else:
-                plan = self._ranked(tether, goal, tolerance, budget)
-                if plan.routes and not suits(others, plan.routes[0].path, limits):
-                    plan = self._cautious(plan, tether, belief, shape, budget)
-            routes = (shaped_for_all(tether, each, others, limits, shape) for each in plan.routes)
-            plan = replace(plan, routes=tuple(routes))
+            plan = self._nearby(
+                lambda near: self._shaped(near, goal, tolerance, belief, others, shape, budget),
+                tether,
+                budget,
+            )
             if plan.routes and self._is_at_robot(tether, belief):
                 course = Course(
                     tether.points,
@@ -233,6 +283,7 @@ class Pilot:
         settings, course = self._robot.settings, None
         limits, budget = settings.limits(), self._budget(cancel)
         try:
+            budget = self.await_map(budget)
             belief = self._robot.belief()
             tether, others, heading = self._setting_out(belief.tether, belief, start, budget)
             tour = plan_tour(
@@ -271,10 +322,10 @@ class Pilot:
             return Outcome(self.last_plan, yaw)
 
     def _has_stopped(self, tether: Tether) -> bool:
-        pose, time = (*tether.points[-1], self._robot.twist.total), self._robot.time
+        pose, now = (*tether.points[-1], self._robot.twist.total), self._robot.time
         if (rest := self._rest) is None or math.dist(rest[0], pose) > _STIR:
-            rest = self._rest = pose, time
-        return time - rest[1] >= _STOPPED
+            rest = self._rest = pose, now
+        return now - rest[1] >= _STOPPED
 
     def review(self) -> Outcome | None:
         """Check the active route against the robot and the map, and plan again if it has to be."""

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Callable
 
+from tether_planner.errors import TetherPlannerError
 from tether_planner.geometry.world import World
+from tether_planner.jit import xy
 from tether_planner.session.keeper import StateKeeper
 from tether_planner.session.maps import MapBuilder
 from tether_planner.session.pilot import Pilot
@@ -22,13 +25,24 @@ class Session:
     def __init__(self, settings: Settings, *, live: bool = True) -> None:
         self.maps, self.keeper = MapBuilder(), StateKeeper(settings)
         self.robot = Robot(settings, self.keeper.found)
-        self.pilot = Pilot(self.robot, timed=live)
-        self._ready: Callable[[World], object] = World.prepare if live else bool
+        self.pilot = Pilot(self.robot, self.maps, timed=live)
+        self._ready: Callable[[World], object] = self._prepare if live else bool
 
     @property
     def settings(self) -> Settings:
         """The settings in force."""
         return self.robot.settings
+
+    def _prepare(self, world: World) -> None:
+        """Build what plans will need. On a large map, that waits until the anchor is known."""
+        settings, cable = self.settings, self.robot.cable
+        anchor = settings.anchor if cable is None else cable.trail[0]
+        if len(anchor):
+            centre = xy(world.frame.to_local(anchor))
+            world.patch(centre, settings.max_tether_length, settings.clearance).roads.result()
+            _ = world.local.punctures
+        elif world.layout.is_small:
+            world.prepare()
 
     def build_map(self, now: float) -> None:
         """Make edits of the map, and new settings, take effect. Call from one thread at a time."""
@@ -37,6 +51,10 @@ class Session:
     def wait(self, now: float) -> None:
         """Let time pass. Call from the thread that builds maps, at least once a second."""
         self.robot.wait(now, self._ready)
+        if (cable := self.robot.cable) is not None:
+            # The anchor or the cable's length may be new. If that asks too much, plans will say so.
+            with contextlib.suppress(TetherPlannerError):
+                self._ready(cable.belief.tether.world)
 
     def save(self) -> str:
         """Write the state file if the state has changed. Return where an unused one was put."""

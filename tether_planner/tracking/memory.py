@@ -166,7 +166,7 @@ class CableMap:
             return self.now.local
         space = self.spaces.pop(drawing.digest, None)
         if space is None or space.triangulator is not self.now.local.triangulator:
-            space = FreeSpace.of(drawing.polygons(), self.now.local.triangulator)
+            space = FreeSpace.of(drawing.polygons(), self.now.local.triangulator, self.now.local)
         _keep(self.spaces, drawing.digest, space)
         return space
 
@@ -206,7 +206,7 @@ class _Floor:
     def __call__(self) -> FreeSpace:
         if self.drawing.digest == self.now.drawing.digest:
             return self.now.local
-        return FreeSpace.of(self.drawing.polygons(), self.now.local.triangulator)
+        return FreeSpace.of(self.drawing.polygons(), self.now.local.triangulator, self.now.local)
 
 
 def _keep(cache: dict[bytes, Kept], key: bytes, value: Kept) -> None:

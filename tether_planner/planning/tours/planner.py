@@ -12,6 +12,7 @@ from tether_planner.cover.tether import Tether
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.limits import MAX_ANY_ORDER_GOALS, MAX_TOUR_GOALS
 from tether_planner.planning.ends import goal_place
+from tether_planner.planning.nearby import nearby
 from tether_planner.planning.request import (
     Limits,
     allowance,
@@ -48,6 +49,7 @@ def _best_tour(planner: TourSearch, return_home: bool) -> Tour:
     return planner.tour(doubt if gap else "")
 
 
+@nearby
 def plan_tour(
     tether: Tether,
     goals: ArrayLike,

@@ -1,0 +1,101 @@
+"""A world that is made from an earlier one is the world that would be made afresh."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import shapely
+from scenes import TRIANGULATORS, box, orchard, values
+
+from tether_planner import Grid, Limits, TetherPlannerError, World, lift_tether, plan_routes
+from tether_planner.geometry import patching
+
+
+@pytest.fixture
+def walls_redone(monkeypatch):
+    counts, triangulate = [], patching.triangulate
+
+    def counted(boundary, triangulator):
+        counts.append(len(boundary.walls))
+        return triangulate(boundary, triangulator)
+
+    monkeypatch.setattr(patching, "triangulate", counted)
+    return counts
+
+
+def tiles(mesh):
+    return mesh.points[mesh.origin].reshape(-1, 3, 2)
+
+
+def sides(mesh):
+    ends = np.c_[mesh.points, mesh.points[mesh.beside[:, 1]]].round(8)
+    return ends[np.lexsort(ends.T)]
+
+
+def check(patched, fresh):
+    for mesh, wanted in (
+        (patched.local.mesh, fresh.local.mesh),
+        (patched.roads.body, fresh.roads.body),
+    ):
+        assert sides(mesh) == pytest.approx(sides(wanted), abs=2e-8)
+        # Triangles that all turn left, and have just the right walls, tile the region.
+        assert len(mesh.twin) == len(wanted.twin)
+        assert shapely.is_ccw(shapely.linearrings(tiles(mesh))).all()
+    assert np.array_equal(patched.local.punctures, fresh.local.punctures)
+
+
+def is_delaunay(mesh):
+    doors = np.flatnonzero(mesh.twin >= 0)
+    beyond = mesh.twin[doors]
+    tips = mesh.points[mesh.origin[beyond - beyond % 3 + (beyond + 2) % 3]]
+    spokes = tiles(mesh)[doors // 3] - tips[:, None]
+    return (np.linalg.det(np.dstack([spokes, (spokes**2).sum(axis=2)])) < 1e-9).all()
+
+
+@pytest.mark.parametrize("triangulator", TRIANGULATORS)
+@pytest.mark.parametrize("seed", range(4))
+def test_cells_that_come_and_go(seed, triangulator, walls_redone):
+    rng = np.random.default_rng(seed)
+    cells = np.where(rng.random((70, 70)) < (0.03, 0.15)[seed % 2], 100, 0)
+    options = {"robot_radius": (0.1, 0.05, 0.13, 0.07)[seed], "triangulator": triangulator}
+    world = World.from_grid(Grid(cells, 0.1), **options).prepare()
+    for _ in range(8):
+        for row, column, height, width in rng.integers((0, 0, 1, 1), (70, 70, 5, 5), (2, 4)):
+            cells[row : row + height, column : column + width] = rng.choice([0, 100])
+        world = World.from_grid(Grid(cells, 0.1), **options, earlier=world)
+        check(world, World.from_grid(Grid(cells, 0.1), **options))
+    assert triangulator == "geos" or is_delaunay(world.local.mesh)
+    assert len(walls_redone) > 8
+    assert np.median(walls_redone) < len(world.local.mesh.points) / 3
+
+
+@pytest.mark.parametrize("triangulator", TRIANGULATORS)
+def test_polygons_that_touch_split_and_swallow_others(triangulator, walls_redone):
+    outer, trees = orchard(12)
+    options = {"robot_radius": 0.25, "triangulator": triangulator}
+    world = World.from_polygons(outer, trees, **options).prepare()
+    tip = [[18, 0], [19, 1], [17, 1]]
+    for extra in ([tip], [tip, box(8, 8, 13, 13)], [[[0, 18], [36, 18]]], [[[21, 21]]], [], []):
+        world = World.from_polygons(outer, [*trees, *extra], **options, earlier=world)
+        fresh = World.from_polygons(outer, [*trees, *extra], **options)
+        check(world, fresh)
+        plans = [
+            plan_routes(lift_tether(each, anchor=[6, 6]), [15, 15], Limits(20))
+            for each in (world, fresh)
+        ]
+        assert values(plans[0].routes) == pytest.approx(values(plans[1].routes))
+    assert len(walls_redone) == 12
+
+
+def test_an_earlier_world_that_is_nothing_like_it_does_no_harm():
+    grid = Grid(np.where(np.random.default_rng(0).random((30, 30)) < 0.05, 100, 0), 0.1)
+    fresh = World.from_grid(grid, robot_radius=0.1)
+    for earlier in (
+        World.from_polygons(*orchard(3)),
+        World.from_grid(replace(grid, origin=(1, 2, 3)), robot_radius=0.1),
+        World.from_grid(grid, robot_radius=0.1001),
+        World.from_grid(grid, robot_radius=9),
+    ):
+        check(World.from_grid(grid, robot_radius=0.1, earlier=earlier.prepare()), fresh)
+    with pytest.raises(TetherPlannerError, match="earlier must be a World"):
+        World.from_grid(grid, earlier=grid)

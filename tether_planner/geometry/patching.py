@@ -1,0 +1,72 @@
+"""Triangulating a region from the mesh of a similar one, anew only where their walls differ.
+
+A triangle whose circumcircle meets no wall that came or went is still free, and still Delaunay. The
+rest of the region is bounded by the new walls and by the triangles that stay.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tether_planner.checks import Floats
+from tether_planner.geometry.boxes import box_tree, nearby_order, next_near
+from tether_planner.geometry.linking import half_edges
+from tether_planner.geometry.mesh import Mesh, tail
+from tether_planner.geometry.points import positions
+from tether_planner.geometry.triangulate import Boundary, Triangulator, triangulate
+from tether_planner.jit import kernel, wide
+
+_MOST_CHANGED = 0.1  # the share of the walls past which little would stay
+_SLIVER = 1e-9  # of the longest side squared: the area below which a circle cannot be trusted
+
+
+@kernel
+def _mark_unaffected(mesh: Mesh, changes: Floats, stays: NDArray[np.bool_]) -> None:
+    for triangle in range(len(stays)):
+        a, b, c = (
+            tail(mesh, 3 * triangle),
+            tail(mesh, 3 * triangle + 1),
+            tail(mesh, 3 * triangle + 2),
+        )
+        bx, by, cx, cy = b[0] - a[0], b[1] - a[1], c[0] - a[0], c[1] - a[1]
+        to_b, to_c, area = bx * bx + by * by, cx * cx + cy * cy, bx * cy - by * cx
+        stays[triangle] = False
+        if area > _SLIVER * max(to_b, to_c):
+            x, y = (cy * to_b - by * to_c) / (2 * area), (bx * to_c - cx * to_b) / (2 * area)
+            # The spare reach is for rounding, which grows as the triangle gets thinner.
+            reach = math.sqrt(x * x + y * y) * (1 + 1e-5) + 1e-6
+            centre = a[0] + x, a[1] + y
+            stays[triangle] = next_near(changes, centre, centre, reach, wide(-1)) < 0
+
+
+def patched(
+    boundary: Boundary, earlier: Mesh, triangulator: Triangulator
+) -> tuple[Floats, NDArray[np.integer]] | None:
+    """Return what `triangulate` would, up to ties, or None if the regions differ too much."""
+    points, walls = boundary
+    index = positions(points, earlier.points)
+    same = boundary.edges().find(index, index[earlier.beside[:, 1]])
+    is_new = np.ones(len(walls), np.bool_)
+    is_new[same[same >= 0]] = False
+    gone = np.flatnonzero(same < 0)
+    if len(gone) + np.count_nonzero(is_new) >= _MOST_CHANGED * len(walls):
+        return None
+    changes = np.r_[points[walls[is_new]], earlier.points[np.c_[gone, earlier.beside[gone, 1]]]]
+    stays = np.empty(len(earlier.twin) // 3, np.bool_)
+    _mark_unaffected(earlier, box_tree(changes[nearby_order(changes)]), stays)
+
+    triangles = index[earlier.origin].reshape(-1, 3)
+    is_open = is_new.copy()
+    is_open[same[(same >= 0) & ~stays[earlier.wall // 3]]] = True
+    # The doors by which the triangles that go were joined to those that stay become walls.
+    goes = np.flatnonzero(~stays)
+    beyond = earlier.twin.reshape(-1, 3)[goes].ravel()
+    doors = np.transpose(half_edges(triangles[goes]))[(beyond >= 0) & stays[beyond // 3]]
+    corners, fresh = triangulate(Boundary.of(points, np.r_[walls[is_open], doors]), triangulator)
+    fresh = positions(points, corners)[fresh]
+    if (fresh < 0).any():  # the triangulator added a point where walls cross by rounding
+        return None
+    return points, np.concatenate([triangles.compress(stays, axis=0), fresh])
