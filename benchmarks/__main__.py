@@ -21,6 +21,7 @@ SECTIONS = (
     "shapes",
     "driving",
     "ready",
+    "large",
     "lengths",
     "untethered",
     "tours",

@@ -11,6 +11,7 @@ import shapely
 from benchmarks.measure import Options, Row, timed
 from benchmarks.queries import Floor
 from benchmarks.scenes import grid_named, map_names
+from benchmarks.yardstick import Yardstick
 from tether_planner import Grid, Tracker, World
 from tether_planner.checks import Floats
 from tether_planner.geometry.frame import Frame
@@ -25,26 +26,25 @@ def _with_people(grid: Grid, places: Floats) -> Grid:
     return replace(grid, data=data)
 
 
-def _ready(grid: Grid) -> World:
-    return World.from_grid(grid, robot_radius=_RADIUS).prepare()
+def _ready(grid: Grid, earlier: World | None = None) -> World:
+    return World.from_grid(grid, robot_radius=_RADIUS, earlier=earlier).prepare()
 
 
-def _observe(tracker: Tracker, grid: Grid) -> None:
-    tracker.observe(World.from_grid(grid, robot_radius=_RADIUS))
+def _observe(tracker: Tracker, grid: Grid, earlier: World) -> World:
+    tracker.observe(world := World.from_grid(grid, robot_radius=_RADIUS, earlier=earlier))
     tracker.tether.world.prepare()
+    return world
 
 
 def run(options: Options) -> Iterator[Row]:
     """Yield a row for each map."""
-    for name in map_names(options.maps, ("depot", "bookstore", "willow")):
+    for name in map_names(options.maps):
         grid, random = grid_named(name), np.random.default_rng(options.seed)
         floor = Floor(grid, _RADIUS)
         anchor = floor.place(random, in_clutter=True)
         drive = shapely.LineString(np.r_[[anchor], floor.wander(random, anchor, 50)])
-        poses, tracker = (
-            shapely.get_coordinates(drive.segmentize(0.1)),
-            Tracker(_ready(grid), [anchor]),
-        )
+        poses, world = shapely.get_coordinates(drive.segmentize(0.1)), _ready(grid)
+        tracker, alone, yardstick = Tracker(world, [anchor]), _ready(grid), Yardstick(grid)
         for pose in poses:
             tracker.move(pose, 0.1)
         away = poses[np.hypot(*(poses - poses[-1]).T) > 1]
@@ -52,6 +52,18 @@ def run(options: Options) -> Iterator[Row]:
         for _ in range(_MAPS):
             tracker.move(poses[-1], 1.0)
             busy = _with_people(grid, random.choice(away, 3))
-            seconds.append((timed(_ready, busy)[0], timed(_observe, tracker, busy)[0]))
-        alone, both = np.median(seconds, axis=0).tolist()
-        yield {"map": name, "map alone s": alone, "with the cable s": both, "ratio": both / alone}
+            afresh = timed(_ready, busy)[0]
+            patching, alone = timed(_ready, busy, alone)
+            both, world = timed(_observe, tracker, busy, world)
+            seconds.append((afresh, patching, both))
+            yardstick.sample()
+        afresh, patching, both = np.median(seconds, axis=0).tolist()
+        unit = yardstick.take()
+        yield {
+            "map": name,
+            "afresh ms": afresh * 1e3,
+            "from the last map ms": patching * 1e3,
+            "with the cable ms": both * 1e3,
+            "from the last map, Dijkstras": patching / unit,
+            "with the cable, Dijkstras": both / unit,
+        }

@@ -19,9 +19,13 @@ def _peak_megabytes() -> float:
     return int(peak[0]) * 1024 / 1e6
 
 
+def _ready(grid: Grid, radius: float) -> int:
+    return len(World.from_grid(grid, robot_radius=radius).prepare().local.mesh.twin) // 3
+
+
 def _build(grid: Grid, radius: float) -> tuple[float, int, float]:
-    seconds, world = timed(lambda: World.from_grid(grid, robot_radius=radius).prepare())
-    return seconds, len(world.triangles), _peak_megabytes()
+    seconds, triangles = sorted(timed(_ready, grid, radius) for _ in range(3))[1]
+    return seconds, triangles, _peak_megabytes()
 
 
 def _measure(name: str) -> list[Row]:

@@ -81,6 +81,10 @@ class Drawing:
 
     def polygons(self) -> shapely.MultiPolygon:
         """Return the free space in the local frame."""
+        return self._polygons
+
+    @cached_property
+    def _polygons(self) -> shapely.MultiPolygon:
         base, frame = self.base, self.frame
         points = frame.to_local(np.concatenate([np.empty((0, 2)), *self.rings]))
         rings = split(points, [len(ring) for ring in self.rings])

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from tether_planner.geometry.linking import link
-from tether_planner.geometry.locating import locate
+from tether_planner.geometry.locating import holder
 from tether_planner.geometry.mesh import Mesh
 from tether_planner.geometry.predicates import row
 from tether_planner.geometry.walk import door_buffer, walk
@@ -18,7 +18,7 @@ def _count_crossings(thin: Mesh, body: Mesh, done: Ints, doors: Ints, crossings:
     for first in range(len(done)):
         vertex = first
         if not done[vertex]:
-            triangle = locate(thin, row(body.points, vertex), triangle)
+            triangle = holder(thin, row(body.points, vertex), triangle)
         while triangle >= 0 and not done[vertex]:
             done[vertex], after = 1, wide(body.beside[vertex, 1])
             start, end = row(body.points, vertex), row(body.points, after)

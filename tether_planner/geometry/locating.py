@@ -11,7 +11,7 @@ from tether_planner.jit import Ints, Point, inner, kernel, wide
 
 
 @inner
-def locate(mesh: Mesh, point: Point, near: int) -> int:
+def holder(mesh: Mesh, point: Point, near: int) -> int:
     """Return a triangle that holds a point, or -1. Those numbered like `near` are tried first."""
     blocks, boxes = len(mesh.boxes), mesh.boxes
     for step in range(blocks):
@@ -29,7 +29,7 @@ def locate(mesh: Mesh, point: Point, near: int) -> int:
 def _locate_each(mesh: Mesh, points: Floats, found: Ints) -> None:
     near = wide(0)
     for index in range(len(points)):
-        found[index] = locate(mesh, row(points, index), near)
+        found[index] = holder(mesh, row(points, index), near)
         near = found[index] if found[index] >= 0 else near
 
 

@@ -21,6 +21,7 @@ from tether_planner.geometry.predicates import (
     dot,
     orient,
     row,
+    same,
     turn,
 )
 from tether_planner.jit import Point, inner, kernel, wide
@@ -103,17 +104,20 @@ def _first_clear(
 
 @kernel
 def _trim(walls: Walls, radius: float, segments: Floats) -> int:
-    count = wall = wide(0)
+    count, wall, clear = wide(0), wide(0), (np.nan, np.nan)
     for index in range(len(segments)):
         start, end = ends(segments, index)
+        # Each end in turn. Most segments start where the one before was found to be clear.
         for _ in range(2):
-            share, wall = _first_clear(walls, start, end, radius, wall)
-            if share >= 1 or dot(start, end, end) == 0:
+            share = 0.0
+            if not same(start, clear):
+                share, wall = _first_clear(walls, start, end, radius, wall)
+            if share >= 1 or same(start, end):
                 break
             start, end = end, between(start, end, share)
         else:
             _write(segments, count, start, end)
-            count += 1
+            count, clear = count + 1, end
     return count
 
 

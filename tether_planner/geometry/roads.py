@@ -32,11 +32,6 @@ class Roads(NamedTuple):
     loose: bool  # whether some things stop the robot but not the cable
 
 
-def _graph(mesh: Mesh) -> Tangents:
-    refuse_crowded(mesh)
-    return tangent_graph(mesh)
-
-
 def _shut_beyond(mesh: Mesh, disc: Disc | None) -> Mesh:
     """Return a mesh to look through, in which no view goes on far outside a disc."""
     if disc is None:
@@ -64,12 +59,15 @@ def lay_roads(space: FreeSpace, floor: FreeSpace, radius: float, disc: Disc | No
         # A body with walls of its own must lie strictly inside `thin`, whatever the rounding.
         radius = max(radius, MIN_RADIUS)
     if radius == 0:
-        graph, openings = _graph(_shut_beyond(thin, disc)), np.ones(len(thin.twin), np.int32)
+        refuse_crowded(near := _shut_beyond(thin, disc))
+        graph, openings = tangent_graph(near), np.ones(len(thin.twin), np.int32)
         return Roads(thin, thin, graph, regions(thin.twin), openings, thin, graph, thin, 0.0, False)
     body = floor.eroded(radius, disc)
     openings = count_openings(thin, body)
     gated = shut_narrow_doors(thin, openings)
-    paths, cables = _graph(body), _graph(gated)
+    refuse_crowded(body)
+    refuse_crowded(gated)
+    paths, cables = tangent_graph(body), tangent_graph(gated)
     return Roads(
         thin, body, paths, _regions(body, disc), openings, gated, cables, floor.mesh, radius, loose
     )

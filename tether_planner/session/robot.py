@@ -63,6 +63,7 @@ class Robot:
         self._time, self._clock = 0.0, math.inf
         self._refused: tuple[Cable | None, float] = None, 0.0  # the state that was unfit, and when
         self._meanwhile: list[Change] | None = None
+        self._first_map = functools.lru_cache(maxsize=1)(CableMap.of)  # slow, and each pose may ask
 
     @property
     def _given_anchor(self) -> Floats | None:
@@ -120,7 +121,7 @@ class Robot:
         """Return what to start afresh from: the cable if it is on the newest map, or a blank."""
         if (cable := self.cable) is not None and self.unfit is None:
             return cable
-        return Cable(self.settings.rig(), CableMap.of(world), (), self._time)
+        return Cable(self.settings.rig(), self._first_map(world), (), self._time)
 
     def _apply(self, change: Change, cable: Cable) -> None:
         self.phase = change(cable)
@@ -277,6 +278,7 @@ class Robot:
 
     def remap(self, world: World, now: float, ready: Callable[[World], object]) -> None:
         """Take a new map. `ready` is called on the world to plan in, before that is in use."""
+        self._first_map.cache_clear()
         if self.cable is None:
             ready(world)
         change = functools.partial(mapping.remapped, world=world, time=self._tick(now))
