@@ -27,7 +27,9 @@ def warm_up(*, missions: bool = False) -> None:
     cells = np.zeros((9, 9), np.int8)
     cells[4, 4] = 100
     grid = Grid(cells, 1.0)
-    world = World.from_grid(grid, robot_radius=0.5, earlier=World.from_grid(grid))
+    world = World.from_grid(
+        grid, robot_radius=0.5, earlier=World.from_grid(grid, robot_radius=0.5).prepare()
+    )
     tether = lift_tether(world, [[0.0, 4.0], [4.05, 4.95], [5.0, 6.0]])
     for k, limits in ((2, Limits(20, max_wrap_angle=9, allow_crossing=False)), (None, Limits(9))):
         for route in plan_routes(tether, [8, 4], limits, k=k).routes:

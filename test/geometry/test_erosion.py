@@ -18,7 +18,7 @@ ARC = 1.02  # the documented excess round a corner
 
 def room_of(world, radius, window=None):
     points, triangles = triangulate(
-        erode(world.local.mesh, radius, window), world.local.triangulator
+        erode(world.local.mesh, radius, window).boundary, world.local.triangulator
     )
     tiles = shapely.polygons(world.frame.to_map(points)[triangles])
     room = shapely.union_all(tiles)

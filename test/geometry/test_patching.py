@@ -9,6 +9,8 @@ from scenes import TRIANGULATORS, box, orchard, values
 
 from tether_planner import Grid, Limits, TetherPlannerError, World, lift_tether, plan_routes
 from tether_planner.geometry import patching
+from tether_planner.geometry.disc import Disc
+from tether_planner.geometry.free_space import FreeSpace
 
 
 @pytest.fixture
@@ -85,6 +87,34 @@ def test_polygons_that_touch_split_and_swallow_others(triangulator, walls_redone
         ]
         assert values(plans[0].routes) == pytest.approx(values(plans[1].routes))
     assert len(walls_redone) == 12
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_window_is_amended_as_the_whole_is(seed):
+    rng, window = np.random.default_rng(seed), Disc((3.0, 4.0), 2.5)
+    cells, space = np.where(rng.random((70, 70)) < 0.04, 100, 0), None
+    for _ in range(8):
+        row, column = rng.integers(10, 60, 2)
+        cells[row : row + 4, column : column + 3] = rng.choice([0, 100])
+        fresh = World.from_grid(Grid(cells, 0.1)).local
+        space = FreeSpace.of(fresh.polygons, fresh.triangulator, space)
+        walls = [sides(each.eroded(0.12, window)) for each in (space, fresh)]
+        assert walls[0] == pytest.approx(walls[1], abs=2e-8)
+
+
+@pytest.mark.parametrize("gap", [3e-10, 6e-10, 9e-10, 5e-9])
+def test_gaps_that_are_a_hair_wider_than_the_robot_lose_no_floor(gap):
+    rng, radius = np.random.default_rng(1), 0.1 - 5e-8 - gap / 2
+    cells, world = np.where(rng.random((60, 60)) < 0.12, 100, 0), None
+    for _ in range(12):
+        row, column = rng.integers(0, 60, 2)
+        cells[row : row + 4, column : column + 3] = rng.choice([0, 100])
+        world = World.from_grid(Grid(cells, 0.1), earlier=world)
+        areas = [
+            shapely.area(shapely.polygons(tiles(each.local.eroded(radius, None)))).sum()
+            for each in (world, World.from_grid(Grid(cells, 0.1)))
+        ]
+        assert areas[0] == pytest.approx(areas[1])
 
 
 def test_an_earlier_world_that_is_nothing_like_it_does_no_harm():

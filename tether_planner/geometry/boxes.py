@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tether_planner.checks import Floats
-from tether_planner.jit import Point, inner, kernel
+from tether_planner.jit import Point, inner, kernel, wide
 
 _ROOT = 1
 _BITS, _INDEX_BITS = 18, 27  # of each coordinate, and of a segment's number, in one key
@@ -97,3 +97,17 @@ def next_near(tree: Floats, p: Point, q: Point, reach: float, last: int) -> int:
         else:
             node *= 2
     return -1
+
+
+@kernel
+def _mark_near(segments: Floats, tree: Floats, reach: float, near: NDArray[np.bool_]) -> None:
+    for index in range(len(segments)):
+        start, end = ends(segments, index)
+        near[index] = next_near(tree, start, end, reach, wide(-1)) >= 0
+
+
+def are_near(segments: Floats, others: Floats, reach: float) -> NDArray[np.bool_]:
+    """Tell which segments have a box that is within `reach` of that of any of the others."""
+    near = np.empty(len(segments), np.bool_)
+    _mark_near(segments, box_tree(others[nearby_order(others)]), reach, near)
+    return near

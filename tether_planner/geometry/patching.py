@@ -7,17 +7,18 @@ rest of the region is bounded by the new walls and by the triangles that stay.
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tether_planner.checks import Floats
 from tether_planner.geometry.boxes import box_tree, nearby_order, next_near
-from tether_planner.geometry.linking import half_edges
+from tether_planner.geometry.linking import half_edges, make_mesh
 from tether_planner.geometry.mesh import Mesh, tail
 from tether_planner.geometry.points import positions
 from tether_planner.geometry.triangulate import Boundary, Triangulator, triangulate
-from tether_planner.jit import kernel, wide
+from tether_planner.jit import Ints, kernel, wide
 
 _MOST_CHANGED = 0.1  # the share of the walls past which little would stay
 _SLIVER = 1e-9  # of the longest side squared: the area below which a circle cannot be trusted
@@ -42,19 +43,34 @@ def _mark_unaffected(mesh: Mesh, changes: Floats, stays: NDArray[np.bool_]) -> N
             stays[triangle] = next_near(changes, centre, centre, reach, wide(-1)) < 0
 
 
-def patched(
-    boundary: Boundary, earlier: Mesh, triangulator: Triangulator
-) -> tuple[Floats, NDArray[np.integer]] | None:
-    """Return what `triangulate` would, up to ties, or None if the regions differ too much."""
+class Difference(NamedTuple):
+    """How a region's walls differ from those of an earlier mesh."""
+
+    boundary: Boundary
+    earlier: Mesh
+    point: Ints  # by earlier vertex: its point in the boundary, or -1
+    wall: Ints  # by earlier vertex: the same for the wall that leaves it
+    is_new: NDArray[np.bool_]  # by wall of the boundary
+    changes: Floats  # the walls that only one of the two has, as segments
+
+
+def difference(boundary: Boundary, earlier: Mesh) -> Difference | None:
+    """Compare a region with a mesh. Return None if they differ too much for that to be of use."""
     points, walls = boundary
-    index = positions(points, earlier.points)
-    same = boundary.edges().find(index, index[earlier.beside[:, 1]])
+    point = positions(points, earlier.points)
+    wall = boundary.edges().find(point, point[earlier.beside[:, 1]])
     is_new = np.ones(len(walls), np.bool_)
-    is_new[same[same >= 0]] = False
-    gone = np.flatnonzero(same < 0)
+    is_new[wall[wall >= 0]] = False
+    gone = np.flatnonzero(wall < 0)
     if len(gone) + np.count_nonzero(is_new) >= _MOST_CHANGED * len(walls):
         return None
     changes = np.r_[points[walls[is_new]], earlier.points[np.c_[gone, earlier.beside[gone, 1]]]]
+    return Difference(boundary, earlier, point, wall, is_new, changes)
+
+
+def patched(change: Difference, triangulator: Triangulator) -> Mesh | None:
+    """Return the mesh of a changed region, or None if its walls cross by rounding."""
+    (points, walls), earlier, index, same, is_new, changes = change
     stays = np.empty(len(earlier.twin) // 3, np.bool_)
     _mark_unaffected(earlier, box_tree(changes[nearby_order(changes)]), stays)
 
@@ -67,6 +83,6 @@ def patched(
     doors = np.transpose(half_edges(triangles[goes]))[(beyond >= 0) & stays[beyond // 3]]
     corners, fresh = triangulate(Boundary.of(points, np.r_[walls[is_open], doors]), triangulator)
     fresh = positions(points, corners)[fresh]
-    if (fresh < 0).any():  # the triangulator added a point where walls cross by rounding
+    if (fresh < 0).any():
         return None
-    return points, np.concatenate([triangles.compress(stays, axis=0), fresh])
+    return make_mesh(points, np.concatenate([triangles.compress(stays, axis=0), fresh]))

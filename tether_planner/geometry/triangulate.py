@@ -65,6 +65,10 @@ class Boundary(NamedTuple):
         points, index = indexed(starts)
         return cls(points, np.c_[index, index[after]])
 
+    def sides(self) -> Floats:
+        """Return the walls as (n, 2, 2) segments."""
+        return np.asarray(self.points.take(self.walls, axis=0))
+
     def edges(self) -> Edges:
         """Return the walls in the form in which they are looked up."""
         return Edges.of(self.walls[:, 0], self.walls[:, 1], len(self.points))
@@ -105,7 +109,7 @@ def _by_geos(space: shapely.Geometry) -> tuple[Floats, NDArray[np.integer]]:
 
 def _polygons(boundary: Boundary) -> shapely.MultiPolygon:
     """Return the faces that lie on the left of a wall."""
-    lines = shapely.multilinestrings(shapely.linestrings(boundary.points[boundary.walls]))
+    lines = shapely.multilinestrings(shapely.linestrings(boundary.sides()))
     faces = shapely.get_parts(shapely.polygonize([shapely.node(lines)]))
     starts, after = wall_starts(faces)
     index = positions(boundary.points, starts)

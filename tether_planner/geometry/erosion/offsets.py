@@ -128,9 +128,9 @@ def _write(segments: Floats, index: int, start: Point, end: Point) -> None:
 
 
 @kernel
-def _offset(walls: Walls, radius: float, segments: Floats) -> int:
+def _offset(walls: Walls, chosen: NDArray[np.intp], radius: float, segments: Floats) -> int:
     count = wide(0)
-    for wall in range(len(walls.sides)):
+    for wall in chosen:
         before, (corner, end) = row(walls.before, wall), ends(walls.sides, wall)
         corners, half = _arc(before, corner, end)
         # The ends are placed from the walls' own directions, so that level walls stay level.
@@ -147,13 +147,13 @@ def _offset(walls: Walls, radius: float, segments: Floats) -> int:
     return count
 
 
-def offsets(walls: Walls, radius: float, depth: float) -> Floats:
-    """Return the offsets, less those of their ends that are over `depth` too near a corner.
+def offsets(walls: Walls, chosen: NDArray[np.bool_], radius: float, depth: float) -> Floats:
+    """Return some walls' offsets, less those of their ends that are over `depth` too near a corner.
 
     That leaves few of a ragged wall's, and little of them that is not needed.
     """
-    segments = np.empty((_MOST_SIDES * len(walls.sides), 2, 2))
-    segments = segments[: _offset(walls, radius, segments)]
+    segments = np.empty((_MOST_SIDES * np.count_nonzero(chosen), 2, 2))
+    segments = segments[: _offset(walls, np.flatnonzero(chosen), radius, segments)]
     return segments[: _trim(walls, radius - depth, segments)]
 
 

@@ -7,8 +7,10 @@ is within one. That may make new crossings, so it is repeated until it finds non
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tether_planner.checks import Floats
 from tether_planner.geometry.boxes import box_tree, ends, nearby_order, next_near
@@ -17,6 +19,14 @@ from tether_planner.jit import Ints, Point, inner, kernel, wide
 
 _SKEW = math.cos(1), math.sin(1)  # a direction to sort along, across which no map has rows
 _PATIENCE, _MOST_PASSES = 4, 12
+
+
+class Graph(NamedTuple):
+    """Edges that meet only at their ends, or are the same."""
+
+    points: Floats
+    edges: Ints
+    moved: float  # about the furthest that a segment was bent to make it so
 
 
 @kernel
@@ -39,11 +49,12 @@ def _merge(points: Floats, order: Ints, reach: float, merged: Floats, index: Int
     return count
 
 
-def _merged(points: Floats, reach: float) -> tuple[Floats, Ints]:
-    """Return points that are over `reach` apart, and the one that stands for each given point."""
+def _merged(points: Floats, reach: float) -> tuple[Floats, Ints, float]:
+    """Return points over `reach` apart, the one for each given point, and the longest move."""
     order = np.argsort(points[:, 0] * _SKEW[0] + points[:, 1] * _SKEW[1]).astype(np.int32)
     merged, index = np.empty_like(points), np.empty(len(points), np.int32)
-    return merged[: _merge(points, order, reach, merged, index)], index
+    merged = merged[: _merge(points, order, reach, merged, index)]
+    return merged, index, float(abs(merged.take(index, axis=0) - points).max(initial=0))
 
 
 @inner
@@ -103,7 +114,7 @@ def _find_cuts(segments: Floats, tree: Floats, tolerance: float, cuts: Floats) -
     return count
 
 
-def find_cuts(segments: Floats, tolerance: float) -> Floats:
+def _cuts(segments: Floats, tolerance: float) -> Floats:
     """Return a row (segment, how far along, x, y) wherever another meets one between its ends."""
     tree, room, count = box_tree(segments), 0, 4 * len(segments) + 1
     while count > room:
@@ -112,7 +123,7 @@ def find_cuts(segments: Floats, tolerance: float) -> Floats:
     return cuts[:count]
 
 
-def _divided(edges: Ints, owners: Ints, nodes: Ints) -> Ints:
+def _divided(edges: Ints, owners: NDArray[np.int64], nodes: Ints) -> Ints:
     """Divide edges at some nodes, which are sorted by their edge and along it."""
     pieces = edges.repeat(np.bincount(owners, minlength=len(edges)) + 1, axis=0)
     before = owners + np.arange(len(owners))
@@ -120,21 +131,29 @@ def _divided(edges: Ints, owners: Ints, nodes: Ints) -> Ints:
     return pieces
 
 
-def noded(segments: Floats, tolerance: float) -> tuple[Floats, Ints]:
-    """Return points, and edges between them that run along the segments and meet only at ends."""
+def _bend(segments: Floats, points: Floats) -> float:
+    """Return how far the furthest of some points is from the line of its segment."""
+    (x, y), (across, up) = (points - segments[:, 0]).T, (segments[:, 1] - segments[:, 0]).T
+    return float((abs(across * y - up * x) / np.hypot(across, up)).max())
+
+
+def noded(segments: Floats, tolerance: float) -> Graph:
+    """Return the graph whose edges run along some segments."""
     segments = segments.take(nearby_order(segments), axis=0)
-    points, index = _merged(segments.reshape(-1, 2), 2 * tolerance)
+    points, index, moved = _merged(segments.reshape(-1, 2), 2 * tolerance)
     edges = index.reshape(-1, 2)
     for passes in range(_MOST_PASSES):
         edges = edges.compress(edges[:, 0] != edges[:, 1], axis=0)
-        cuts = find_cuts(points.take(edges, axis=0), tolerance)
+        segments = points.take(edges, axis=0)
+        cuts = _cuts(segments, tolerance)
         if len(cuts) == 0:
-            return points, edges
+            return Graph(points, edges, moved)
+        owners = cuts[:, 0].astype(np.int64)
         # A knot that will not settle is merged into a point.
         reach, known = tolerance * 2 ** max(passes - _PATIENCE, 1), len(points)
-        points, index = _merged(np.concatenate([points, cuts[:, 2:]]), reach)
+        points, index, shift = _merged(np.concatenate([points, cuts[:, 2:]]), reach)
+        moved += shift + _bend(segments.take(owners, axis=0), cuts[:, 2:])
         order = np.argsort(cuts[:, 1])
-        owners = cuts[:, 0].astype(np.int64)[order]
-        order = order[np.sort(owners << 32 | np.arange(len(owners))) & 0xFFFFFFFF]
-        edges = _divided(index[edges], cuts[:, 0].astype(np.int32)[order], index[known + order])
+        order = order[np.sort(owners[order] << 32 | np.arange(len(owners))) & 0xFFFFFFFF]
+        edges = _divided(index[edges], owners[order], index[known + order])
     raise AssertionError("the crossings of the offsets do not settle")
