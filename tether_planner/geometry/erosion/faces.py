@@ -1,6 +1,6 @@
 """The rings round the faces of a plane graph.
 
-Edge e has the half-edges 2e, along it, and 2e + 1, against it. A ring has its face on the left.
+Edge e has the half-edges 2e, along it, and 2e + 1, against it. A ring has its face on its left.
 """
 
 from __future__ import annotations

@@ -1,7 +1,7 @@
 """Cutting segments where they meet, so that they make a plane graph whatever the rounding.
 
 Points that are nearer than two tolerances become one, and a segment bends to take in a point that
-is within one. That may make new crossings, so it is repeated until it finds none.
+is within one. That may make new crossings, so it is repeated until there are none.
 """
 
 from __future__ import annotations

@@ -1,6 +1,6 @@
 """The lines that keep a radius from the walls: one beside each wall, and a polygon round each arc.
 
-Every offset has the side that is too near a wall on its right.
+What lies just to the right of an offset is too near a wall.
 """
 
 from __future__ import annotations
