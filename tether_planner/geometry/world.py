@@ -48,7 +48,7 @@ def _rings(obstacles: Sequence[ArrayLike]) -> list[Floats]:
     given: list[Any] = list(obstacles)
     # Many good rings are checked at once, and any others one by one, to name the place.
     with contextlib.suppress(TypeError, ValueError, TetherPlannerError):
-        if min(sizes := [len(ring) for ring in given]) > 0:
+        if min(sizes := [len(ring) for ring in given]) > 0 and sum(sizes) <= MAX_VERTICES:
             return split(as_points(np.concatenate(given), "obstacles", MAX_VERTICES), sizes)
     rings, count = [], 0
     for number, ring in enumerate(given):
