@@ -24,6 +24,16 @@ class Rings(NamedTuple):
     ring: Ints  # -1 for a half-edge that repeats another
 
 
+class _Links(NamedTuple):
+    """The half-edges that leave each point, as a list that runs clockwise."""
+
+    tails: Ints  # by half-edge
+    first: Ints  # by point
+    turning: Ints  # by half-edge: the next in its list, or -1
+    bearings: Floats  # by half-edge; -1 for one that repeats another, and is in no list
+    against: NDArray[np.bool_]  # by half-edge: whether it, or one that repeats it, is odd
+
+
 @inner
 def _bearing(across: float, up: float) -> float:
     """Return a number from 0 to 4 that grows with a direction's angle."""
@@ -32,15 +42,8 @@ def _bearing(across: float, up: float) -> float:
 
 
 @kernel
-def _sort_round(
-    points: Floats,
-    tails: Ints,
-    first: Ints,
-    turning: Ints,
-    bearings: Floats,
-    against: NDArray[np.bool_],
-) -> None:
-    """Link the half-edges that leave each point, clockwise from its `first`, with no repeats."""
+def _sort_round(points: Floats, links: _Links) -> None:
+    tails, first, turning, bearings, against = links
     for edge in range(len(tails)):
         tail, head = tails[edge], tails[edge ^ 1]
         start, end = row(points, tail), row(points, head)
@@ -58,15 +61,8 @@ def _sort_round(
 
 
 @kernel
-def _follow(
-    points: Floats,
-    tails: Ints,
-    first: Ints,
-    turning: Ints,
-    bearings: Floats,
-    against: NDArray[np.bool_],
-    rings: Rings,
-) -> int:
+def _follow(points: Floats, links: _Links, rings: Rings) -> int:
+    tails, first, turning, bearings, against = links
     count = 0
     for begin in range(len(tails)):
         if rings.ring[begin] >= 0 or bearings[begin] < 0:
@@ -92,7 +88,7 @@ def face_rings(points: Floats, edges: Ints) -> Rings:
     """Return the rings of a graph whose edges meet only at their ends, or are the same."""
     tails = edges.ravel()
     first, turning = np.full(len(points), -1, np.int32), np.empty(len(tails), np.int32)
-    links = tails, first, turning, np.empty(len(tails)), np.tile([False, True], len(edges))
-    _sort_round(points, *links)
+    links = _Links(tails, first, turning, np.empty(len(tails)), np.tile([False, True], len(edges)))
+    _sort_round(points, links)
     rings = Rings(np.empty(len(tails), _RING), np.full(len(tails), -1, np.int32))
-    return rings._replace(measures=rings.measures[: _follow(points, *links, rings)])
+    return rings._replace(measures=rings.measures[: _follow(points, links, rings)])
