@@ -140,12 +140,13 @@ class TypedInterfaces:
             progress=progress,
         )
         limits = settings.limits(request.max_tether_length, request.max_wrap_angle)
+        deadline, budget = time.monotonic() + timeout, node.session.pilot.await_map(budget)
         if supposed is None:
             belief = robot.belief()
             tether, others, heading = belief.tether, belief.others, robot.twist.heading
         else:
             tether, others, heading = robot.supposed(supposed), (), None
-        return _Terms(tether, others, heading, limits, budget, time.monotonic() + timeout)
+        return _Terms(tether, others, heading, limits, budget, deadline)
 
     def _message(self, route: Route, yaw: float | None, budget: Budget) -> Any:
         if budget.cancel is not None and budget.cancel():

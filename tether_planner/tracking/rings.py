@@ -29,7 +29,14 @@ def _outlines(shape: shapely.Geometry) -> list[Floats]:
 
 def ring_marks(rings: Sequence[Floats], born: float, came: float) -> Marks:
     """Return marks for rings that are on the map now."""
-    marks = mk.new_marks(np.array([enclosed(ring) for ring in rings], object), 0.0, born, came)
+    sizes, shapes = np.array([len(ring) for ring in rings]), np.empty(len(rings), object)
+    if len(many := np.flatnonzero(sizes > 3)):  # a map can have tens of thousands
+        owners = np.repeat(np.arange(len(many)), sizes[many])
+        outlines = shapely.linearrings(np.concatenate([rings[i] for i in many]), indices=owners)
+        shapes[many] = shapely.make_valid(shapely.polygons(outlines))
+    for index in np.flatnonzero(sizes <= 3):
+        shapes[index] = enclosed(rings[index])
+    marks = mk.new_marks(shapes, 0.0, born, came)
     for index, ring in enumerate(rings):
         marks["ring"][index] = ring
     return marks
