@@ -32,9 +32,11 @@ def ring_marks(rings: Sequence[Floats], born: float, came: float) -> Marks:
     sizes, shapes = np.array([len(ring) for ring in rings]), np.empty(len(rings), object)
     if len(many := np.flatnonzero(sizes > 3)):  # a map can have tens of thousands
         owners = np.repeat(np.arange(len(many)), sizes[many])
-        outlines = shapely.linearrings(np.concatenate([rings[i] for i in many]), indices=owners)
+        outlines = shapely.linearrings(
+            np.concatenate([rings[i] for i in many.tolist()]), indices=owners
+        )
         shapes[many] = shapely.make_valid(shapely.polygons(outlines))
-    for index in np.flatnonzero(sizes <= 3):
+    for index in np.flatnonzero(sizes <= 3).tolist():
         shapes[index] = enclosed(rings[index])
     marks = mk.new_marks(shapes, 0.0, born, came)
     for index, ring in enumerate(rings):
