@@ -19,6 +19,8 @@ Choice = TypeVar("Choice", bound=Enum)
 
 
 def _as_finite(value: object, name: str) -> float:
+    if type(value) is float and math.isfinite(value):
+        return value  # much sooner than the test for any real number
     if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
         raise TetherPlannerError(f"{name} must be a finite number, not {value!r}")
     return float(value)
@@ -81,6 +83,8 @@ def as_point(value: Any, name: str) -> Floats:
         x, y = (float(coordinate) for coordinate in value)
     except (TypeError, ValueError, OverflowError):
         raise TetherPlannerError(f"{name} must be [x, y], not {value!r}") from None
+    if abs(x) <= MAX_COORDINATE and abs(y) <= MAX_COORDINATE:
+        return np.array((x, y))
     return np.array(as_points([[x, y]], name, 1)[0])
 
 

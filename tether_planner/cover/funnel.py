@@ -16,7 +16,7 @@ import numpy as np
 from tether_planner.checks import Floats
 from tether_planner.geometry.mesh import Mesh, following, preceding, tail
 from tether_planner.geometry.predicates import distance, distance_to_segment, orient, same
-from tether_planner.jit import Ints, Point, Records, inner, kernel
+from tether_planner.jit import Ints, Point, Records, inner, kernel, wide
 
 COPY = np.dtype(
     [
@@ -185,6 +185,14 @@ def follow(mesh: Mesh, cover: Records, used: int, copy: int, doors: Ints) -> tup
             used += 1
         copy = behind
     return copy, used
+
+
+@kernel
+def plant_sleeve(
+    mesh: Mesh, cover: Records, triangle: int, source: Point, doors: Ints
+) -> tuple[int, int]:
+    """Start a cover and cross the doors in turn. Return the copy and the records used."""
+    return follow(mesh, cover, wide(plant(mesh, cover, triangle, source)), wide(ROOT), doors)
 
 
 @kernel

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,17 +11,16 @@ from tether_planner.checks import Floats
 from tether_planner.cover.funnel import (
     COPY,
     FIRST_COPY,
-    ROOT,
     distance_to,
     doors_to,
     follow,
     path_to,
-    plant,
+    plant_sleeve,
 )
 from tether_planner.geometry.mesh import Mesh, head, tail
 from tether_planner.geometry.predicates import distance, orient, row, turn
 from tether_planner.geometry.walk import BLOCKED, door_buffer, walk
-from tether_planner.jit import Ints, Point, Records, grown, kernel, xy
+from tether_planner.jit import Ints, Point, Records, grown, inner, kernel
 
 NO_DOORS = np.empty(0, np.int32)
 
@@ -36,13 +36,13 @@ def _append(mesh: Mesh, doors: Ints, count: int, more: Ints) -> int:
     return count
 
 
-@kernel
+@inner
 def _drive(
-    mesh: Mesh, cover: Records, used: int, copy: int, path: Floats, first: int, doors: Ints
+    mesh: Mesh, cover: Records, used: int, copy: int, path: Floats, doors: Ints
 ) -> tuple[int, int, int, float]:
-    """Follow a path from point `first` while there is room, noting the greatest distance."""
-    peak = distance_to(cover, copy, row(path, first))
-    for index in range(first, len(path) - 1):
+    """Follow a path while there is room. Return the point reached, and the greatest distance."""
+    peak = distance_to(cover, copy, row(path, 0))
+    for index in range(len(path) - 1):
         start, end = row(path, index), row(path, index + 1)
         triangle, count = walk(mesh, cover[copy].door // 3, start, end, doors)
         if triangle == BLOCKED:
@@ -75,6 +75,18 @@ def measure(path: Floats) -> tuple[float, float]:
     return length, turns
 
 
+@kernel
+def _drive_and_pull(
+    mesh: Mesh, cover: Records, used: int, copy: int, path: Floats, doors: Ints, line: Floats
+) -> tuple[int, int, int, int, float, float, tuple[float, float]]:
+    """Also write the doors to the last copy and the taut line to it, and measure both lines."""
+    index, used, copy, peak = _drive(mesh, cover, used, copy, path, doors)
+    if index != len(path) - 1:
+        return index, used, 0, 0, peak, 0.0, (0.0, 0.0)
+    door, point = doors_to(mesh, cover, copy, doors), path_to(cover, copy, row(path, index), line)
+    return index, used, door, point, peak, measure(path)[0], measure(line[point:])
+
+
 @dataclass(frozen=True, eq=False)
 class Sleeve:
     """A class of paths in a mesh. Seen from `start`, it is one point of the universal cover."""
@@ -93,7 +105,7 @@ class Sleeve:
     @property
     def last(self) -> int:
         """The triangle that holds `end`."""
-        return int(self.mesh.twin[self.doors[-1]]) // 3 if len(self.doors) else self.first
+        return int(self.mesh.twin.item(self.doors.item(-1))) // 3 if len(self.doors) else self.first
 
     def through(self, doors: Ints, end: Point) -> Sleeve:
         """Carry the class on through more doors."""
@@ -109,19 +121,9 @@ class Sleeve:
         triangle, count = walk(self.mesh, self.last, self.end, end, doors)
         return None if triangle == BLOCKED else self.through(doors[:count], end)
 
-    def along(self, path: Floats) -> tuple[Sleeve, float] | None:
-        """Carry the class on along a path that starts at `end`, or return None if it is blocked.
-
-        Also return the greatest distance from `start` on the way. Distance is convex along each
-        segment, so the vertices decide it.
-        """
+    def along(self, path: Floats) -> Driven | None:
+        """Carry the class on along a path that starts at `end`, or return None if it is blocked."""
         return Driver(self).along(path)
-
-    def to_copy(self, cover: Records, used: int, copy: int, end: Point) -> Sleeve:
-        """Return the class that ends in a copy of a cover planted at `start`."""
-        doors = np.empty(used, np.int32)
-        doors = doors[doors_to(self.mesh, cover, copy, doors) :].copy()
-        return Sleeve(self.mesh, self.start, self.first, doors, end)
 
     def between(self, other: Sleeve) -> Sleeve:
         """Return the class from this one's end to the end of another with the same start."""
@@ -137,8 +139,7 @@ class Sleeve:
     def unfolded(self, spare: int = 0) -> tuple[Records, int, int]:
         """Return a cover planted at `start`, the records used, and the copy that holds `end`."""
         cover = np.empty(FIRST_COPY + len(self.doors) + spare, COPY)
-        used = plant(self.mesh, cover, self.first, self.start)
-        copy, used = follow(self.mesh, cover, used, ROOT, self.doors)
+        copy, used = plant_sleeve(self.mesh, cover, self.first, self.start, self.doors)
         return cover, used, copy
 
     def taut(self) -> Floats:
@@ -148,23 +149,40 @@ class Sleeve:
         return path[path_to(cover, copy, self.end, path) :].copy()
 
 
+class Driven(NamedTuple):
+    """Where a path has taken a class."""
+
+    sleeve: Sleeve
+    peak: float  # the greatest distance on the way; it is convex, so the path's vertices decide it
+    length: float  # of the path
+    taut: Floats
+    measures: tuple[float, float]  # of `taut`
+
+
 class Driver:
     """Carries one class along many paths, and unfolds what they share once. For one thread."""
 
     def __init__(self, sleeve: Sleeve) -> None:
-        self._sleeve, self._doors = sleeve, door_buffer(sleeve.mesh)
-        self._cover, self._used, self._copy = sleeve.unfolded(spare=1024)
+        self._sleeve = sleeve
+        self._cover, self._used, self._copy = sleeve.unfolded(spare=4096)
+        self._make_room()
 
-    def along(self, path: Floats) -> tuple[Sleeve, float] | None:
+    def _make_room(self) -> None:
+        self._doors = np.empty(max(len(self._sleeve.mesh.twin), len(self._cover)) + 1, np.int32)
+        self._line = np.empty((len(self._cover) + 1, 2))
+
+    def along(self, path: Floats) -> Driven | None:
         """Return what `Sleeve.along` does."""
-        sleeve, copy, index, peak = self._sleeve, self._copy, 0, 0.0
+        old = self._sleeve
         while True:
-            index, self._used, copy, part = _drive(
-                sleeve.mesh, self._cover, self._used, copy, path, index, self._doors
+            index, self._used, door, point, peak, length, measures = _drive_and_pull(
+                old.mesh, self._cover, self._used, self._copy, path, self._doors, self._line
             )
-            peak = max(peak, part)
             if index == BLOCKED:
                 return None
             if index == len(path) - 1:
-                return sleeve.to_copy(self._cover, self._used, copy, xy(path[-1])), peak
-            self._cover = grown(self._cover, self._used, 2 * len(self._cover))
+                doors, end = self._doors[door:].copy(), (path.item(-2), path.item(-1))
+                sleeve = Sleeve(old.mesh, old.start, old.first, doors, end)
+                return Driven(sleeve, peak, length, self._line[point:].copy(), measures)
+            self._cover = grown(self._cover, self._used, 4 * len(self._cover))
+            self._make_room()

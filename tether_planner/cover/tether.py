@@ -14,7 +14,7 @@ from tether_planner.checks import Floats, as_length, as_point, as_points, place
 from tether_planner.cover.crossings import crossings
 from tether_planner.cover.matching import Match, match
 from tether_planner.cover.signature import signature
-from tether_planner.cover.sleeve import Sleeve, measure
+from tether_planner.cover.sleeve import Driven, Sleeve, measure
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.geometry.mesh import ON_WALL, is_pinch, triangles_near
 from tether_planner.geometry.whereabouts import why_not_free
@@ -37,6 +37,11 @@ class Lift:
         """The shortest path in the class."""
         return self.sleeve.taut()
 
+    @cached_property
+    def measures(self) -> tuple[float, float]:
+        """The taut path's length and the sum of its absolute turns."""
+        return measure(self.taut)
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Tether:
@@ -55,12 +60,12 @@ class Tether:
     @property
     def length(self) -> float:
         """The taut length."""
-        return measure(self.local.taut)[0]
+        return self.local.measures[0]
 
     @property
     def wrap_angle(self) -> float:
         """The sum of the taut shape's absolute turns."""
-        return measure(self.local.taut)[1]
+        return self.local.measures[1]
 
     @property
     def contacts(self) -> int:
@@ -96,6 +101,13 @@ class Tether:
 def relaid(tether: Tether, sleeve: Sleeve) -> Tether:
     """Return the same cable, from the same anchor, in another class."""
     return Tether(tether.world, Lift(sleeve, tether.local.inset))
+
+
+def carried(tether: Tether, driven: Driven) -> Tether:
+    """Return the cable where a path has taken it. Its shape need not be worked out again."""
+    moved = relaid(tether, driven.sleeve)
+    vars(moved.local).update(taut=driven.taut, measures=driven.measures)
+    return moved
 
 
 def as_polyline(world: World, local: Floats) -> Floats:

@@ -137,20 +137,38 @@ def settle(mesh: Mesh, triangle: int, point: Point) -> Point:
     return moved
 
 
+@inner
+def _is_far(mesh: Mesh, triangle: int, point: Point, radius: float) -> bool:
+    a, b, c = tail(mesh, 3 * triangle), tail(mesh, 3 * triangle + 1), tail(mesh, 3 * triangle + 2)
+    beside = max(min(a[0], b[0], c[0]) - point[0], point[0] - max(a[0], b[0], c[0]))
+    return max(beside, min(a[1], b[1], c[1]) - point[1], point[1] - max(a[1], b[1], c[1])) > radius
+
+
 @kernel
-def _gather(mesh: Mesh, point: Point, radius: float, found: Ints, gaps: Floats) -> int:
-    count = 0
+def _gather(mesh: Mesh, point: Point, radius: float, found: Ints, gaps: Floats) -> tuple[int, int]:
+    count, nearest, least = 0, -1, np.inf
     for block in range(len(mesh.boxes)):
         box = mesh.boxes[block]
         if max(box[0] - point[0], point[0] - box[2], box[1] - point[1], point[1] - box[3]) > radius:
             continue
         for triangle in range(block * _BLOCK, min((block + 1) * _BLOCK, len(mesh.twin) // 3)):
+            if _is_far(mesh, triangle, point, radius):
+                continue
             gap = distance(point, nearest_in_triangle(mesh, triangle, point))
             if gap <= radius:
                 if count < len(found):
                     found[count], gaps[count] = triangle, gap
+                if gap < least:
+                    nearest, least = triangle, gap
                 count += 1
-    return count
+    return count, nearest
+
+
+@kernel
+def locate(mesh: Mesh, point: Point) -> tuple[int, int, Point]:
+    """Return how many triangles a point is in or on, the nearest, and the point settled there."""
+    count, triangle = _gather(mesh, point, ON_WALL, mesh.wall[:0], mesh.points[0][:0])
+    return count, triangle, settle(mesh, triangle, point) if count else point
 
 
 def triangles_near(mesh: Mesh, point: Point, radius: float) -> Ints:
@@ -159,7 +177,7 @@ def triangles_near(mesh: Mesh, point: Point, radius: float) -> Ints:
     while count > room:
         room = count
         found, gaps = np.empty(room, np.int32), np.empty(room)
-        count = _gather(mesh, point, radius, found, gaps)
+        count = _gather(mesh, point, radius, found, gaps)[0]
     return found[np.argsort(gaps[:count], kind="stable")]
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tether_planner.geometry.distances import with_landmarks
 from tether_planner.geometry.erosion import erode
 from tether_planner.geometry.free_space import FreeSpace
 from tether_planner.geometry.gates import count_openings, shut_narrow_doors
@@ -38,11 +39,13 @@ def lay_roads(space: FreeSpace, floor: FreeSpace, radius: float) -> Roads:
         # A body with walls of its own must lie strictly inside `thin`, whatever the rounding.
         radius = max(radius, MIN_RADIUS)
     if radius == 0:
-        graph, openings = tangent_graph(thin), np.ones(len(thin.twin), np.int32)
-        return Roads(thin, thin, graph, regions(thin.twin), openings, thin, graph, thin, 0.0, False)
+        region, openings = regions(thin.twin), np.ones(len(thin.twin), np.int32)
+        graph = with_landmarks(thin, tangent_graph(thin), region)
+        return Roads(thin, thin, graph, region, openings, thin, graph, thin, 0.0, False)
     body = FreeSpace.of(erode(floor.polygons, floor.mesh, radius), space.triangulator).mesh
     openings = count_openings(thin, body)
     gated = shut_narrow_doors(thin, openings)
+    # Erosion leaves too few tangents for landmarks to be worth the wait for a new map.
     paths, cables = tangent_graph(body), tangent_graph(gated)
     return Roads(
         thin, body, paths, regions(body.twin), openings, gated, cables, floor.mesh, radius, loose

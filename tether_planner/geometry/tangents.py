@@ -16,7 +16,7 @@ from tether_planner.checks import Floats
 from tether_planner.errors import TetherPlannerError
 from tether_planner.geometry.mesh import Mesh, following, head, preceding, tail
 from tether_planner.geometry.predicates import distance, dot, orient, row, same
-from tether_planner.jit import Ints, Point, grown, inner, kernel, wide
+from tether_planner.jit import Ints, Point, grown, inner, kernel
 from tether_planner.limits import MAX_TANGENTS
 
 LEFT, RIGHT, NEITHER = 0, 1, -1
@@ -28,6 +28,8 @@ class Tangents(NamedTuple):
     first: Ints
     target: Ints
     length: Floats
+    span: float  # the longer side of the box round the mesh
+    marks: Floats  # by vertex, if there are landmarks: its distance from each, or NaN
 
 
 @inner
@@ -131,8 +133,9 @@ def _look_round(mesh: Mesh, vertex: int, eye: int, views: Ints, seen: Ints) -> i
     return count
 
 
-@kernel
-def _hooks_seen(mesh: Mesh, triangle: int, point: Point, views: Ints, seen: Ints) -> int:
+@inner
+def hooks_seen(mesh: Mesh, triangle: int, point: Point, views: Ints, seen: Ints) -> int:
+    """List the hooks that a straight line from `point`, which `triangle` holds, can graze."""
     count, on_door, at_vertex = 0, -1, -1
     for edge in range(3 * triangle, 3 * triangle + 3):
         if same(tail(mesh, edge), point):
@@ -161,39 +164,9 @@ def _hooks_seen(mesh: Mesh, triangle: int, point: Point, views: Ints, seen: Ints
     return hooks
 
 
-def _scratch(mesh: Mesh) -> tuple[Ints, Ints]:
+def room_to_look(mesh: Mesh) -> tuple[Ints, Ints]:
+    """Return `views` and `seen` with room for all that any one point sees."""
     return np.empty((len(mesh.points) + 1, 3), np.int32), np.empty(len(mesh.points) + 1, np.int32)
-
-
-def hooks_seen(mesh: Mesh, triangle: int, point: Point) -> Ints:
-    """Return the hooks that a straight line from `point`, which `triangle` holds, can graze."""
-    views, seen = _scratch(mesh)
-    return seen[: _hooks_seen(mesh, triangle, point, views, seen)]
-
-
-@kernel
-def _look_from_each(
-    mesh: Mesh, triangles: Ints, points: Floats, views: Ints, seen: Ints, owners: Ints
-) -> int:
-    count = 0
-    for index in range(len(points)):
-        if count + len(views) > len(seen):
-            return -1
-        more = _hooks_seen(mesh, wide(triangles[index]), row(points, index), views, seen[count:])
-        for place in range(count, count + more):
-            owners[place] = index
-        count += more
-    return count
-
-
-def hooks_seen_by_each(mesh: Mesh, triangles: Ints, points: Floats) -> tuple[Ints, Ints]:
-    """Return the hooks that some points can graze, and for each the number of its point."""
-    views, room = _scratch(mesh)[0], len(mesh.points) + 256 * len(points)
-    while True:
-        seen, owners = np.empty((2, room), np.int32)
-        if (count := _look_from_each(mesh, triangles, points, views, seen, owners)) >= 0:
-            return seen[:count], owners[:count]
-        room *= 4
 
 
 @kernel
@@ -232,7 +205,7 @@ def _file_pairs(points: Floats, pairs: Ints, free: Ints, graph: Tangents) -> Non
 
 def tangent_graph(mesh: Mesh) -> Tangents:
     """Find every tangent between two corners of the mesh."""
-    views, seen = _scratch(mesh)
+    views, seen = room_to_look(mesh)
     pairs = np.empty((16 * len(mesh.points), 2), np.int32)
     vertex = count = 0
     while vertex < len(mesh.points):
@@ -248,6 +221,9 @@ def tangent_graph(mesh: Mesh) -> Tangents:
         pairs[:, 1] ^ 1, minlength=hooks
     )
     first = np.r_[0, np.cumsum(degree)].astype(np.int32)
-    graph = Tangents(first, np.empty(2 * count, np.int32), np.empty(2 * count))
+    span = float(np.ptp(mesh.boxes.reshape(-1, 2), axis=0).max()) if hooks else 1.0
+    graph = Tangents(
+        first, np.empty(2 * count, np.int32), np.empty(2 * count), span, np.empty((0, 0))
+    )
     _file_pairs(mesh.points, pairs, first.copy(), graph)
     return graph

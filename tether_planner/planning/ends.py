@@ -6,7 +6,7 @@ from tether_planner.checks import Floats, place
 from tether_planner.cover.sleeve import Sleeve
 from tether_planner.cover.tether import Tether
 from tether_planner.errors import Status, TetherPlannerError
-from tether_planner.geometry.mesh import ON_WALL, is_pinch, settle, triangles_near
+from tether_planner.geometry.mesh import ON_WALL, is_pinch, locate, settle, triangles_near
 from tether_planner.geometry.roads import Roads
 from tether_planner.geometry.whereabouts import why_not_free
 from tether_planner.geometry.world import World
@@ -33,26 +33,28 @@ def start_place(tether: Tether, region: int | None = None) -> Place:
 def _way_to(roads: Roads, triangle: int, point: Point, radius: float) -> Place | None:
     """Return the shortest way into the body's mesh from a point of the floor's triangle."""
     if roads.loose:
-        triangle = int(triangles_near(roads.thin, point, ON_WALL)[0])
-        point = settle(roads.thin, triangle, point)
+        _, triangle, point = locate(roads.thin, point)
     reach = radius / 2 or LEAD_OUT * roads.radius
     return next(entries(roads, Sleeve.at(roads.thin, triangle, point), reach), None)
 
 
 def goal_place(world: World, goal: Floats) -> Place:
     """Return how a goal in map coordinates is reached, or refuse one where the robot cannot be."""
-    mesh, point, radius = world.floor.mesh, xy(world.frame.to_local(goal)), world.robot_radius
+    mesh, given, radius = (
+        world.floor.mesh,
+        xy(world.frame.to_local(goal).tolist()),
+        world.robot_radius,
+    )
 
     def blocked(problem: str, cure: str = "move it") -> TetherPlannerError:
         return TetherPlannerError(f"the goal {place(goal)} {problem}; {cure}", Status.GOAL_BLOCKED)
 
-    near = triangles_near(mesh, point, ON_WALL)
-    if len(near) == 0:
+    count, triangle, point = locate(mesh, given)
+    if count == 0:
         raise blocked(*why_not_free(world.drawing, goal) or ("is in an obstacle",))
-    point = settle(mesh, int(near[0]), point)
-    if is_pinch(mesh, near, point):
+    if count > 1 and is_pinch(mesh, triangles_near(mesh, given, ON_WALL), point):
         raise blocked("is where two obstacles touch")
-    way = _way_to(world.roads, int(near[0]), point, radius)
+    way = _way_to(world.roads, triangle, point, radius)
     fits = radius == 0 or (way is not None and way.entry == point)
     if not fits and (room := clearance(world.roads, point, point)) < radius - ON_WALL:
         raise blocked(

@@ -14,7 +14,7 @@ from tether_planner.checks import Floats
 from tether_planner.cover.drive_overs import drive_overs
 from tether_planner.cover.matching import match
 from tether_planner.cover.sleeve import Driver, measure
-from tether_planner.cover.tether import Tether, as_polyline, relaid
+from tether_planner.cover.tether import Tether, as_polyline, carried
 from tether_planner.errors import Status
 from tether_planner.search.paths import joined
 
@@ -86,9 +86,8 @@ def drive(tether: Tether, path: Floats, driver: Driver | None = None) -> Route |
     driven = (driver or tether.local.sleeve).along(path)
     if driven is None:
         return None
-    sleeve, peak = driven
     points = as_polyline(tether.world, path)
-    return Route(points, measure(path)[0], peak, relaid(tether, sleeve), path)
+    return Route(points, driven.length, driven.peak, carried(tether, driven), path)
 
 
 def route_along(tether: Tether, path: Floats, driver: Driver | None = None) -> Route:

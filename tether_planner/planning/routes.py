@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from itertools import pairwise
 
 from numpy.typing import ArrayLike
 
 from tether_planner.checks import Floats, as_angle, as_choice, as_count, as_length, as_point, place
+from tether_planner.cover.sleeve import Driver
 from tether_planner.cover.tether import Tether
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.limits import MAX_ROUTES
@@ -29,6 +31,8 @@ from tether_planner.search.places import Place
 from tether_planner.search.state import BY_TETHER
 
 _UNWINDING_STEPS = 100_000
+_RANKINGS = tuple(Ranking)
+_DIGITS = 8  # to which scores are compared
 _ENDED_EARLY = (Status.SEARCH_LIMIT, Status.CANCELLED)
 
 
@@ -43,20 +47,29 @@ def noted(plan: Plan, notes: Iterable[str]) -> Plan:
     return plan if message == plan.message else replace(plan, message=message)
 
 
+def _scores(route: Route) -> tuple[float, float, float, float]:
+    """Return the values by which a route can be ranked, in the order of `Ranking`."""
+    tether, wrap = route.final_state.local.measures
+    return route.path_length, tether, wrap, route.path_length + tether
+
+
 def score(route: Route, ranking: Ranking) -> float:
     """Return the value by which a route is ranked."""
-    if ranking is Ranking.PATH:
-        return route.path_length
-    if ranking is Ranking.ROUND_TRIP:
-        return route.path_length + route.tether_length
-    return route.tether_length if ranking is Ranking.TETHER else route.wrap_angle
+    return _scores(route)[_RANKINGS.index(ranking)]
 
 
 def ranked(routes: Iterable[Route], ranking: Ranking) -> tuple[Route, ...]:
     """Sort routes, breaking ties by the other measures."""
-    return tuple(
-        sorted(routes, key=lambda route: [round(score(route, by), 8) for by in (ranking, *Ranking)])
-    )
+    given, by = tuple(routes), _RANKINGS.index(ranking)
+    values = [_scores(route)[by] for route in given]
+    if all(later - earlier > 2 * 10**-_DIGITS for earlier, later in pairwise(values)):
+        return given  # as a search mostly gives them
+
+    def key(route: Route) -> list[float]:
+        scores = [round(value, _DIGITS) for value in _scores(route)]
+        return [scores[by], *scores]
+
+    return tuple(sorted(given, key=key))
 
 
 def _unwinding(search: Search, meter: Meter) -> list[Floats]:
@@ -93,9 +106,9 @@ def routes_to(
     if separation:
         paths = search.alternatives(objective, k or MAX_ROUTES, separation, meter)
     routes: list[Route] = []
-    doubt = ""
+    doubt, driver = "", Driver(tether.local.sleeve)
     try:
-        routes.extend(route_along(tether, path) for path in paths)  # keeps those before a stop
+        routes.extend(route_along(tether, path, driver) for path in paths)  # kept if it stops
     except TetherPlannerError as stop:
         doubt = stop.message
         if stop.status is Status.SEARCH_LIMIT and not routes and kept.uncrossed:

@@ -1,157 +1,91 @@
-"""Lower bounds on what is left of a walk, from one search backwards from the goal."""
+"""The bounds on the way to a single goal, which a search works out only as far as it needs them.
+
+That for the path is aimed at the robot, and that for the cable at the anchor. For a point robot
+they are one, aimed by whichever is needed first.
+"""
 
 from __future__ import annotations
 
 import numpy as np
 
 from tether_planner.checks import Floats
+from tether_planner.geometry.distances import (
+    NOT_BEGUN,
+    Backward,
+    at_least,
+    begin,
+    spread,
+)
 from tether_planner.geometry.mesh import Mesh
-from tether_planner.geometry.predicates import distance, dot, row, turn
-from tether_planner.geometry.tangents import Tangents, is_taut
-from tether_planner.heap import ENTRY, pop, push
-from tether_planner.jit import Ints, Point, Records, inner, kernel, wide
+from tether_planner.geometry.ring import length_at
+from tether_planner.geometry.roads import Roads
+from tether_planner.geometry.sights import file_sights, look
+from tether_planner.geometry.tangents import Tangents
+from tether_planner.jit import Records, inner, wide
+from tether_planner.search.state import GOAL, NONE, OF_PATH, Memory, Query, entry_of
 
-_VISIT = np.dtype([("length", "f8"), ("hook", "i4"), ("next", "i4")], align=True)
-_BUCKETS, _BUCKETS_ACROSS_MAP = 4096, 2048
+_LEAST_VISITS = 32
 
 
 @inner
-def _enqueue(visits: Records, ends: Ints, made: int, scale: float, length: float, hook: int) -> int:
-    """Append a visit to its bucket's list, whose head is the record with the bucket's number."""
-    bucket = int(length * scale) & (_BUCKETS - 1)
-    visit = visits[made]
-    visit.length, visit.hook, visit.next = length, hook, -1
-    visits[ends[bucket]].next, ends[bucket] = made, made
-    return made + 1
+def look_about(body: Mesh, query: Query, memory: Memory) -> int:
+    """Write and count the robot's sights. For a new goal, find its own and clear the bounds."""
+    counts, views, seen, room = memory.counts[0], memory.views, memory.seen, memory.glimpses
+    if counts.sights == NONE:
+        goal, sights = query.goals[0], memory.sights
+        counts.sights = look(body, goal.triangle, entry_of(goal), wide(0), views, seen, sights)
+        file_sights(sights[: counts.sights])
+        memory.ahead.path.front[0].horizon = memory.ahead.cable.front[0].horizon = NOT_BEGUN
+    return look(body, query.triangle, query.start, wide(0), views, seen, room)
 
 
-@kernel
-def _lengths(
+@inner
+def _knows_a_way(points: Floats, graph: Tangents, search: Backward, first: Records) -> bool:
+    for label in first:
+        hook = wide(label.hook)
+        if (
+            hook == GOAL
+            or at_least(points, graph, search, hook >> 1, length_at(search.spots, hook))[1]
+        ):
+            return True
+    return bool(search.front[0].horizon == np.inf)
+
+
+@inner
+def reach_the_robot(
     points: Floats,
     graph: Tangents,
-    seen: Ints,
-    rest: Floats,
-    anchor: Point,
-    reach: float,
-    scale: float,
-    ahead: Floats,
-    visits: Records,
-    ends: Ints,
-) -> bool:
-    # A ring of buckets is cheaper than a heap. The order inside one is not exact, but the result
-    # is, because a hook is visited again whenever its length improves.
-    made, done, bucket = wide(_BUCKETS), _BUCKETS, 0
-    for index, hook in enumerate(seen):
-        ahead[hook ^ 1] = min(ahead[hook ^ 1], rest[index])
-    for index, hook in enumerate(seen):
-        if rest[index] == ahead[hook ^ 1]:
-            made = _enqueue(visits, ends, made, scale, rest[index], wide(hook))
-    while done < made:
-        index = visits[bucket].next
-        while index >= 0:
-            length, hook = visits[index].length, visits[index].hook
-            corner = row(points, hook >> 1)
-            if length <= ahead[hook ^ 1] and dot(anchor, corner, corner) <= reach * reach:
-                if made + graph.first[hook + 1] - graph.first[hook] > len(visits):
-                    return False
-                for edge in range(graph.first[hook], graph.first[hook + 1]):
-                    target, further = graph.target[edge], length + graph.length[edge]
-                    if further < ahead[target ^ 1]:
-                        ahead[target ^ 1] = further
-                        made = _enqueue(visits, ends, made, scale, further, wide(target))
-            index, done = visits[index].next, done + 1
-        visits[bucket].next, ends[bucket] = -1, bucket
-        bucket = (bucket + 1) & (_BUCKETS - 1)
-    return True
+    query: Query,
+    search: Backward,
+    sights: Records,
+    robot_sights: Records,
+    first: Records,
+) -> None:
+    """Search back from the goal until the bound is sure for one of the `first` labels.
 
-
-def lengths_ahead(
-    mesh: Mesh, graph: Tangents, seen: Ints, rest: Floats, anchor: Point, reach: float
-) -> Floats:
-    """Return for each hook a length that no taut walk on from it to a goal is shorter than.
-
-    `seen` is the hooks that the goals see, and `rest` the length that is left from each. Walks
-    further than `reach` from the anchor do not count.
+    Doubt would get there too, but would rank them all again at each stage.
     """
-    room = _BUCKETS + 8 * len(mesh.points) + len(seen)
-    scale = _BUCKETS_ACROSS_MAP / float(np.max(mesh.boxes[:, 2:].max(0) - mesh.boxes[:, :2].min(0)))
-    while True:
-        ahead, visits = np.full(2 * len(mesh.points), np.inf), np.empty(room, _VISIT)
-        visits["next"][:_BUCKETS], ends = -1, np.arange(_BUCKETS, dtype=np.int32)
-        if _lengths(mesh.points, graph, seen, rest, anchor, reach, scale, ahead, visits, ends):
-            return ahead
-        room *= 4
+    if search.front[0].horizon == NOT_BEGUN:
+        reach = query.max_tether + query.lead
+        begin(points, graph, search, sights, query.start, robot_sights, query.anchor, reach)
+    while not _knows_a_way(points, graph, search, first):
+        spread(points, graph, search, wide(_LEAST_VISITS))
 
 
 @inner
-def _bend_onwards(
-    points: Floats,
-    graph: Tangents,
-    source: Point,
-    hook: int,
-    turned: float,
-    by_edge: Floats,
-    heap: Records,
-    size: int,
-) -> int:
-    corner = row(points, hook >> 1)
-    for edge in range(graph.first[hook], graph.first[hook + 1]):
-        target = row(points, graph.target[edge] >> 1)
-        if turned < by_edge[edge] and is_taut(source, corner, hook, target):
-            further = turned + turn(source, corner, target)
-            if further < by_edge[edge] - 1e-12:
-                by_edge[edge] = further
-                size = push(heap, size, further, wide(hook) << 32 | edge)
-    return size
-
-
-@kernel
-def _turns(
-    points: Floats,
-    graph: Tangents,
-    goal: Point,
-    seen: Ints,
-    anchor: Point,
-    reach: float,
-    lengths: Floats,
-    ahead: Floats,
-    by_edge: Floats,
-    heap: Records,
-) -> bool:
-    size = seeded = 0
-    while seeded < len(seen) or size > 0:
-        if seeded < len(seen):
-            source, hook, turned = goal, wide(seen[seeded]), 0.0
-            seeded += 1
-        else:
-            turned, value, size = pop(heap, size)
-            edge = value & 0xFFFFFFFF
-            if turned > by_edge[edge]:
-                continue
-            source, hook = row(points, value >> 33), wide(graph.target[edge])
-        if lengths[hook ^ 1] + distance(anchor, row(points, hook >> 1)) > reach:
-            continue
-        if size + len(points) > len(heap):
-            return False
-        ahead[hook ^ 1] = min(ahead[hook ^ 1], turned)
-        size = _bend_onwards(points, graph, source, hook, turned, by_edge, heap, size)
-    return True
-
-
-def turns_ahead(
-    mesh: Mesh,
-    graph: Tangents,
-    goal: Point,
-    seen: Ints,
-    anchor: Point,
-    reach: float,
-    lengths: Floats,
-) -> Floats:
-    """Return for each hook the least that a tether within `reach` turns between it and the goal."""
-    room = 8 * len(mesh.points)
-    while True:
-        ahead, by_edge = np.full(2 * len(mesh.points), np.inf), np.full(len(graph.target), np.inf)
-        heap = np.empty(room, ENTRY)
-        if _turns(mesh.points, graph, goal, seen, anchor, reach, lengths, ahead, by_edge, heap):
-            return ahead
-        room *= 4
+def look_further(roads: Roads, query: Query, memory: Memory, doubt: int) -> None:
+    """Work out some more of the bound that is in doubt."""
+    mesh, graph, search = roads.gated, roads.cables, memory.ahead.cable
+    if doubt == OF_PATH:
+        mesh, graph, search = roads.body, roads.paths, memory.ahead.path
+    if search.front[0].horizon != NOT_BEGUN:
+        spread(mesh.points, graph, search, wide(_LEAST_VISITS))
+        return
+    # Only the cable's is left until now, as an ample tether needs none.
+    goal, views, seen, room = query.goals[0], memory.views, memory.seen, memory.glimpses
+    count = look(mesh, goal.cable_triangle, entry_of(goal), wide(0), views, seen, room)
+    sights, room, anchor, count = room[:count], room[count:], query.anchor, wide(0)
+    if len(graph.marks):
+        count = look(mesh, query.anchor_triangle, anchor, wide(0), views, seen, room)
+    reach = query.max_tether + query.lead
+    begin(mesh.points, graph, search, sights, anchor, room[:count], anchor, reach)

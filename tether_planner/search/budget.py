@@ -30,11 +30,14 @@ class Budget:
         as_count(self.max_steps, "max_steps", 500_000_000)
 
 
+_DEFAULT = Budget()
+
+
 class Meter:
     """One request's use of its budget, across all the searches that it needs."""
 
     def __init__(self, budget: Budget | None) -> None:
-        self.budget = budget or Budget()
+        self.budget = budget or _DEFAULT
         self._deadline = time.monotonic() + (self.budget.timeout or math.inf)
         self._steps = 0
 

@@ -13,12 +13,15 @@ from __future__ import annotations
 import numpy as np
 
 from tether_planner.checks import Floats
+from tether_planner.geometry.mesh import Mesh
 from tether_planner.geometry.predicates import distance, row, turn
 from tether_planner.geometry.roads import Roads
-from tether_planner.geometry.tangents import is_taut
+from tether_planner.geometry.sights import first_sight, is_in_sight
+from tether_planner.geometry.tangents import Tangents, is_taut
 from tether_planner.heap import pop, push
 from tether_planner.jit import Ints, Records, inner, kernel, wide
-from tether_planner.search.ranks import lay_tether, merged_future, rank_merged, rank_pending
+from tether_planner.search.bounds import look_about, look_further, reach_the_robot
+from tether_planner.search.ranks import lay_sleeve, lay_tether, merged_future, minds_path, rank
 from tether_planner.search.separation import closes_loop, is_alternative, strayed_from
 from tether_planner.search.state import (
     BY_PATH,
@@ -27,13 +30,14 @@ from tether_planner.search.state import (
     GOAL,
     NONE,
     PENDING,
+    SURE,
     Memory,
     Query,
     entry_of,
     point_of,
     trace,
 )
-from tether_planner.search.tangles import is_tangled
+from tether_planner.search.tangles import UNJUDGED, is_tangled
 
 _TIE = 1e-9
 
@@ -60,11 +64,11 @@ def _bucket(label: Records, buckets: Ints) -> int:
 
 
 @inner
-def _is_beaten(query: Query, memory: Memory, label: Records) -> bool:
+def _is_beaten(query: Query, labels: Records, buckets: Ints, label: Records) -> bool:
     """Tell whether enough expanded labels beat this one."""
-    better, other = 0, memory.buckets[_bucket(label, memory.buckets)]
+    better, other = 0, buckets[_bucket(label, buckets)]
     while other != NONE:
-        rival = memory.labels[other]
+        rival = labels[other]
         if query.loose and rival.edge == label.edge and rival.copy == label.copy:
             if rival.peak <= label.peak if query.objective == BY_PEAK else rival.path <= label.path:
                 return True
@@ -84,22 +88,22 @@ def _file(labels: Records, buckets: Ints, index: int) -> None:
 
 
 @inner
-def _trace(points: Floats, query: Query, memory: Memory, index: int) -> int:
-    return trace(points, query.robot, query.start, query.goals, memory.labels, index, memory.line)
+def _trace(points: Floats, query: Query, labels: Records, line: Floats, index: int) -> int:
+    return trace(points, query.robot, query.start, query.goals, labels, index, line)
 
 
 @inner
 def _goes_on(points: Floats, query: Query, memory: Memory, index: int) -> bool:
     """Tell whether a label is worth expanding. If so, file it among its rivals."""
-    label, steers = memory.labels[index], query.shunned.steers
+    label, line, steers = memory.labels[index], memory.line, query.shunned.steers
     if steers:
         source = point_of(points, query, memory.labels[label.previous])
         point = point_of(points, query, label)
         label.strayed = strayed_from(query.shunned, label.strayed, source, point)
     competes = (query.rivals > 0 or query.loose) and label.future != 0
-    if competes and _is_beaten(query, memory, label):
+    if competes and _is_beaten(query, memory.labels, memory.buckets, label):
         return False
-    if steers and closes_loop(memory.line[_trace(points, query, memory, index) :]):
+    if steers and closes_loop(line[_trace(points, query, memory.labels, line, index) :]):
         return False
     if competes:
         _file(memory.labels, memory.buckets, index)
@@ -107,10 +111,10 @@ def _goes_on(points: Floats, query: Query, memory: Memory, index: int) -> bool:
 
 
 @inner
-def _is_repeat(memory: Memory, label: Records) -> bool:
+def _is_repeat(found: Records, label: Records) -> bool:
     """Tell whether a goal label leaves the tether of one that was found before."""
-    for other in memory.found[: memory.counts[0].found]:
-        if memory.labels[other].copy == label.copy and memory.labels[other].edge == label.edge:
+    for other in found:  # noqa: SIM110 (kernels have no generators)
+        if other.copy == label.copy and other.goal == label.edge:
             return True
     return False
 
@@ -119,11 +123,12 @@ def _is_repeat(memory: Memory, label: Records) -> bool:
 def _arrive(points: Floats, query: Query, memory: Memory, index: int) -> bool:
     """Take a goal label, and tell whether it is the last that its goal has room for."""
     label, counts, shunned = memory.labels[index], memory.counts[0], query.shunned
-    if query.loose and _is_repeat(memory, label):
+    if query.loose and _is_repeat(memory.found[: counts.found], label):
         return False
-    sifts = len(shunned.points) > 0
-    if not sifts or is_alternative(shunned, memory.line[_trace(points, query, memory, index) :]):
-        memory.found[counts.found] = index
+    sifts, labels, line = len(shunned.points) > 0, memory.labels, memory.line
+    if not sifts or is_alternative(shunned, line[_trace(points, query, labels, line, index) :]):
+        found = memory.found[counts.found]
+        found.label, found.goal, found.copy, found.peak = index, label.edge, label.copy, label.peak
         counts.found += 1
     elif shunned.steers:
         return False
@@ -134,17 +139,16 @@ def _arrive(points: Floats, query: Query, memory: Memory, index: int) -> bool:
 @inner
 def _extend(
     query: Query,
-    memory: Memory,
+    labels: Records,
+    at: int,
     index: int,
-    floor: float,
     hook: int,
     edge: int,
     step: float,
     bend: float,
-) -> None:
-    """Add the label that goes on from another by one step. `floor` is the other's rank."""
-    counts, before = memory.counts[0], memory.labels[index]
-    label = memory.labels[counts.labels]
+) -> int:
+    """Write at `at` the label that goes on from another by one step. Return the next place."""
+    before, label = labels[index], labels[at]
     label.previous, label.hook, label.edge, label.copy = index, hook, edge, PENDING
     label.path, label.wrap, label.future = before.path + step, before.wrap + bend, 0
     label.least, label.strayed, label.merged = before.least, before.strayed, before.merged
@@ -152,80 +156,133 @@ def _extend(
         label.copy, label.future = PENDING if query.uncrossed else NONE, merged_future(query, label)
         label.tether = before.tether + step
         label.peak = max(before.peak, label.tether)
-        key = rank_merged(query, label)
-    else:
-        key = rank_pending(query, label)
-    if key < np.inf:
-        counts.heap = push(memory.heap, counts.heap, max(key, floor), counts.labels)
-        counts.labels += 1
-
-
-@kernel
-def begin(points: Floats, query: Query, memory: Memory, hooks: Ints, goals: Ints) -> None:
-    """Add the first steps from label 0: to `hooks`, and straight to `goals`."""
-    for number in range(len(hooks) + len(goals)):
-        if number < len(hooks):
-            hook, edge = wide(hooks[number]), -1 - number
-            step = distance(query.start, row(points, hook >> 1))
-        else:
-            hook, edge = wide(GOAL), wide(goals[number - len(hooks)])
-            step = distance(query.start, entry_of(query.goals[edge])) + query.goals[edge].lead
-        _extend(query, memory, 0, 0.0, hook, edge, step, 0.0)
+    return at + 1
 
 
 @inner
-def _expand(roads: Roads, query: Query, memory: Memory, index: int, key: float) -> None:
-    label, graph, points = memory.labels[index], roads.paths, roads.body.points
-    hook, corner = label.hook, point_of(points, query, label)
-    source = point_of(points, query, memory.labels[label.previous])
-    turns = query.with_wrap and label.merged
+def _set_out(body: Mesh, query: Query, seen: Records, doors: Ints, labels: Records, at: int) -> int:
+    """Write the first steps from label 0, which has these sights. Return the next place."""
+    root = wide(0)
+    for number in range(len(seen)):
+        sight = seen[number]
+        at = _extend(query, labels, at, root, wide(sight.hook), -1 - number, sight.step, 0.0)
+    for number in range(len(query.goals)):
+        goal = query.goals[number]
+        if is_in_sight(body, query.triangle, query.start, seen, entry_of(goal), doors):
+            step = distance(query.start, entry_of(goal)) + goal.lead
+            at = _extend(query, labels, at, root, wide(GOAL), number, step, 0.0)
+    return at
+
+
+@inner
+def _expand(
+    points: Floats,
+    graph: Tangents,
+    query: Query,
+    sights: Records,
+    labels: Records,
+    at: int,
+    index: int,
+) -> int:
+    """Write the labels that go on from one at a hook. Return the next place."""
+    label = labels[index]
+    hook, corner = wide(label.hook), point_of(points, query, label)
+    source, turns = (
+        point_of(points, query, labels[label.previous]),
+        query.with_wrap and label.merged,
+    )
     for edge in range(graph.first[hook], graph.first[hook + 1]):
         target = wide(graph.target[edge])
         point = row(points, target >> 1)
-        if query.ahead.path[target] < np.inf and is_taut(source, corner, hook, point):
+        if is_taut(source, corner, hook, point):
             bend = turn(source, corner, point) if turns else 0.0
-            _extend(query, memory, index, key, target, edge, graph.length[edge], bend)
-    link = query.sights[hook]
-    while link != NONE:
-        number, link = wide(query.links[link, 0]), query.links[link, 1]
-        goal = query.goals[number]
-        if goal.wanted > 0 and is_taut(source, corner, hook, entry_of(goal)):
-            step = distance(corner, entry_of(goal)) + goal.lead
+            at = _extend(query, labels, at, index, target, wide(edge), graph.length[edge], bend)
+    link = first_sight(sights, hook ^ 1)
+    while link >= 0:
+        sight = sights[link]
+        goal, link = query.goals[sight.end], wide(sight.next)
+        sees = sight.hook == hook ^ 1 and goal.wanted > 0
+        if sees and is_taut(source, corner, hook, entry_of(goal)):
+            step = sight.step + goal.lead
             bend = turn(source, corner, entry_of(goal)) if turns else 0.0
-            _extend(query, memory, index, key, wide(GOAL), number, step, bend)
+            at = _extend(query, labels, at, index, wide(GOAL), wide(sight.end), step, bend)
+    return at
 
 
+@inner
+def _enqueue(roads: Roads, query: Query, memory: Memory, end: int, floor: float) -> None:
+    """Count and queue those of the new labels, up to `end`, that may lead to a route."""
+    counts, labels = memory.counts[0], memory.labels
+    for index in range(counts.labels, end):
+        key = rank(roads, query, memory, labels[index])
+        if key < np.inf:
+            if index != counts.labels:
+                labels[counts.labels] = labels[index]
+            counts.heap = push(memory.heap, counts.heap, max(key, floor), counts.labels)
+            counts.labels += 1
+
+
+@inner
+def _begin(counts: Records, heap: Records, buckets: Ints, knots: Records) -> None:
+    """Forget any earlier search, and queue label 0."""
+    for bucket in range(len(buckets)):
+        buckets[bucket] = NONE
+    for knot in knots[: counts.cover]:
+        knot.state = UNJUDGED
+    counts.labels, counts.found, counts.heap = 1, 0, push(heap, wide(0), 0.0, wide(0))
+
+
+# Each level of calls compiles all below it anew, so the large steps are called from here alone.
 @kernel
 def advance(roads: Roads, query: Query, memory: Memory, steps: int, most_found: int) -> int:
     """Search on until the steps, the room or the walks run out, or enough are found.
 
     Return the steps taken.
     """
-    counts, heap, points = memory.counts[0], memory.heap, roads.body.points
+    counts, labels, heap, points = memory.counts[0], memory.labels, memory.heap, roads.body.points
+    if counts.cover == 0:
+        lay_sleeve(roads.thin, roads.openings, query, memory)
+    if counts.labels == 0:
+        _begin(counts, heap, memory.buckets, memory.knots)
     for taken in range(steps):
         if (
             counts.heap == 0
             or counts.found == most_found
-            or counts.labels + len(points) + len(query.goals) > len(memory.labels)
+            or counts.labels + len(points) + len(query.goals) > len(labels)
             or counts.cover + len(roads.thin.twin) > len(memory.cover)
         ):
             return taken
         key, index, counts.heap = pop(heap, counts.heap)
-        label = memory.labels[index]
+        label, end = labels[index], counts.labels
         if label.hook == GOAL and query.goals[label.edge].wanted == 0:
             continue
-        if label.copy == PENDING:
-            key = max(key, lay_tether(roads, query, memory, index))
-            if key == np.inf or (query.uncrossed and is_tangled(query, memory, label)):
+        if label.copy == PENDING or label.doubt != SURE:
+            # Take it one stage nearer to its true rank, and go on only if that is known and first.
+            lays = label.doubt == SURE
+            if lays and not lay_tether(roads, query, memory, index):
                 continue
-            if counts.heap > 0 and key > heap[0].key:
+            key = max(key, rank(roads, query, memory, label))
+            if key == np.inf or (lays and query.uncrossed and is_tangled(query, memory, label)):
+                continue
+            is_first = counts.heap == 0 or key <= heap[0].key
+            if is_first and label.doubt != SURE:
+                look_further(roads, query, memory, wide(label.doubt))
+            if not is_first or label.doubt != SURE or label.copy == PENDING:
                 counts.heap = push(heap, counts.heap, key, index)
                 continue
         if label.hook == GOAL:
             if _arrive(points, query, memory, index) and len(query.goals) == 1:
                 return taken + 1
+        elif index == 0:
+            seen = memory.glimpses[: look_about(roads.body, query, memory)]
+            end = _set_out(roads.body, query, seen, memory.doors, labels, end)
+            if minds_path(query):
+                search, sights = memory.ahead.path, memory.sights[: counts.sights]
+                reach_the_robot(points, roads.paths, query, search, sights, seen, labels[1:end])
         elif _goes_on(points, query, memory, index):
-            _expand(roads, query, memory, index, key)
+            sights = memory.sights[: counts.sights]
+            end = _expand(points, roads.paths, query, sights, labels, end, index)
+        _enqueue(roads, query, memory, end, key)
     return steps
 
 

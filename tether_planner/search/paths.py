@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from tether_planner.checks import Floats
-from tether_planner.cover.funnel import FIRST_COPY
 from tether_planner.cover.truncation import SLACK
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.geometry.roads import Roads
@@ -18,7 +17,7 @@ from tether_planner.limits import MAX_ROUTES
 from tether_planner.search.budget import Meter
 from tether_planner.search.places import Place
 from tether_planner.search.run import Arrival, Run
-from tether_planner.search.state import BY_WRAP, Ahead, Query, Shunned
+from tether_planner.search.state import BY_WRAP, TARGET, Query, Shunned
 from tether_planner.search.targets import Targets
 
 _SIFTED = 300
@@ -39,7 +38,6 @@ def _shunned(paths: Sequence[Floats], separation: float, *, steers: bool) -> Shu
 
 
 _NOTHING_SHUNNED = _shunned([], 0.0, steers=False)
-_NOT_AIMED = Ahead(*np.empty((4, 0)))
 
 
 class Rules(NamedTuple):
@@ -62,34 +60,44 @@ class Search:
     ) -> None:
         """`length` is that of the taut tether now."""
         self._roads, self._length, self._start, self._rules = roads, length, start, rules
-        self._targets = Targets(roads, start, goals, rules.max_tether)
+        self._goals = [
+            (*goal.point, *goal.entry, goal.lead, goal.triangle, goal.sleeve.last, 0, 0, 1)
+            for goal in goals
+        ]
+        self._lead, self._places = max([goal[4] for goal in self._goals]), goals
+        self._targets: Targets | None = None
 
     def _run(self, objective: int, ceiling: float = math.inf) -> Run:
-        roads, start, rules, targets = self._roads, self._start, self._rules, self._targets
-        shut = np.flatnonzero(roads.openings[start.sleeve.doors] == 0)
+        roads, start, rules, sleeve = self._roads, self._start, self._rules, self._start.sleeve
+        goals = np.array(self._goals, TARGET)
+        with_wrap = objective == BY_WRAP or rules.max_wrap < math.inf
+        if with_wrap or len(goals) > 1:
+            reach = rules.max_tether + self._lead
+            self._targets = self._targets or Targets(roads, start, self._places, reach)
+            self._targets.handicap(goals, objective)
         query = Query(
             robot=start.point,
             start=start.entry,
-            goals=targets.records(objective),
-            lead=targets.lead,
-            sights=targets.sights,
-            links=targets.links,
+            triangle=start.triangle,
+            anchor=sleeve.start,
+            anchor_triangle=int(sleeve.first),
+            doors=sleeve.doors,
+            length=self._length,
+            goals=goals,
+            lead=self._lead,
             objective=objective,
             ceiling=float(ceiling),
             max_tether=float(rules.max_tether),
             max_wrap=float(rules.max_wrap),
-            rivals=0,
-            with_wrap=objective == BY_WRAP or rules.max_wrap < math.inf,
-            uncrossed=rules.uncrossed,
+            rivals=1,
+            with_wrap=with_wrap,
+            uncrossed=bool(rules.uncrossed),
             paper=rules.paper,
             merges=roads.body is roads.thin and not rules.paper,
             loose=roads.loose,
-            on_sleeve=FIRST_COPY + len(start.sleeve.doors),
-            behind_gap=FIRST_COPY + int(shut[-1]) if len(shut) else 0,
-            ahead=_NOT_AIMED,
             shunned=_NOTHING_SHUNNED,
         )
-        return Run(roads, self._length, start, targets, query)
+        return Run(roads, query, self._targets)
 
     def best(self, objective: int, meter: Meter, ceiling: float = math.inf) -> Iterator[Arrival]:
         """Yield the best path to each goal that has one, in no set order."""

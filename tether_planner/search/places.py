@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from tether_planner.geometry.mesh import (
     ON_WALL,
     Mesh,
     head,
+    locate,
     settle,
     tail,
     triangles_near,
@@ -34,6 +36,11 @@ class Place(NamedTuple):
     region: int
     sleeve: Sleeve  # in the tether's mesh, ending at `entry`
 
+    @property
+    def lead(self) -> float:
+        """The length of the step between the point and its entry."""
+        return math.dist(self.point, self.entry)
+
 
 @kernel
 def _clearance(mesh: Mesh, triangles: Ints, p: Point, q: Point) -> float:
@@ -54,8 +61,8 @@ def clearance(roads: Roads, p: Point, q: Point) -> float:
 
 
 def _is_open(floor: Mesh, p: Point, q: Point) -> bool:
-    near = triangles_near(floor, p, ON_WALL)[:1].tolist()
-    return any(Sleeve.at(floor, each, settle(floor, each, p)).straight_to(q) for each in near)
+    count, triangle, start = locate(floor, p)
+    return count > 0 and Sleeve.at(floor, triangle, start).straight_to(q) is not None
 
 
 def entries(roads: Roads, sleeve: Sleeve, reach: float) -> Iterator[Place]:
@@ -65,13 +72,12 @@ def entries(roads: Roads, sleeve: Sleeve, reach: float) -> Iterator[Place]:
     """
     point = sleeve.end
     if roads.radius == 0:
-        yield Place(point, point, sleeve.last, int(roads.region[sleeve.last]), sleeve)
+        yield Place(point, point, last := sleeve.last, roads.region.item(last), sleeve)
         return
-    for triangle in triangles_near(roads.body, point, ON_WALL)[:1].tolist():
-        entry = settle(roads.body, triangle, point)
-        if (led := sleeve.straight_to(entry)) is not None:
-            yield Place(point, entry, triangle, int(roads.region[triangle]), led)
-            return
+    count, triangle, entry = locate(roads.body, point)
+    if count and (led := sleeve.straight_to(entry)) is not None:
+        yield Place(point, entry, triangle, roads.region.item(triangle), led)
+        return
     room = clearance(roads, point, point)
     for triangle in triangles_near(roads.body, point, reach).tolist():
         entry = settle(roads.body, triangle, point)

@@ -2,36 +2,28 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from tether_planner.checks import Floats
-from tether_planner.cover.funnel import FIRST_COPY, ROOT
-from tether_planner.cover.sleeve import measure
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.geometry.roads import Roads
-from tether_planner.geometry.walk import door_buffer
-from tether_planner.heap import ENTRY
-from tether_planner.jit import Ints, grown
+from tether_planner.jit import grown
 from tether_planner.search.budget import Meter
-from tether_planner.search.labels import advance, begin, refile
-from tether_planner.search.places import Place
-from tether_planner.search.ranks import note_turns
+from tether_planner.search.labels import advance, refile
+from tether_planner.search.memory import Size, borrow, give_back, size_for
 from tether_planner.search.state import (
-    COUNTS,
+    FOUND,
     KNOT,
-    LABEL,
     NONE,
-    START,
     Memory,
     Query,
     Shunned,
     trace,
 )
-from tether_planner.search.tangles import UNJUDGED, pin_crossing
+from tether_planner.search.tangles import pin_crossing
 from tether_planner.search.targets import Targets
 
 _STEPS_BETWEEN_CHECKS = 4096
@@ -51,40 +43,30 @@ class Arrival(NamedTuple):
 class Run:
     """The searches for one query. They share the cover, and what is learnt about crossings."""
 
-    def __init__(
-        self, roads: Roads, length: float, start: Place, targets: Targets, query: Query
-    ) -> None:
-        """`length` is that of the taut tether now."""
-        self._roads, self._targets, self._query = roads, targets, query
+    _borrowed: tuple[Size, Memory] | None = None
+
+    def __init__(self, roads: Roads, query: Query, targets: Targets | None) -> None:
+        """Without `targets`, the search works out the bounds for its one goal as it goes."""
+        self._roads, self._query, self._targets = roads, query, targets
         self._steps = self._points = 0
+        self._wanted = query.goals["wanted"]
         self._given: set[tuple[int, int]] = set()
         self.is_exhausted = False
         """Whether the last search ran out of walks."""
 
-        cover, used, copy = start.sleeve.unfolded(spare=len(roads.thin.twin) + 16384)
-        room = 2 * (len(roads.body.points) + len(query.goals)) + 16384
-        self._memory = memory = Memory(
-            counts=np.array([(1, 0, used, 0)], COUNTS),
-            labels=np.empty(room, LABEL),
-            heap=np.empty(room, ENTRY),
-            buckets=np.empty(8192, np.int32),
-            cover=cover,
-            turned=np.empty(len(cover)),
-            knots=np.zeros(len(cover) * query.uncrossed, KNOT),
-            doors=door_buffer(roads.thin),
-            line=np.empty((max(room, len(cover)), 2)),
-            found=np.empty(0, np.int32),
-        )
-        if query.with_wrap:
-            note_turns(cover, memory.turned, 0, used)
-        peak = length
-        if start.entry != start.point:
-            peak = max(peak, measure(start.sleeve.taut())[0])
-        if query.paper:
-            corners = cover["distance"][: FIRST_COPY + len(start.sleeve.trimmed().doors)]
-            peak = max(peak, corners.max())
-        lead = math.dist(start.point, start.entry)
-        memory.labels[0] = (lead, 0, peak, 0, 0, 0, 0, NONE, START, 0, copy, NONE, ROOT, False)
+        size = size_for(roads, len(query.doors))
+        self._memory = memory = borrow(roads, size)
+        self._borrowed = size, memory
+        memory.counts[0] = 0, 0, 0, 0, NONE if targets is None else len(targets.sights), 0
+        if targets is not None:
+            self._memory = self._memory._replace(sights=targets.sights)
+        if query.uncrossed:
+            self._memory = self._memory._replace(knots=np.zeros(len(memory.cover), KNOT))
+
+    def __del__(self) -> None:
+        # A caller may drop a search at any route, so there is no better place to end it.
+        if self._borrowed is not None:
+            give_back(*self._borrowed)
 
     def shun(self, shunned: Shunned) -> None:
         """Have all further routes differ from some paths."""
@@ -92,24 +74,24 @@ class Run:
 
     def _aim(self) -> None:
         """Bound the way to the goals that are still wanted. Ranks can only rise by this."""
-        query = self._query
-        ahead = self._targets.ahead(query.goals, query.goals["wanted"] > 0, query.with_wrap)
-        self._query = query._replace(ahead=ahead)
+        if self._targets is not None:
+            ahead = self._targets.ahead(self._query.goals, self._query.with_wrap)
+            self._memory = self._memory._replace(ahead=ahead)
 
-    def _restart(self, wanted: Ints, rivals: int) -> None:
-        self._query.goals["wanted"] = wanted
-        self._query = self._query._replace(rivals=rivals)
+    def _restart(self, wanted: list[int], rivals: int) -> None:
+        self._wanted[:] = wanted
         self._aim()
-        self._memory = memory = self._memory._replace(found=np.empty(wanted.sum(), np.int32))
-        self._steps += int(memory.counts["labels"][0]) - 1
-        memory.counts[0] = 1, 0, memory.counts["cover"][0], 0
-        memory.buckets[:] = NONE
-        memory.knots["state"][: memory.counts["cover"][0]] = UNJUDGED
-        begin(self._roads.body.points, self._query, memory, *self._targets.first_steps)
+        if rivals != self._query.rivals:
+            self._query = self._query._replace(rivals=rivals)
+        if len(self._memory.found) < sum(wanted):
+            self._memory = self._memory._replace(found=np.empty(sum(wanted), FOUND))
+        if made := self._memory.counts.item()[0]:
+            self._steps += made - 1
+            self._memory.counts["labels"] = 0
 
     def _make_room(self, meter: Meter) -> None:
         roads, memory = self._roads, self._memory
-        made, waiting, unfolded, _ = memory.counts[0].item()
+        made, waiting, unfolded = memory.counts.item()[:3]
         # Walks share their labels, but routes do not: n turns round a post are n * n points.
         if max(self._steps + made, unfolded // 2, self._points // 2) > meter.budget.max_steps:
             raise TetherPlannerError(
@@ -136,28 +118,26 @@ class Run:
             line=grown(memory.line, 0, max(len(labels), len(cover))),
         )
 
-    def _found(self, owed: Ints, meter: Meter) -> Iterator[tuple[int, int, int, float]]:
-        """Yield goal labels with their goals, copies and peaks. The caller counts `owed` down."""
-        wanted, given, taken = self._query.goals["wanted"], 0, 0
-        aimed_at, since = np.count_nonzero(wanted), 0
+    def _found(self, owed: list[int], meter: Meter) -> Iterator[tuple[float, int, int, int]]:
+        """Yield records of arrivals. The caller counts `owed` down."""
+        wanted, given, taken = self._wanted.tolist(), 0, 0
+        aimed_at, since = wanted.count(0), 0
         while (stop := meter.spend(taken)) is None:
             # Each route that is taken may change what is shunned.
             most = 1 if len(self._query.shunned.points) else _ROUTES_BETWEEN_CHECKS
-            until = given + min(most, int(np.minimum(owed, wanted).sum()))
+            until = given + min(most, sum(map(min, owed, wanted)))
             taken = advance(self._roads, self._query, self._memory, _STEPS_BETWEEN_CHECKS, until)
-            _, waiting, _, found = self._memory.counts[0].item()
-            indices = self._memory.found[given:found]
-            values = self._memory.labels[indices]
-            columns = indices, values["edge"], values["copy"], values["peak"]
-            yield from zip(*(column.tolist() for column in columns), strict=True)
+            _, waiting, _, found = self._memory.counts.item()[:4]
+            yield from self._memory.found[given:found].tolist()
             given, since, self.is_exhausted = found, since + taken, waiting == 0
-            wanted[owed == 0] = 0
-            if self.is_exhausted or not wanted.any():
+            wanted = [left and room for left, room in zip(owed, self._wanted.tolist(), strict=True)]
+            self._wanted[:] = wanted
+            if self.is_exhausted or not any(wanted):
                 return
             self._make_room(meter)
             is_due = since * _EDGES_A_STEP > len(self._roads.paths.target)
-            if is_due and np.count_nonzero(wanted) < aimed_at:
-                aimed_at, since = np.count_nonzero(wanted), 0
+            if is_due and wanted.count(0) > aimed_at:
+                aimed_at, since = wanted.count(0), 0
                 self._aim()
         raise stop
 
@@ -177,14 +157,14 @@ class Run:
 
         If the budget ends the search before it is proven whole, raise the reason.
         """
-        owed, uncrossed = np.full(len(self._query.goals), k, np.int32), self._query.uncrossed
+        owed, uncrossed = [k] * len(self._wanted), self._query.uncrossed
         searches = 0
-        while owed.any():
+        while any(owed):
             # Where one search after another meets a crossing, each looks further, to meet more.
             room = (depth or k) + (searches // 8) ** 2
-            self._restart(np.where(owed > 0, room, 0), room if depth else 0)
-            crowded = np.zeros(len(owed), np.bool_)
-            for index, goal, copy, peak in self._found(owed, meter):
+            self._restart([left and room for left in owed], room if depth else 0)
+            crowded = [False] * len(owed)
+            for peak, index, goal, copy in self._found(owed, meter):
                 if uncrossed and self._is_crossed(goal, copy):
                     crowded[goal] = True
                 elif (goal, copy) in self._given:
@@ -195,6 +175,9 @@ class Run:
                     owed[goal] -= 1
                     yield Arrival(goal, self._path(index), peak)
             # Routes that were of no use may have crowded out others, unless there was room left.
-            self.is_exhausted &= bool(self._query.goals["wanted"].any())
-            owed[~crowded | (self._query.goals["wanted"] > 0)] = 0
+            wanted = self._wanted.tolist()
+            self.is_exhausted &= any(wanted)
+            owed = [
+                left if crowded[goal] and not wanted[goal] else 0 for goal, left in enumerate(owed)
+            ]
             searches += 1

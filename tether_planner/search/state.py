@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tether_planner.checks import Floats
+from tether_planner.geometry.distances import Backward
 from tether_planner.geometry.mesh import ON_WALL
 from tether_planner.geometry.predicates import distance, row, same
 from tether_planner.jit import Ints, Point, Records, inner, kernel
@@ -22,6 +23,7 @@ LABEL = np.dtype(
         ("peak", "f8"),
         ("wrap", "f8"),
         ("least", "f8"),  # of the final tether, with its goal's handicap
+        ("least_wrap", "f8"),  # of the final tether, once laid and unless merged
         ("future", "u8"),  # a hash that is equal for labels with the same futures
         ("strayed", "i8"),  # a bit for each shunned path that the walk has been far from
         ("previous", "i4"),
@@ -31,6 +33,7 @@ LABEL = np.dtype(
         ("rival", "i4"),  # the next expanded label in the same bucket
         ("bend", "i4"),  # once laid: the last lifted vertex that the final tether is sure to pass
         ("merged", "?"),
+        ("doubt", "i1"),  # the bound that may yet raise its rank, or SURE
     ],
     align=True,
 )
@@ -41,6 +44,8 @@ TARGET = np.dtype(
         ("entry_x", "f8"),  # where walks end, in the body's mesh
         ("entry_y", "f8"),
         ("lead", "f8"),  # the short straight step from there
+        ("triangle", "i8"),  # of the body's mesh, holding the entry
+        ("cable_triangle", "i8"),  # of the tether's
         ("path_handicap", "f8"),
         ("cable_handicap", "f8"),
         ("wanted", "i8"),  # how many more walks may arrive
@@ -57,18 +62,30 @@ KNOT = np.dtype(
     ],
     align=True,
 )
-COUNTS = np.dtype([(name, "i8") for name in ("labels", "heap", "cover", "found")], align=True)
+FOUND = np.dtype([("peak", "f8"), ("label", "i4"), ("goal", "i4"), ("copy", "i4")], align=True)
+COUNTS = np.dtype(
+    [
+        ("labels", "i8"),  # 0 to begin a search
+        ("heap", "i8"),
+        ("cover", "i8"),  # 0 to begin the first search of a query
+        ("found", "i8"),
+        ("sights", "i8"),  # NONE if the search is to work out its own bounds
+        ("behind_gap", "i8"),  # the records below this are behind a door too narrow for the robot
+    ],
+    align=True,
+)
 START, GOAL, PENDING, NONE = -2, -1, -2, -1
+SURE, OF_PATH, OF_CABLE = 0, 1, 2
 BY_PATH, BY_TETHER, BY_WRAP, BY_PEAK, BY_ROUND_TRIP = 0, 1, 2, 3, 4
 
 
 class Ahead(NamedTuple):
     """The least that is left from each hook to any goal that is still wanted."""
 
-    path: Floats  # by hook of the body, with the goals' handicaps
-    cable: Floats  # by hook of the gated mesh
-    scored_cable: Floats  # the same, with the handicaps
-    turns: Floats  # by hook of the gated mesh
+    path: Backward  # in the body's mesh, with the goals' handicaps
+    cable: Backward  # in the gated mesh
+    scored_cable: Records  # the spots of the same with the handicaps; as sure as `cable`
+    turns: Floats  # in the gated mesh
 
 
 class Shunned(NamedTuple):
@@ -85,10 +102,13 @@ class Query(NamedTuple):
 
     robot: Point
     start: Point  # in the body's mesh, a short straight step from `robot`
+    triangle: int  # that holds `start`
+    anchor: Point
+    anchor_triangle: int
+    doors: Ints  # of the tether's sleeve, as far as `start`
+    length: float  # of the taut tether now
     goals: Records
     lead: float  # the longest of any goal
-    sights: Ints  # by hook of the body: its first link
-    links: Ints  # a goal that the hook sees, and the next link
     objective: int
     ceiling: float  # on the objective
     max_tether: float
@@ -99,9 +119,6 @@ class Query(NamedTuple):
     paper: bool
     merges: bool
     loose: bool
-    on_sleeve: int  # the records below this are the tether that lies there now
-    behind_gap: int  # the records below this are behind a door that the robot cannot cross
-    ahead: Ahead
     shunned: Shunned
 
 
@@ -117,7 +134,12 @@ class Memory(NamedTuple):
     knots: Records  # by record, where crossings are ruled out: see `tangles`
     doors: Ints
     line: Floats  # room for any one walk or tether
-    found: Ints
+    found: Records
+    ahead: Ahead
+    sights: Records  # of the goals, in the body's mesh
+    glimpses: Records  # room for the sights of two more points
+    views: Ints
+    seen: Ints
 
 
 @inner

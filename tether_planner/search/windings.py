@@ -10,6 +10,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tether_planner.checks import Floats
 from tether_planner.geometry.mesh import Mesh
@@ -56,7 +57,7 @@ class _Leg(NamedTuple):
     end: Point
     hooks: Ints  # that the start sees
     is_direct: bool
-    sights: Ints  # by hook: NONE unless it sees the end
+    sees_end: NDArray[np.bool_]  # by hook
     ahead: Floats  # by hook
 
 
@@ -134,7 +135,7 @@ def _spread(
             if length == visits[index].length:
                 break
         at, code = visits[index].hook, wide(visits[index].code)
-        here, arrives = row(leg.points, at >> 1), leg.sights[at] != NONE
+        here, arrives = row(leg.points, at >> 1), leg.sees_end[at]
         targets = graph.target[graph.first[at] : graph.first[at + 1]]
     return NONE
 
@@ -153,11 +154,13 @@ class WindingSearch:
     ) -> None:
         """Each point comes after the triangle that holds it."""
         sights, ends = Sights(mesh, graph, [end], anchor, reach), (start[1], end[1])
-        hooks, direct = sights.first_steps(*start)
-        ahead, is_direct = sights.ahead(np.zeros(1)), len(direct) > 0
-        self._leg = _Leg(mesh.points, graph, *ends, hooks, is_direct, sights.links()[0], ahead)
+        seen, direct = sights.first_steps(*start)
+        ahead, is_direct = sights.ahead(np.zeros(1)).lengths.copy(), len(direct) > 0
+        hooks, sees_end = seen["hook"].copy(), np.zeros(len(ahead), np.bool_)
+        sees_end[sights.seen["hook"] ^ 1] = True
+        self._leg = _Leg(mesh.points, graph, *ends, hooks, is_direct, sees_end, ahead)
         self._room = 4096
-        lengths = np.hypot(*(mesh.points[hooks >> 1] - start[1]).T) + ahead[hooks]
+        lengths = seen["step"] + ahead[hooks]
         self.shortest = math.dist(*ends) if is_direct else float(lengths.min(initial=math.inf))
 
     def ways(self, counters: Counters, ceiling: float, most: int) -> Ways | None:

@@ -19,7 +19,7 @@ from tether_planner.cover.signature import signature
 from tether_planner.cover.sleeve import Sleeve, measure
 from tether_planner.geometry.world import World
 from tether_planner.jit import Ints, kernel, wide
-from tether_planner.planning.tours.stops import along, lead
+from tether_planner.planning.tours.stops import along
 from tether_planner.search.budget import Meter
 from tether_planner.search.places import Place
 from tether_planner.search.windings import Counters, Ways, WindingSearch, added, code_of
@@ -73,7 +73,7 @@ class Relaxation:
         self._punctures = world.local.punctures
         self._start, self._goals, self._home, self._meter = start, goals, home, meter
         places = [start, *goals, *([home] if home else [])]
-        self._reach = allowed + max(map(lead, places))
+        self._reach = allowed + max(each.lead for each in places)
         ends, ball = (
             [(each.triangle, each.entry) for each in places],
             (start.sleeve.start, self._reach),
@@ -87,7 +87,7 @@ class Relaxation:
         self._last: list[Floats] | None = None
         self.is_spent = False
         """Whether it gave up because there are too many ways."""
-        leads = sum(lead(first) + lead(second) for first, second in pairwise(places))
+        leads = sum(first.lead + second.lead for first, second in pairwise(places))
         self._shortest = self.bound = leads + sum(leg.shortest for leg in self._legs)
 
     def _counters(self) -> Counters:

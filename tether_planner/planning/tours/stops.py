@@ -60,11 +60,6 @@ def along(sleeve: Sleeve, path: Floats) -> Sleeve:
     return driven[0]
 
 
-def lead(place: Place) -> float:
-    """Return the length of the step between a place and its entry."""
-    return math.dist(place.point, place.entry)
-
-
 class Scout:
     """Finds the feasible copies of places, nearest first as seen from any stop."""
 
@@ -148,8 +143,8 @@ def leg_lengths(sources: Sequence[Stop], targets: Sequence[Stop]) -> Floats:
     for stop, out in zip(sources, lengths, strict=True):
         plant(mesh, cover, stop.sleeve.last, stop.sleeve.end)
         _distances(mesh, cover, mesh.twin[stop.sleeve.doors[::-1]], doors, cuts, ends, out)
-        out += lead(stop.place)
-    return lengths + np.array([lead(stop.place) for stop in targets])
+        out += stop.place.lead
+    return lengths + np.array([stop.place.lead for stop in targets])
 
 
 class LegTable:
@@ -175,7 +170,8 @@ def least_lengths(roads: Roads, places: Sequence[Place], reach: float, meter: Me
 
     The first place is the robot's. Paths further than `reach` from its anchor do not count.
     """
-    ends, leads = [(each.triangle, each.entry) for each in places], np.array([*map(lead, places)])
+    ends = [(each.triangle, each.entry) for each in places]
+    leads = np.array([each.lead for each in places])
     sights, rows = Sights(roads.body, roads.paths, ends, places[0].sleeve.start, reach), []
     for end in ends:
         meter.check()
