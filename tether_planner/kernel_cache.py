@@ -75,7 +75,7 @@ def _home() -> Path | None:
 @functools.cache
 def _folder(home: Path, module: str) -> Path:
     """Return a module's folder, marked as in use."""
-    versions = f"{numba.__version__} {sys.version}".encode()
+    versions = f"{module} {numba.__version__} {sys.version}".encode()
     folder = home / hashlib.sha256(_digest(module) + versions).hexdigest()[:16]
     with contextlib.suppress(OSError):
         os.utime(folder)

@@ -8,6 +8,7 @@ import numpy as np
 
 from tether_planner.geometry.crowding import refuse_crowded
 from tether_planner.geometry.disc import Disc
+from tether_planner.geometry.distances import with_landmarks
 from tether_planner.geometry.free_space import FreeSpace
 from tether_planner.geometry.gates import count_openings, shut_narrow_doors
 from tether_planner.geometry.linking import regions
@@ -60,13 +61,17 @@ def lay_roads(space: FreeSpace, floor: FreeSpace, radius: float, disc: Disc | No
         radius = max(radius, MIN_RADIUS)
     if radius == 0:
         refuse_crowded(near := _shut_beyond(thin, disc))
-        graph, openings = tangent_graph(near), np.ones(len(thin.twin), np.int32)
-        return Roads(thin, thin, graph, regions(thin.twin), openings, thin, graph, thin, 0.0, False)
+        region, openings = regions(thin.twin), np.ones(len(thin.twin), np.int32)
+        graph = tangent_graph(near)
+        # A landmark's bound needs every shortest way, and some of those leave a disc.
+        graph = with_landmarks(thin, graph, region) if disc is None else graph
+        return Roads(thin, thin, graph, region, openings, thin, graph, thin, 0.0, False)
     body = floor.eroded(radius, disc)
     openings = count_openings(thin, body)
     gated = shut_narrow_doors(thin, openings)
     refuse_crowded(body)
     refuse_crowded(gated)
+    # Erosion leaves too few tangents for landmarks to be worth the wait for a new map.
     paths, cables = tangent_graph(body), tangent_graph(gated)
     return Roads(
         thin, body, paths, _regions(body, disc), openings, gated, cables, floor.mesh, radius, loose

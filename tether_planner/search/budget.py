@@ -42,11 +42,14 @@ def running(budget: Budget, spent: float = 0.0) -> Budget:
     return _Running(**vars(budget), began=time.monotonic() - spent)
 
 
+_DEFAULT = Budget()
+
+
 class Meter:
     """One request's use of its budget, across all the searches that it needs."""
 
     def __init__(self, budget: Budget | None) -> None:
-        self.budget = budget or Budget()
+        self.budget = budget or _DEFAULT
         began = budget.began if isinstance(budget, _Running) else time.monotonic()
         self._deadline = began + (self.budget.timeout or math.inf)
         self._steps = 0
