@@ -23,7 +23,15 @@ from tether_planner.tracking import marks as mk
 from tether_planner.tracking.cable import Cable
 from tether_planner.tracking.laying import Laid, Layer
 from tether_planner.tracking.marks import Marks, Mask
-from tether_planner.tracking.readings import MAX_READINGS, WORTH_A_WARNING, Reading, Source, is_same
+from tether_planner.tracking.readings import (
+    MAX_READINGS,
+    WORTH_A_WARNING,
+    Reading,
+    Source,
+    distinct,
+    is_same,
+    nearest,
+)
 from tether_planner.tracking.trail import UNTOUCHED, at_once
 from tether_planner.tracking.wake import Shape, Wake, shape_at, slackened, with_shapes
 
@@ -86,7 +94,7 @@ class _Arrival:
         start = at_once(np.r_[self.reading.trail[:1, :2], shape.points[1:]], shape.step - 1)
         return np.r_[start, self._driven(shape.step)]
 
-    def _times(self) -> list[Shape]:
+    def times(self) -> list[Shape]:
         """Return a shape from each time between two at which the cable swept over a thin thing."""
         first, spot = self.first, self.spot
         wake = [each for each in self.reading.wake if each.step > first["early"] + 1]
@@ -163,7 +171,7 @@ class _Arrival:
                     break
         return at_once(np.r_[self.reading.trail[:1, :2], taut, self.reading.trail[-1:, :2]], step)
 
-    def _readings(self, starts: Sequence[Shape], why: str) -> list[Reading]:
+    def readings(self, starts: Sequence[Shape], why: str) -> list[Reading]:
         """Return a reading for each other class that some shapes lead to, the likeliest first."""
         known, found = [self.reading.wary.tether], list[Reading]()
         for start in starts:
@@ -200,15 +208,19 @@ class _Arrival:
     def unseen(self) -> list[Reading]:
         """Return the readings in which a thin thing came before its first map."""
         why = f"a thin obstacle may have come before it was mapped, near {place(self.spot)}"
-        starts = self._times()
-        return self._readings(starts, why) if len(starts) > 1 else []
+        reading, arrivals = self.reading, [self]
+        if abs(reading.wary.span - reading.lays[0].span) > WORTH_A_WARNING:
+            likely = replace(reading, wake=reading.likely_wake)
+            arrivals.append(replace(self, reading=likely, layer=replace(self.layer, pinches=False)))
+        times = ((each, each.times()) for each in arrivals)
+        return [new for each, starts in times if starts[1:] for new in each.readings(starts, why)]
 
     def unheld(self, left: Marks) -> list[Reading]:
         """Return the reading, if any, in which some things did not hold the cable when it came."""
         why = f"the cable may have lain on the other side of what came at {place(self.spot)}"
         with contextlib.suppress(TetherPlannerError):
             if (start := self._unheld(left)) is not None:
-                return self._readings([start], why)
+                return self.readings([start], why)
         return []
 
 
@@ -230,17 +242,17 @@ def with_arrivals(cable: Cable, left: Marks) -> Cable:
     for number in np.unique(marks["thing"][unseen | unheld]):
         thing = marks["thing"] == number
         for reading in [each for each in readings if each.wake and not each.stands_in]:
+            remotest = max(each.remoteness for each in readings)
+            if len(readings) >= MAX_READINGS and 0 < remotest <= reading.remoteness:
+                continue  # what it adds would be the first to go
             arrival = _Arrival(cable, reading, thing, layer, chosen)
             if (thing & unseen).any():
                 readings += arrival.unseen()
                 if reading is readings[0] and arrival.is_too_old():
                     mk.rule_out_early(marks, thing)
-                if abs(reading.wary.span - reading.lays[0].span) > WORTH_A_WARNING:
-                    likely = replace(reading, wake=reading.likely_wake)
-                    unpinched = replace(layer, pinches=False)
-                    readings += _Arrival(cable, likely, thing, unpinched, chosen).unseen()
             else:
                 readings += arrival.unheld(left[since_when <= arrival.first["came"]])
+        readings = nearest(distinct(readings))
     if (marks["thin"] != cable.map.marks["thin"]).any():
         cable = cable.with_marks(marks)
         readings = cable.laid(readings)
