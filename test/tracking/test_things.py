@@ -273,6 +273,13 @@ def test_a_crate_may_flicker_as_soon_as_it_has_come(kind):
     assert yard.wait(8, crate).is_sure_of(yard.true_length(crate))
 
 
+@pytest.mark.parametrize("seconds", [1, 12])
+def test_someone_who_stands_on_the_bend_does_not_push_the_cable_through_a_leg(seconds):
+    yard = Yard(START, POLE).drive(*LAP).wait(seconds, box(7.1, 5.3, 7.5, 5.8))
+    for tether in (yard.belief.tether, *yard.belief.others):
+        assert tether.length == pytest.approx(yard.true_length(), abs=0.3)
+
+
 def test_a_young_thing_that_the_cable_is_round_outlasts_a_longer_gap():
     yard = Yard([6, 4]).wait(1, PERSON).drive((8, 4), (8, 6), (6.5, 6))
     wrapped = yard.true_length(PERSON)

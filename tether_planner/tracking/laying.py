@@ -131,6 +131,21 @@ class Layer:
         apart = max(early.hausdorff_distance(late), abs(early.length - late.length))
         return bool(apart <= 2 * mk.JITTER)
 
+    def _dislodging(self, world: World, fit: Match, line: Floats, before: Laid, new: Mask) -> Mask:
+        """Return the new things that a fit has gone round by jumping an older, thin one.
+
+        `line` is the start of what was fitted: the cable as it lay `before` they came.
+        """
+        clips = np.flatnonzero(fit.gaps[1 : len(line)] > ON_WALL)
+        if len(clips):
+            led = world.frame.to_map(fit_polyline(world, line, self.tolerance).repaired())
+            old = before.tether.world
+            back, bends = fit_polyline(old, led, self.tolerance), before.tether.local.taut[1:-1]
+            if back.whole and not np.array_equal(back.sleeve().taut()[1:-1], bends):
+                clipped = shapely.linestrings(np.stack([line[clips], line[clips + 1]], axis=1))
+                return new & mk.near(self.marks, shapely.multilinestrings(clipped), 0.0)
+        return np.zeros_like(new)
+
     def lay(self, trail: Floats, chosen: Mask) -> Laid:
         """Lay a trail among the chosen marks, or raise the reason why it cannot be."""
         marks, anchor, line, settled = self.marks, trail[0, :2], trail, trail[0, 2]
@@ -138,10 +153,17 @@ class Layer:
         coarse: Match | None = None  # a fit that stopped short, before its segment was divided
         shaped, is_speckled = -1.0, bool(mk.trial(marks))
         births = np.full(len(marks), np.nan)
+        before: Laid | None = None  # the last stage
         while True:
             holding = chosen & ~under
             world, young = self.map.world(holding), holding & (marks["born"] > settled)
-            fit = fit_polyline(world, _undocked(world, line[:, :2], self.tolerance), self.tolerance)
+            points = _undocked(world, line[:, :2], self.tolerance)
+            fit = fit_polyline(world, points, self.tolerance)
+            if fit.whole and before is not None:
+                lain, new = points[line[:, 2] <= line[0, 2]], holding & (marks["born"] >= settled)
+                if (on_it := self._dislodging(world, fit, lain, before, new)).any():
+                    under = under | on_it
+                    continue
             if fit.whole:
                 if (step := self._stage(world, fit, line, young)) is None:
                     break
