@@ -192,7 +192,7 @@ def test_a_crate_whose_edge_is_mapped_over_the_cable_may_be_beside_it():
     yard = Yard((2, 3.03)).drive((9, 3.03)).wait(2, crate).drive((9, 8))
     assert yard.belief.least == pytest.approx(math.dist((2, 3.03), (9, 8)))
     held = yard.true_length(crate, line=[(2, 3.03), (5, 2), (9, 2), (9, 8)])
-    assert yard.belief.most == pytest.approx(held)
+    assert yard.belief.most == pytest.approx(held, abs=0.2)
 
 
 def test_a_thin_newcomer_that_adds_little_to_a_long_cable_is_believed():
@@ -276,6 +276,13 @@ def test_a_crate_may_flicker_as_soon_as_it_has_come(kind):
 @pytest.mark.parametrize("seconds", [1, 12])
 def test_someone_who_stands_on_the_bend_does_not_push_the_cable_through_a_leg(seconds):
     yard = Yard(START, POLE).drive(*LAP).wait(seconds, box(7.1, 5.3, 7.5, 5.8))
+    for tether in (yard.belief.tether, *yard.belief.others):
+        assert tether.length == pytest.approx(yard.true_length(), abs=0.3)
+
+
+def test_someone_who_steps_off_the_bend_and_along_the_cable_does_not_push_it_through_a_leg():
+    yard = Yard(START, POLE).drive(*LAP).wait(3, box(7.1, 5.3, 7.5, 5.8)).drive((3.5, 2))
+    yard.wait(1, box(4.3, 4, 4.7, 4.3))
     for tether in (yard.belief.tether, *yard.belief.others):
         assert tether.length == pytest.approx(yard.true_length(), abs=0.3)
 

@@ -236,6 +236,7 @@ def with_arrivals(cable: Cable, left: Marks) -> Cable:
     if mk.trial(marks):
         return cable
     (layer, chosen), since_when = cable.wary(), _slack_since(left)
+    layer = replace(layer, tolerance=max(layer.tolerance, mk.MISJUDGED))  # the wake hugs old maps
     new = mk.is_present(marks) & (marks["born"] > mk.ALWAYS)
     unseen = new & marks["thin"] & (marks["came"] == cable.time)
     unheld = new & (marks["came"] >= since_when.min(initial=np.inf)) & (marks["came"] < cable.time)

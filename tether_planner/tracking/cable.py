@@ -95,12 +95,11 @@ class Cable:
 
     def wary(self) -> tuple[Layer, Mask]:
         """Return how to lay a trail under the theory WARY."""
-        marks, tolerance = self.map.marks, self.rig.tolerance
-        chosen = mk.is_live(marks) & ~mk.is_on_trial(marks, self.time)
+        marks = self.map.marks
         # Noise on a speckled map would pinch the cable at every corner.
-        if mk.trial(marks) or not self._has_newcomers():
-            return Layer(self.map, marks, tolerance), chosen
-        return Layer(self.map, marks, max(tolerance, mk.MISJUDGED), pinches=True), chosen
+        pinches = not mk.trial(marks) and self._has_newcomers()
+        chosen = mk.is_live(marks) & ~mk.is_on_trial(marks, self.time)
+        return Layer(self.map, marks, self.rig.tolerance, pinches), chosen
 
     def theories(self) -> dict[Theory, tuple[Layer, Mask]]:
         """Return how to lay a trail under each theory that differs from the one before it."""

@@ -62,15 +62,20 @@ def _undocked(world: World, points: Floats, tolerance: float) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Laid:
-    """A trail's tether. `passes_under` is whether some chosen thing lies on it, and cannot hold."""
+    """A trail's tether."""
 
     tether: Tether
     fit: Match  # of the trail as it was laid, with its start pulled taut where needed
-    passes_under: bool
+    under: Mask  # the chosen marks that lie on it, and cannot hold
     settled: float  # the step of its last stage, or -1
     births: (
         Floats  # by mark that took a stage: an earlier birth that would do, or its own; else NaN
     )
+
+    @property
+    def passes_under(self) -> bool:
+        """Whether some chosen thing lies on it."""
+        return bool(self.under.any())
 
     def line(self) -> Floats:
         """Return the fitted trail in map coordinates."""
@@ -84,7 +89,7 @@ class Layer:
     map: CableMap
     marks: Marks
     tolerance: float
-    pinches: bool = False  # whether a thing that squeezes the cable against a wall holds it there
+    pinches: bool = False  # whether a thing holds a cable that it squeezes or barely covers
 
     def _stage(self, world: World, fit: Match, line: Floats, young: Mask) -> float | None:
         """Return the latest birth before which a whole fit is not the cable as it lay."""
@@ -116,10 +121,23 @@ class Layer:
         piece, without = np.array([start, end])[:, :2], self.map.world(holding & ~blocking)
         local = mk.polyline(without.frame.to_local(piece))
         if not local.dwithin(without.local.polygons.boundary, mk.JITTER):
-            return blocking
+            return self._overhang(blocking, piece)
         beyond = shapely.distance(mk.polyline(piece), self.marks["shape"]) - self.marks["reach"]
         edges = (blocking & (beyond <= depth) for depth in (0.0, mk.MISJUDGED))
         return next((edge for edge in edges if edge.any()), blocking)
+
+    def _overhang(self, blocking: Mask, piece: Floats) -> Mask:
+        """Return the cells that reach just over a line, or all of them if it runs well under."""
+        if not mk.is_cell(cells := self.marks[blocking]).all() or (piece[0] == piece[1]).all():
+            return blocking
+        normal = (piece[1] - piece[0])[::-1] * (1, -1) / math.dist(*piece)
+        aside = (shapely.get_coordinates(cells["shape"]) - piece[0]) @ normal
+        aside *= np.sign(aside.mean())
+        if aside.min() < -mk.MISJUDGED or aside.max() < 2 * mk.MISJUDGED:
+            return blocking
+        edge = blocking.copy()
+        edge[blocking] = aside <= cells["reach"]
+        return edge if edge.any() else blocking
 
     def _changes_little(self, world: World, before: Laid) -> bool:
         """Tell whether a world's newest things might as well have stood while a line was laid."""
@@ -160,7 +178,8 @@ class Layer:
             points = _undocked(world, line[:, :2], self.tolerance)
             fit = fit_polyline(world, points, self.tolerance)
             if fit.whole and before is not None:
-                lain, new = points[line[:, 2] <= line[0, 2]], holding & (marks["born"] >= settled)
+                lain = points[line[:, 2] <= line[0, 2]]
+                new = holding & (before.under | (marks["born"] >= settled))
                 if (on_it := self._dislodging(world, fit, lain, before, new)).any():
                     under = under | on_it
                     continue
@@ -198,7 +217,7 @@ class Layer:
             settled, coarse = step, None
         tether, inset = from_fit(world, fit), math.dist(anchor, world.frame.to_map(fit.points[0]))
         lift = Lift(tether.local.sleeve, inset if inset > ON_WALL else 0.0)
-        return Laid(replace(tether, local=lift), fit, bool(under.any()), shaped, births)
+        return Laid(replace(tether, local=lift), fit, under, shaped, births)
 
 
 def _as_at(marks: Marks, step: float, settled: float) -> Marks:
