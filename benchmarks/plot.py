@@ -30,14 +30,14 @@ def _lifts(axes: Axes, rows: list[Row]) -> None:
 
 def _routes(axes: Axes, rows: list[Row]) -> None:
     names = [f"{row['map']}, {row['radius m']:g} m" for row in rows]
-    for column, label, target, colour in (
-        ("median ratio", "median", 0.25, "#0072B2"),
-        ("p99 ratio", "99th percentile", 1, "#D55E00"),
+    for column, label, colour in (
+        ("one median ratio", "one route, median", "#009E73"),
+        ("median ratio", "five routes, median", "#0072B2"),
+        ("p99 ratio", "five routes, 99th percentile", "#D55E00"),
     ):
         axes.scatter([row[column] for row in rows], names, 22, colour, label=label)
-        axes.axvline(target, color=colour, linestyle="--", linewidth=1, label=f"target, {label}")
     axes.set(xscale="log", xlabel="time, in scipy Dijkstras over the map's free cells")
-    axes.set_title("Top five routes, by map and robot radius")
+    axes.set_title("The best routes, by map and robot radius")
     axes.invert_yaxis()
 
 

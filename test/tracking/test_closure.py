@@ -64,6 +64,12 @@ def test_a_leg_of_one_cell_keeps_its_history_through_many_closures(is_new):
         assert yard.wait(2, POLE).is_sure_of(true, within=0.4)
 
 
+def test_a_closure_that_puts_a_leg_across_the_old_trail_keeps_the_tether_as_it_lay():
+    yard = Yard((2, 5.9), POLE, max_tether_length=9).drive((10, 5.9), (10, 4), (5, 4))
+    yard.warp, yard.fixed[-1] = WARPS["shift"], box(9, 5.7, 9.1, 5.8)
+    assert yard.wait(2).is_sure_of(np.hypot(3, 1.9), within=0.1)
+
+
 def test_a_closure_keeps_births_and_a_given_anchor():
     crate = box(6.5, 7.5, 7.5, 8.5)
     yard = Yard(START, anchor=START).drive((9, 6.5), (9, 10), (5, 10), (5, 6)).wait(12, crate)

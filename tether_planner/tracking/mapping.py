@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from dataclasses import replace
 
@@ -18,9 +19,10 @@ from tether_planner.tracking.closure import Change
 from tether_planner.tracking.evidence import weighed, within_noise
 from tether_planner.tracking.laying import ObstructedError
 from tether_planner.tracking.memory import CableMap
-from tether_planner.tracking.readings import Reading, Source, Theory, pairs
+from tether_planner.tracking.readings import Reading, Source, Theory, is_same, pairs
 from tether_planner.tracking.sighting import Sighting, Warp
-from tether_planner.tracking.trail import corrected_from, vanished
+from tether_planner.tracking.trail import at_once, corrected_from, vanished
+from tether_planner.tracking.wake import slackened
 
 _GHOSTS = 256
 """How many vanished obstacles the trail goes on keeping its class among."""
@@ -53,8 +55,8 @@ def _noted(reading: Reading, step: float) -> Reading:
     return reading.noted(step)
 
 
-def _relaid(cable: Cable, before: Cable) -> Cable:
-    """Lay the readings on a map that has changed."""
+def _relaid(cable: Cable, before: Cable, check: Reading | None = None) -> Cable:
+    """Lay the readings on a map that has changed. `check` joins them if it is another class."""
     cable, left = _aged(cable)
     for _ in range(_MOST_OBSTRUCTIONS):
         try:
@@ -73,6 +75,11 @@ def _relaid(cable: Cable, before: Cable) -> Cable:
             break
     else:
         readings = cable.laid(cable.readings)
+    if check is not None:
+        with contextlib.suppress(TetherPlannerError):
+            (check,) = cable.laid([check])
+            if not any(is_same(check.wary.tether, each.wary.tether) for each in readings):
+                readings.append(check)
     ghosts = cable.ghosts
     if before.readings[0].lays:
         old, new = before.readings[0].lays[0].tether.world, readings[0].lays[0].tether.world
@@ -118,6 +125,21 @@ def _carried(cable: Cable, warp: Warp, jump: Jump | None, *, with_anchor: bool) 
     return [reading.warped(bent(reading.trail), warp) for reading in readings]
 
 
+def _as_it_lay(before: Cable, carried: Cable, warp: Warp) -> Reading | None:
+    """Return the tether itself, carried through a closure.
+
+    An old trail has gathered the errors of every closure since, and may now miss a leg's side.
+    """
+    jump, trail = _foretelling(before, warp), carried.readings[0].trail
+    if not (old := (jump.before if jump else before.readings)[0]).lays:
+        return None
+    step, bends = old.trail[-1, 2], slackened(old.wary.tether.points, mk.MISJUDGED)[1:-1]
+    start = at_once(np.r_[trail[:1, :2], bends + warp(bends)], step)
+    rest = trail[np.searchsorted(trail[:, 2], step, "right") - 1 :]
+    why = "after a loop closure, the trail and the tether pass something on different sides"
+    return replace(carried.readings[0], trail=np.r_[start, rest], source=Source.NOISE, why=why)
+
+
 def remapped(cable: Cable, world: World, time: float, *, still: bool = False) -> Cable:
     """Take a new map, or raise the reason why the cable cannot be on it.
 
@@ -135,7 +157,8 @@ def remapped(cable: Cable, world: World, time: float, *, still: bool = False) ->
     memory = memory.seen(
         sighting, change.walls if change else None, still=not change or change.foreign
     )
-    return _relaid(replace(cable, map=CableMap(world, memory, cable.map.spaces)), before)
+    cable = replace(cable, map=CableMap(world, memory, cable.map.spaces))
+    return _relaid(cable, before, None if warp is None else _as_it_lay(before, cable, warp))
 
 
 def _changed(cable: Cable, change: Change) -> Cable:
