@@ -16,6 +16,7 @@ from tether_planner.cover.matching import match
 from tether_planner.cover.sleeve import Driver, measure
 from tether_planner.cover.tether import Tether, as_polyline, carried
 from tether_planner.errors import Status
+from tether_planner.geometry.polyline import distances_along
 from tether_planner.search.paths import joined
 
 _NEAR = 0.3
@@ -75,7 +76,7 @@ class Route:
         if measure(np.array(self.path))[1] < math.pi - 1:
             return False
         points = shapely.get_coordinates(shapely.LineString(self.path).segmentize(_NEAR / 3))
-        driven = np.r_[0, np.cumsum(np.hypot(*np.diff(points, axis=0).T))]
+        driven = distances_along(points)
         early, late = cKDTree(points).query_pairs(_NEAR, output_type="ndarray").T
         apart = np.hypot(*(points[late] - points[early]).T)
         return bool((driven[late] - driven[early] > math.pi * apart + _NEAR / 3).any())

@@ -25,7 +25,7 @@ from tether_planner.tracking.trail import (
     thinned,
     undrifted,
 )
-from tether_planner.tracking.wake import SPACING, has_left
+from tether_planner.tracking.wake import has_left
 
 _JUMP_MEMORY = 5.0
 """Seconds for which a jump can be taken back by another."""
@@ -161,5 +161,5 @@ def moved(cable: Cable, pose: Floats, elapsed: float) -> Cable:
     if snap:
         earlier = Jump(readings, cable.step, pose - readings[0].trail[-1, :2], is_large=jump)
     cable = replace(cable, step=cable.step + 1, jump=earlier)
-    ways = [each.noted(cable.step) if has_left(each.wake, pose, SPACING) else each for each in ways]
+    ways = [each.noted(cable.step) if has_left(each.wake, pose) else each for each in ways]
     return weighed(cable, [_bounded(cable, reading) for reading in ways])

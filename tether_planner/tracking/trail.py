@@ -13,6 +13,7 @@ import shapely
 
 from tether_planner.checks import Floats
 from tether_planner.geometry.polygons import rings_of
+from tether_planner.geometry.polyline import distances_along
 from tether_planner.geometry.world import World
 
 MAX_TRAIL = 4096
@@ -37,7 +38,7 @@ def at_once(points: Floats, step: float) -> Floats:
 
 def undrifted(trail: Floats, snap: Floats) -> list[Floats]:
     """Return the trails that the robot may really have driven, if its pose was off by `snap`."""
-    back = np.r_[np.cumsum(np.hypot(*np.diff(trail[::-1, :2], axis=0).T))[::-1], 0]
+    back = distances_along(trail[::-1, :2])[::-1]
     spans = {min(span, back[0]) for span in _DRIFTS} - {0.0}
     shares = [(2 - 2 * back / span).clip(0, 1) for span in sorted(spans)]
     return [trail + np.outer(share, [*snap, 0]) for share in shares]

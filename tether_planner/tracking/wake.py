@@ -14,7 +14,7 @@ import numpy as np
 from tether_planner.checks import Floats
 from tether_planner.tracking.sighting import Warp
 
-SPACING = 0.5
+_SPACING = 0.5
 """How far the robot drives between two shapes, at most."""
 _MOST = 1024
 
@@ -29,9 +29,9 @@ class Shape(NamedTuple):
 Wake = tuple[Shape, ...]
 
 
-def has_left(wake: Wake, robot: Floats, distance: float) -> bool:
-    """Tell whether the robot is further than `distance` from where the newest shape ends."""
-    return not wake or math.dist(wake[-1].points[-1], robot) > distance
+def has_left(wake: Wake, robot: Floats) -> bool:
+    """Tell whether the robot is far enough from the newest shape's end for another to be kept."""
+    return not wake or math.dist(wake[-1].points[-1], robot) > _SPACING
 
 
 def with_shapes(wake: Wake, *shapes: Shape) -> Wake:
