@@ -7,6 +7,7 @@ from collections.abc import Callable
 
 from tether_planner.driving import foresight
 from tether_planner.kernel_cache import progress
+from tether_planner.tracking import around
 from tether_planner.warmup import warm_up
 
 
@@ -15,6 +16,7 @@ def precompile(tell: Callable[[str], object]) -> None:
     with progress(tell):
         warm_up(missions=True)
         foresight.warm_up()
+        around.warm_up()
 
 
 if __name__ == "__main__":

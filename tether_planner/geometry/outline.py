@@ -7,9 +7,9 @@ import math
 import numpy as np
 import shapely
 from numpy.typing import NDArray
-from scipy import ndimage
 
 from tether_planner.errors import TetherPlannerError
+from tether_planner.geometry.groups import Groups
 from tether_planner.jit import Ints, kernel
 from tether_planner.limits import MAX_VERTICES
 
@@ -26,13 +26,14 @@ def exact_cell_size(resolution: float) -> float:
 
 
 @kernel
-def _trace(regions: Ints, traced: NDArray[np.bool_], corners: Ints) -> int:
+def _trace(regions: Ints, runs: NDArray[np.intp], traced: NDArray[np.bool_], corners: Ints) -> int:
     """List (x, y, ring, region) round every ring, with the region on the left."""
     count = rings = 0
-    for first_y in range(1, regions.shape[0]):
-        for first_x in range(1, regions.shape[1]):
+    for run in range(len(runs)):
+        first_y, left_x = divmod(runs[run, 0], regions.shape[1])
+        for first_x in range(left_x, left_x + runs[run, 1] - runs[run, 0]):
             region = regions[first_y, first_x]
-            if region == 0 or regions[first_y - 1, first_x] != 0 or traced[first_y, first_x]:
+            if regions[first_y - 1, first_x] != 0 or traced[first_y, first_x]:
                 continue
             x, y, heading = first_x, first_y, 0
             while not (heading == 0 and traced[y, x]):
@@ -59,9 +60,9 @@ def _trace(regions: Ints, traced: NDArray[np.bool_], corners: Ints) -> int:
 
 def outline(free: NDArray[np.bool_], cell_size: float) -> shapely.MultiPolygon:
     """Return one polygon for each side-connected region of free cells."""
-    regions = ndimage.label(np.pad(free, 1), output=np.int32)[0]
+    regions = (groups := Groups.of(free, by_corners=False)).painted()
     corners = np.empty((min(MAX_VERTICES, 4 * free.size), 4), np.int32)
-    count = _trace(regions, np.zeros(regions.shape, np.bool_), corners)
+    count = _trace(regions, groups.runs, np.zeros(regions.shape, np.bool_), corners)
     if count < 0:
         raise TetherPlannerError(
             f"the map's outline has more than {MAX_VERTICES:,} corners, which is the limit; "

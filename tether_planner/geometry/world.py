@@ -141,7 +141,7 @@ class World:
             )
         cell = exact_cell_size(grid.resolution)
         frame = Frame(*grid.origin, stretch=grid.resolution / cell)
-        states = np.where(grid.data < 0, np.int8(UNKNOWN), grid.data >= threshold)
+        states = (grid.data >= threshold) + (grid.data < 0) * np.int8(UNKNOWN)
         least_area = as_length(min_obstacle_area, "min_obstacle_area")
         cells = Cells(states, cell, bool(unknown_is_free), least_area)
         drawing = Drawing(frame, cells, tuple(_rings(obstacles)), verdict)

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 import shapely
 from numpy.typing import NDArray
-from scipy import ndimage
 
 from tether_planner.geometry.drawing import BLOCKED, FREE, UNKNOWN, Cells
+from tether_planner.geometry.groups import Groups, Index, cells_in
 from tether_planner.tracking import marks as mk
-from tether_planner.tracking.ground import AROUND, CLEARED, HEM, Ground, Index, extents
+from tether_planner.tracking.around import earliest, nearest
+from tether_planner.tracking.ground import CLEARED, HEM, Ground
 from tether_planner.tracking.marks import Marks, Mask
 from tether_planner.tracking.sighting import Sighting
 
@@ -23,18 +22,21 @@ _PLAIN_SIGHT = 1.5
 """This near, a laser's beams are too close together to miss a leg."""
 _EDGE = 0.15
 """A cell that clears this near one that is blocked was only the edge of a thing."""
-_NOBODY, _BUILDING = -1, -2
+_NOBODY, _BUILDING = -2, -1
 
 
-def _nearest(owners: NDArray[np.int32], cells: Index, reach: int) -> NDArray[np.int32]:
-    """Return for each cell the nearest owner that is within `reach` cells along both axes."""
-    found, span = np.full(len(cells[0]), _NOBODY, np.int32), range(-reach, reach + 1)
-    offsets = ((a, b) for a in span for b in span if len(found))
-    for up, right in sorted(offsets, key=lambda to: -math.hypot(*to)):
-        rows = (cells[0] + up).clip(0, owners.shape[0] - 1)
-        owner = owners[rows, (cells[1] + right).clip(0, owners.shape[1] - 1)]
-        found = np.where(owner == _NOBODY, found, owner)
-    return found
+class _Owners:
+    """Some cells, each of which has a number of 0 or more, or else belongs to the building."""
+
+    def __init__(self, building: Mask, cells: Index, numbers: NDArray[np.integer]) -> None:
+        """It takes `building` over."""
+        self._owned, self._above = building, np.zeros(building.shape, np.int32)
+        self._owned[cells], self._above[cells] = True, numbers - _BUILDING
+
+    def near(self, cells: Index, reach: int) -> NDArray[np.int32]:
+        """Return for each cell the nearest owner within reach."""
+        found = nearest(self._owned, cells, reach)
+        return np.where(found < 0, _NOBODY, self._above.take(found) + _BUILDING)
 
 
 class _Update:
@@ -44,8 +46,11 @@ class _Update:
         self.ground, self.sighting, self.shown = ground, sighting, shown
         assert ground.since is not None
         self.since = ground.since
-        self.groups, widths = extents(shown == BLOCKED)
-        self.is_thin = widths * ground.size <= mk.THIN
+        self.blocked = shown == BLOCKED
+        self.groups = Groups.of(self.blocked)
+
+    def _is_thin(self, cells: Index) -> Mask:
+        return np.asarray(self.groups.widths_at(cells) * self.ground.size <= mk.THIN)
 
     def _followed(self, marks: Marks, fresh: Mask) -> Marks:
         """Return the old marks as they now stand, and take their cells out of `fresh`."""
@@ -57,7 +62,7 @@ class _Update:
         # A pole that was first mapped beside a passer-by is taken anew, as a thin thing.
         young = here & (marks["born"] > mk.ALWAYS) & ~mk.has_lasted(marks, time)
         unweighed = ~marks["thin"] & (marks["early"] != marks["late"])
-        parted = young & unweighed & self.is_thin[self.groups[cells]] & (not mk.trial(marks))
+        parted = young & unweighed & self._is_thin(cells) & (not mk.trial(marks))
         here &= ~parted
         marks["gone"][here] = np.inf
         marks["gone"][live & present & (shown == FREE)] = time
@@ -70,29 +75,26 @@ class _Update:
 
     def _have_grown(self, marks: Marks, cells: Index, here: Mask) -> Mask:
         """Tell which thin marks are part of something wide, and not just brushed by a passer-by."""
-        grown = marks["thin"] & here & ~self.is_thin[self.groups[cells]]
+        grown = marks["thin"] & here & ~self._is_thin(cells)
         lasted = here & mk.has_lasted(marks, self.sighting.time)
         if (grown & lasted).any():
-            steady = (self.ground.states >= BLOCKED) & (self.shown == BLOCKED)
+            steady = (self.ground.states >= BLOCKED) & self.blocked
             steady[cells[0][lasted], cells[1][lasted]] = True
-            groups, widths = extents(steady)
-            grown &= ~lasted | (widths[groups[cells]] * self.ground.size > mk.THIN)
+            grown &= ~lasted | (Groups.of(steady).widths_at(cells) * self.ground.size > mk.THIN)
         return np.asarray(grown)
 
     def _vanished(self) -> Marks:
         states, time = self.ground.states, self.sighting.time
-        cells = np.nonzero((states >= BLOCKED) & (self.shown == FREE))
+        cells = cells_in((states >= BLOCKED) & (self.shown == FREE))
         marks = self.ground.marks_at(cells, mk.ALWAYS, mk.ALWAYS)
         marks["gone"], marks["core"] = time, states[cells] == BLOCKED
-        around = 2 * round(mk.JITTER / self.ground.size) + 1
-        marks["came"] = ndimage.minimum_filter(self.since, around)[cells]
+        marks["came"] = earliest(self.since, cells, round(mk.JITTER / self.ground.size))
         states[cells] = np.where(marks["core"], CLEARED, FREE)
         return marks[self._is_deserted(cells)]
 
     def _is_deserted(self, cells: Index, reach: float = _EDGE) -> Mask:
         """Tell cells whose thing has gone from those that only its edge has left."""
-        shown = np.where(self.shown == BLOCKED, np.int32(_BUILDING), np.int32(_NOBODY))
-        return np.asarray(_nearest(shown, cells, round(reach / self.ground.size)) == _NOBODY)
+        return nearest(self.blocked, cells, round(reach / self.ground.size)) < 0
 
     def _was_noise(self, marks: Marks, trial: float) -> Mask:
         """Tell which have just left a speckled map, either young or right beside the robot."""
@@ -104,22 +106,23 @@ class _Update:
 
     def _appeared(self, fresh: Mask, marks: Marks) -> Marks:
         """Return marks for cells that are newly blocked on floor that was seen free."""
-        ground, sighting, cells = self.ground, self.sighting, np.nonzero(fresh)
-        thin, reach = self.is_thin[self.groups[cells]], round(sighting.jitter / ground.size) or 1
-        old = (ground.states == BLOCKED) | ((ground.states == CLEARED) & bool(sighting.warp))
-        owners = np.where(old, np.int32(_BUILDING), np.int32(_NOBODY))
+        ground, sighting, cells = self.ground, self.sighting, cells_in(fresh)
+        thin, reach = self._is_thin(cells), round(sighting.jitter / ground.size) or 1
+        cleared, old = ground.states == CLEARED, ground.states == BLOCKED
+        if sighting.warp is not None:
+            old |= cleared
         cores = np.flatnonzero(
             marks["core"] & mk.is_live(marks) & mk.has_lasted(marks, sighting.time)
         )
-        owners[ground.cells_of(marks[cores])[0]] = np.where(
-            marks["born"][cores] == mk.ALWAYS, _BUILDING, cores
-        )
-        owner = _nearest(owners, cells, reach)
+        numbers = np.where(marks["born"][cores] == mk.ALWAYS, _BUILDING, cores)
+        owners = _Owners(old, ground.cells_of(marks[cores])[0], numbers)
+        owner = owners.near(cells, reach)
         # A newcomer keeps its cells beside an old thing, but not all of an edge that it touches.
-        pieces, widths = extents(fresh)
-        pieces, strangers = pieces[cells], np.full(fresh.shape, _NOBODY, np.int32)
-        strangers[tuple(each[owner == _NOBODY] for each in cells)] = pieces[owner == _NOBODY]
-        owner[_nearest(strangers, cells, reach + 1) == pieces] = _NOBODY
+        groups, alone = Groups.of(fresh), owner == _NOBODY
+        pieces, widths = groups.at(cells), groups.widths
+        strange = tuple(each[alone] for each in cells)
+        strangers = _Owners(np.zeros_like(fresh), strange, pieces[alone])
+        owner[strangers.near(cells, reach + 1) == pieces] = _NOBODY
 
         new = ground.marks_at(cells, sighting.step, sighting.time)
         small = (widths * ground.size <= mk.THIN)[pieces] & (owner == _NOBODY)
@@ -127,9 +130,8 @@ class _Update:
         small &= new["early"] == mk.NEVER_DRIVEN
         specks = tuple(each[small] for each in cells)
         is_noisy = mk.trial(marks) or len(np.unique(pieces[small])) > _POLES
-        beside = _nearest(owners, specks, round(_BESIDE / ground.size) if is_noisy else 0)
-        cleared = np.where(ground.states == CLEARED, np.int32(_BUILDING), np.int32(_NOBODY))
-        known = (beside == _BUILDING) | (_nearest(cleared, specks, reach) == _BUILDING)
+        beside = owners.near(specks, round(_BESIDE / ground.size) if is_noisy else 0)
+        known = (beside == _BUILDING) | (nearest(cleared, specks, reach) >= 0)
         owner[np.flatnonzero(small)[known]] = _BUILDING
         new["bulky"] = (widths * ground.size > mk.BULKY)[pieces]
         heirs = owner >= 0
@@ -143,12 +145,12 @@ class _Update:
     def marks(self, old: Marks) -> Marks:
         """Update the memory, and return the marks, with `thing` numbering the groups that touch."""
         states, shown = self.ground.states, self.shown
-        fresh = (shown == BLOCKED) & (states < BLOCKED)
+        fresh = self.blocked & (states < BLOCKED)
         marks = np.concatenate([self._followed(old, fresh), self._vanished()])
         marks = marks[~self._was_noise(marks, mk.trial(old))]
-        found = (states == UNKNOWN) & (shown != UNKNOWN)
-        states[found] = np.where(fresh[found], BLOCKED, FREE)
-        marks = np.concatenate([marks, self._appeared(fresh & ~found, marks)])
+        found = cells_in((states == UNKNOWN) & (shown != UNKNOWN))
+        states[found], fresh[found] = np.where(fresh[found], BLOCKED, FREE), False
+        marks = np.concatenate([marks, self._appeared(fresh, marks)])
         if self.sighting.warp is not None:  # which may put a thing a little beside its memory
             left = np.flatnonzero(marks["gone"] == self.sighting.time)
             gone = self._is_deserted(self.ground.cells_of(marks[left])[0], self.sighting.jitter)
@@ -159,7 +161,7 @@ class _Update:
         # A mark keeps its own place when the lattice shifts, but must reach all of its cell.
         centres = self.ground.marks_at(cells, mk.ALWAYS, mk.ALWAYS)
         marks["reach"] = centres["reach"] + shapely.distance(marks["shape"], centres["shape"])
-        marks["thing"] = ndimage.label(marked, AROUND)[0][cells]
+        marks["thing"] = Groups.of(marked).at(cells)
         return marks
 
 

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import functools
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import shapely
@@ -15,6 +15,7 @@ from scipy import ndimage
 from tether_planner.checks import Floats
 from tether_planner.geometry.drawing import BLOCKED, FREE, UNKNOWN, Cells, Drawing
 from tether_planner.geometry.frame import Frame
+from tether_planner.geometry.groups import Groups, Index, cells_in
 from tether_planner.tracking import marks as mk
 from tether_planner.tracking.marks import Marks, Mask
 from tether_planner.tracking.sighting import Sighting
@@ -26,16 +27,13 @@ _MARGIN = 2.0
 """How much floor is remembered round the trail, once the map has left it behind."""
 _PIECE = 3.0
 """What is wider than this is part of the building, and cannot have been put down whole."""
-AROUND = np.ones((3, 3), np.bool_)
-
-Index = tuple[NDArray[np.intp], ...]
 
 
-def extents(blocked: Mask) -> tuple[NDArray[np.int32], NDArray[np.intp]]:
-    """Number the groups of cells that touch, from 1, and give each one's width in cells."""
-    groups = ndimage.label(blocked, AROUND)[0]
-    boxes = ndimage.find_objects(groups)
-    return groups, np.array([0, *(max(side.stop - side.start for side in box) for box in boxes)])
+def _shift(old: NDArray[Any], offset: NDArray[np.intp], new: NDArray[Any]) -> None:
+    """Copy `old[cell + offset]` to each cell of `new` for which there is one."""
+    low = np.maximum(-offset, 0)
+    high = np.maximum(np.minimum(old.shape - offset, new.shape), low)
+    new[tuple(map(slice, low, high))] = old[tuple(map(slice, low + offset, high + offset))]
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,8 +82,8 @@ class Ground:
         """Return this memory on a new grid's lattice, and where in it that grid lies."""
         frame, size, shape = sighting.drawing.frame, grid.size, np.array(grid.states.shape)
         before = after = np.zeros(2, np.intp)
-        if len(sighting.trail) and (seen := ndimage.find_objects(np.uint8(self.states != UNKNOWN))):
-            rows, columns = ((side.start, side.stop) for side in seen[0])
+        if len(sighting.trail) and (seen := self.states != UNKNOWN).any():
+            rows, columns = (np.flatnonzero(seen.any(axis))[[0, -1]] + (0, 1) for axis in (1, 0))
             old = self.frame.to_map(np.array([(x, y) for x in columns for y in rows]) * self.size)
             old, trail = (frame.to_local(each)[:, ::-1] / size for each in (old, sighting.points))
             low = np.maximum(old.min(axis=0), trail.min(axis=0) - _MARGIN / size)
@@ -96,29 +94,34 @@ class Ground:
                 frame = replace(frame, x=x, y=y)
         window = slice(before[0], before[0] + shape[0]), slice(before[1], before[1] + shape[1])
         since = np.full(before + shape + after, np.inf, np.float32)
-        new = Ground(frame, size, np.empty(since.shape, np.int8), since)
+        new = Ground(frame, size, np.full(since.shape, UNKNOWN, np.int8), since)
         if sighting.warp is not None:
             points = frame.to_map((np.argwhere(since)[:, ::-1] + 0.5) * size)
             states = self._at(points - sighting.warp(points - sighting.warp(points)))
             new.states[:] = states.reshape(new.states.shape)
             # Where the map shrinks a little, that skips cells, and a leg may be only one.
-            groups, widths = extents(self.states >= BLOCKED)
-            legs = self._centres(np.nonzero((groups > 0) & (widths[groups] * self.size <= mk.THIN)))
+            cells = cells_in(blocked := self.states >= BLOCKED)
+            legs = self._centres(cells)[Groups.of(blocked).widths_at(cells) * self.size <= mk.THIN]
             new.states[new._index(legs + sighting.warp(legs))[0]] = BLOCKED
             since[new.states >= BLOCKED] = mk.ALWAYS
             return new, window
         corners = frame.to_map((np.array([[0, 0], [0, 1], [1, 0]]) + 0.5) * size) - self.slip
         first, *others = self.frame.to_local(corners)[:, ::-1] / self.size - 0.5
         axes = np.transpose(others - first)
-        sampled = functools.partial(
-            ndimage.affine_transform, matrix=axes, offset=first, order=0, mode="grid-constant"
-        )
-        sampled(self.states, output=new.states, cval=UNKNOWN)
+        is_aligned = np.allclose(axes, np.eye(2), atol=1e-6)
+
+        def sample(old: NDArray[Any], into: NDArray[Any], outside: float) -> None:
+            if is_aligned:
+                _shift(old, first.round().astype(np.intp), into)
+            else:
+                ndimage.affine_transform(old, axes, first, None, into, 0, "grid-constant", outside)
+
+        sample(self.states, new.states, UNKNOWN)
         if self.since is None:
             since[new.states >= BLOCKED] = mk.ALWAYS
         else:
-            sampled(self.since, output=since, cval=np.inf)
-        if not np.allclose(axes, np.eye(2), atol=1e-6):
+            sample(self.since, since, np.inf)
+        if not is_aligned:
             return new, window
         # Rounding the same way map after map would make what is out of sight creep.
         x, y = self.frame.to_map((first - first.round())[::-1] * size) - self.frame.to_map((0, 0))
@@ -126,7 +129,9 @@ class Ground:
 
     @cached_property
     def _plain(self) -> NDArray[np.int8]:
-        return np.where(self.states == CLEARED, np.int8(FREE), np.minimum(self.states, BLOCKED))
+        plain = self.states.copy()
+        plain[self.states == CLEARED], plain[self.states == HEM] = FREE, BLOCKED
+        return plain
 
     def base(self, like: Cells, marks: Marks, now: Drawing | None = None) -> Cells:
         """Return the cells with these marks blocked, and with `now`, all that it does not free."""
@@ -135,7 +140,7 @@ class Ground:
         if now is not None:
             corner = self.frame.to_local(now.frame.to_map((0, 0))) / self.size
             (left, bottom), (height, width) = corner.round().astype(int), like.states.shape
-            states[bottom : bottom + height, left : left + width][~like.free] = BLOCKED
+            np.putmask(states[bottom : bottom + height, left : left + width], ~like.free, BLOCKED)
         return replace(like, states=states)
 
     def loosened(self, segment: Floats, reach: float, step: float) -> tuple[Ground, Marks]:
@@ -143,10 +148,11 @@ class Ground:
         points = shapely.get_coordinates(mk.polyline(segment).segmentize(self.size / 2))
         crossed = np.zeros(self.states.shape, np.bool_)
         crossed[self._index(points)[0]] = True
-        groups, widths = extents(self._plain != FREE)
+        found = Groups.of(self._plain != FREE)
+        groups, widths = found.painted()[1:-1, 1:-1], found.widths
         pieces = np.unique(groups[crossed])
         pieces = pieces[(pieces > 0) & (widths[pieces] * self.size <= _PIECE)]
         cut = ndimage.maximum_filter(crossed, 2 * math.ceil(reach / self.size) + 1)
         cut |= np.isin(groups, pieces)
-        marks = self.marks_at(np.nonzero(cut & (self.states >= BLOCKED)), step, mk.ALWAYS)
+        marks = self.marks_at(cells_in(cut & (self.states >= BLOCKED)), step, mk.ALWAYS)
         return replace(self, states=np.where(cut, np.int8(FREE), self.states)), marks

@@ -12,8 +12,9 @@ from scipy.spatial import cKDTree
 
 from tether_planner.checks import Floats
 from tether_planner.geometry.drawing import BLOCKED, FREE, Cells, Drawing
+from tether_planner.geometry.groups import Groups, cells_in
+from tether_planner.geometry.points import positions
 from tether_planner.geometry.polygons import rings_of, wall_segments
-from tether_planner.tracking.ground import extents
 from tether_planner.tracking.marks import Mask
 
 _SPACING = 0.1
@@ -55,12 +56,17 @@ class Walls:
 
     def has(self, others: Walls) -> Mask:
         """Tell which of other faces are among these."""
-        return self.nearest(others)[0]
+        twin = positions(self.points, others.points)
+        found = twin >= 0  # as most are, which spares them the search
+        found[found] = (self.normals[twin[found]] == others.normals[found]).all(axis=1)
+        if not found.all():
+            found[~found] = self.nearest(others[~found])[0]
+        return found
 
 
 def _of_cells(cells: Cells) -> Walls:
-    (groups, widths), free = extents(cells.states == BLOCKED), np.pad(cells.states == FREE, 1)
-    rows, columns = np.nonzero(groups)
+    blocked, free = cells.states == BLOCKED, np.pad(cells.states == FREE, 1)
+    groups, (rows, columns) = Groups.of(blocked), cells_in(blocked)
     stride, parts = max(round(_SPACING / cells.size), 1), []
     for right, up in ((1, 0), (0, 1), (-1, 0), (0, -1)):
         faces = np.flatnonzero(free[rows + 1 + up, columns + 1 + right])
@@ -68,7 +74,7 @@ def _of_cells(cells: Cells) -> Walls:
         faces = faces[np.unique(coarse, return_index=True)[1]]
         normals = np.tile([float(right), float(up)], (len(faces), 1))
         points = (np.c_[columns[faces], rows[faces]] + 0.5 + normals / 2) * cells.size
-        fixture = widths[groups[rows[faces], columns[faces]]] * cells.size > _FIXTURE
+        fixture = groups.widths_at((rows[faces], columns[faces])) * cells.size > _FIXTURE
         parts.append(Walls(points, normals, fixture, stride * cells.size))
     return sum(parts[1:], parts[0])
 
