@@ -5,11 +5,12 @@ import time
 from dataclasses import replace
 from itertools import islice
 
+import numpy as np
 import pytest
 from oracle import length, wrap_angle
 from scenes import MEASURES, PILLAR, ROOM, box, chair_legs, random_scene, values
 
-from tether_planner import Budget, Limits, TetherPlannerError, World, lift_tether, plan_routes
+from tether_planner import Budget, Grid, Limits, TetherPlannerError, World, lift_tether, plan_routes
 
 SEEDS = range(24)
 
@@ -90,6 +91,24 @@ def test_the_best_k_are_the_head_of_all(seed, is_disc):
                 best = sorted(values(allowed, rank_by))[:k]
                 assert plan.complete
                 assert values(plan.routes, rank_by) == pytest.approx(best, abs=1e-6)
+
+
+@pytest.mark.parametrize("radius", [0, 0.1])
+def test_a_tie_in_wrap_goes_to_the_shorter_path(radius):
+    random, ties = np.random.default_rng(0), 0
+    for _ in range(60):
+        cells = np.where(random.random((9, 9)) < 0.16, 100, 0)
+        cells[0, 0] = cells[0, 8] = cells[8, 8] = 0
+        world = World.from_grid(Grid(cells, 1.0), robot_radius=radius)
+        first = plan_routes(lift_tether(world, anchor=[0.5, 0.5]), [8.5, 0.5], Limits(16), k=1)
+        for tether in (route.final_state for route in first.routes):
+            everything = plan_routes(tether, [8.5, 8.5], Limits(16), k=None).routes
+            wanted = sorted((round(each.wrap_angle, 8), each.path_length) for each in everything)
+            for k in range(1, min(len(wanted), 9)):
+                routes = plan_routes(tether, [8.5, 8.5], Limits(16), k=k, rank_by="wrap").routes
+                assert values(routes) == pytest.approx([path for _, path in wanted[:k]], abs=1e-3)
+                ties += wanted[k][0] == wanted[k - 1][0] and wanted[k][1] > wanted[k - 1][1] + 0.01
+    assert ties > 10
 
 
 @pytest.mark.parametrize("is_disc", [False, True])

@@ -27,6 +27,7 @@ from tether_planner.search.state import (
     BY_PATH,
     BY_PEAK,
     BY_ROUND_TRIP,
+    BY_WRAP,
     GOAL,
     NONE,
     PENDING,
@@ -45,11 +46,12 @@ _TIE = 1e-9
 @inner
 def _beats(objective: int, rival: Records, label: Records) -> bool:
     """Tell whether a label with the same futures does at least as well in each of them."""
+    by_path = objective == BY_PATH or (objective == BY_WRAP and rival.wrap >= label.wrap - _TIE)
     return bool(
         rival.tether <= label.tether + _TIE
         and rival.wrap <= label.wrap + _TIE
         and label.strayed & ~rival.strayed == 0
-        and (objective != BY_PATH or rival.path <= label.path + _TIE)
+        and (not by_path or rival.path <= label.path + _TIE)
         and (objective != BY_PEAK or rival.peak <= label.peak + _TIE)
         and (
             objective != BY_ROUND_TRIP

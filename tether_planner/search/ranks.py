@@ -36,6 +36,7 @@ from tether_planner.jit import Ints, Point, Records, inner, wide
 from tether_planner.search.state import (
     BY_PATH,
     BY_ROUND_TRIP,
+    BY_WRAP,
     GOAL,
     NONE,
     OF_CABLE,
@@ -52,7 +53,7 @@ from tether_planner.search.state import (
 )
 from tether_planner.search.turns import turns_after, turns_through
 
-_PATH_WEIGHT = 1e-10  # puts the shortest walk to a copy first, and is too small to reorder copies
+_PATH_WEIGHT = 1e-10  # puts the shorter of two tied walks first, and is too small to reorder others
 
 
 @inner
@@ -88,7 +89,8 @@ def _rank(query: Query, path: float, tether: float, wrap: float, peak: float) ->
     key = (path, tether, wrap, max(peak, tether), path + tether)[query.objective]
     if wrap > query.max_wrap or key > query.ceiling:
         return np.inf
-    if query.loose:
+    # Walks to one copy tie, and so do tethers that wind the same way between the same headings.
+    if query.loose or query.objective == BY_WRAP:
         key += _PATH_WEIGHT * path
     return key if path + tether + wrap < np.inf else np.inf
 
