@@ -11,6 +11,7 @@ from tether_planner import Grid, Limits, TetherPlannerError, World, lift_tether,
 from tether_planner.geometry import patching
 from tether_planner.geometry.disc import Disc
 from tether_planner.geometry.free_space import FreeSpace
+from tether_planner.geometry.tangents import Survey, completed, tangent_graph
 
 
 @pytest.fixture
@@ -34,7 +35,14 @@ def sides(mesh):
     return ends[np.lexsort(ends.T)]
 
 
+def edges(graph):
+    sources = np.arange(len(graph.first) - 1).repeat(np.diff(graph.first))
+    return sorted(zip(sources.tolist(), graph.target.tolist(), graph.length.tolist(), strict=True))
+
+
 def check(patched, fresh):
+    whole = tangent_graph(completed(Survey.blank(patched.roads.body)))
+    assert edges(patched.roads.paths) == edges(whole)
     for mesh, wanted in (
         (patched.local.mesh, fresh.local.mesh),
         (patched.roads.body, fresh.roads.body),
@@ -87,6 +95,24 @@ def test_polygons_that_touch_split_and_swallow_others(triangulator, walls_redone
         ]
         assert values(plans[0].routes) == pytest.approx(values(plans[1].routes))
     assert len(walls_redone) == 12
+
+
+@pytest.mark.parametrize("radius", [0, 0.06])
+@pytest.mark.parametrize("crowding", [0.01, 0.1, 0.3])
+def test_only_corners_that_saw_a_change_look_again(radius, crowding):
+    rng = np.random.default_rng(0)
+    cells, world, kept = np.where(rng.random((60, 60)) < crowding, 100, 0), None, []
+    last = None
+    for _ in range(25):
+        row, column, height, width = rng.integers((0, 0, 1, 1), (60, 60, 4, 4))
+        cells[row : row + height, column : column + width] = rng.choice([0, 100])
+        world = World.from_grid(Grid(cells, 0.1), robot_radius=radius, earlier=world)
+        whole = completed(Survey.blank(world.roads.body))
+        assert edges(world.roads.paths) == edges(tangent_graph(whole))
+        if last is not None:
+            kept.append(len(patching.inherited(last, whole.mesh).pairs) / len(whole.pairs))
+        last = whole
+    assert np.median(kept) > (0.5 if crowding > 0.01 else 0)
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
-import numpy as np
 import shapely
 
 from tether_planner.checks import Floats
@@ -15,8 +14,8 @@ from tether_planner.geometry.erosion import Eroded, erode
 from tether_planner.geometry.holes import punctures
 from tether_planner.geometry.linking import make_mesh
 from tether_planner.geometry.mesh import Mesh
-from tether_planner.geometry.patching import difference, patched
-from tether_planner.geometry.points import positions
+from tether_planner.geometry.patching import difference, inherited, patched, walls_of
+from tether_planner.geometry.tangents import Survey, Tangents, completed, tangent_graph
 from tether_planner.geometry.triangulate import Boundary, Triangulator, triangulate
 
 
@@ -32,11 +31,6 @@ def _mesh(
     return make_mesh(*triangulate(region, triangulator))
 
 
-def _walls(mesh: Mesh) -> Boundary:
-    point = positions(mesh.points, mesh.points)  # where obstacles touch, several are one
-    return Boundary(mesh.points, np.c_[point, point[mesh.beside[:, 1]]])
-
-
 class _Erosion(NamedTuple):
     """A floor, by how much and where it was eroded, and the result."""
 
@@ -46,6 +40,14 @@ class _Erosion(NamedTuple):
     body: Mesh
 
 
+@dataclass
+class _Latest:
+    """The last work on any of some spaces that were made from each other. The next amends it."""
+
+    erosion: _Erosion | None = None
+    survey: Survey | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class FreeSpace:
     """The same region as polygons and as a mesh."""
@@ -53,8 +55,7 @@ class FreeSpace:
     polygons: shapely.MultiPolygon
     mesh: Mesh
     triangulator: Triangulator
-    # The last erosion of this space or of one that it was made from. They share the list.
-    _eroded: list[_Erosion] = field(default_factory=list, repr=False)
+    _latest: _Latest = field(default_factory=_Latest, repr=False)
 
     @classmethod
     def of(
@@ -67,7 +68,7 @@ class FreeSpace:
         if earlier is None or earlier.triangulator is not triangulator:
             return cls(polygons, _mesh(polygons, triangulator, None), triangulator)
         mesh = _mesh(polygons, triangulator, earlier.mesh)
-        return cls(polygons, mesh, triangulator, earlier._eroded)  # noqa: SLF001 (its own class)
+        return cls(polygons, mesh, triangulator, earlier._latest)  # noqa: SLF001 (its own class)
 
     @cached_property
     def punctures(self) -> Floats:
@@ -76,13 +77,20 @@ class FreeSpace:
 
     def eroded(self, radius: float, window: Disc | None) -> Mesh:
         """Return the mesh of where the centre of a disc can be, or of that within a window."""
-        last, earlier = next(iter(self._eroded), None), None
+        last, earlier = self._latest.erosion, None
         if last is not None and last.terms != (radius, window):
             last = None
         if last is not None and last.result.is_exact:
-            change = difference(_walls(self.mesh), last.floor)
+            change = difference(walls_of(self.mesh), last.floor)
             earlier = None if change is None else (last.result.boundary, change.changes)
         result = erode(self.mesh, radius, window, earlier)
         body = _mesh(result.boundary, self.triangulator, None if last is None else last.body)
-        self._eroded[:] = [_Erosion(self.mesh, (radius, window), result, body)]
+        self._latest.erosion = _Erosion(self.mesh, (radius, window), result, body)
         return body
+
+    def tangents(self, body: Mesh) -> Tangents:
+        """Return the tangents of this space's mesh, or of an erosion of it."""
+        last = self._latest.survey
+        survey = completed(Survey.blank(body) if last is None else inherited(last, body))
+        self._latest.survey = survey
+        return tangent_graph(survey)

@@ -1,7 +1,8 @@
-"""Triangulating a region from the mesh of a similar one, anew only where their walls differ.
+"""Making a region's mesh and tangents from a similar one's, anew only where their walls differ.
 
 A triangle whose circumcircle meets no wall that came or went is still free, and still Delaunay. The
-rest of the region is bounded by the new walls and by the triangles that stay.
+rest of the region is bounded by the new walls and by the triangles that stay. A vertex that saw
+none of those walls, nor any place where one now stands, has the same tangents.
 """
 
 from __future__ import annotations
@@ -13,10 +14,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tether_planner.checks import Floats
-from tether_planner.geometry.boxes import box_tree, nearby_order, next_near
+from tether_planner.geometry.boxes import are_near, box_tree, nearby_order, next_near
 from tether_planner.geometry.linking import half_edges, make_mesh
 from tether_planner.geometry.mesh import Mesh, tail
 from tether_planner.geometry.points import positions
+from tether_planner.geometry.tangents import Survey
 from tether_planner.geometry.triangulate import Boundary, Triangulator, triangulate
 from tether_planner.jit import Ints, kernel, wide
 
@@ -54,6 +56,12 @@ class Difference(NamedTuple):
     changes: Floats  # the walls that only one of the two has, as segments
 
 
+def walls_of(mesh: Mesh) -> Boundary:
+    """Return a mesh's walls, each with the number of the vertex that it leaves."""
+    point = positions(mesh.points, mesh.points)  # where obstacles touch, several are one
+    return Boundary(mesh.points, np.c_[point, point[mesh.beside[:, 1]]])
+
+
 def difference(boundary: Boundary, earlier: Mesh) -> Difference | None:
     """Compare a region with a mesh. Return None if they differ too much for that to be of use."""
     points, walls = boundary
@@ -86,3 +94,15 @@ def patched(change: Difference, triangulator: Triangulator) -> Mesh | None:
     if (fresh < 0).any():
         return None
     return make_mesh(points, np.concatenate([triangles.compress(stays, axis=0), fresh]))
+
+
+def inherited(earlier: Survey, mesh: Mesh) -> Survey:
+    """Return as much of an earlier survey as is true of a mesh."""
+    survey = Survey.blank(mesh)
+    if (change := difference(walls_of(mesh), earlier.mesh)) is None:
+        return survey
+    # A wall that has gone is near the box of its own vertex, and of each that saw that.
+    stays, vertex = ~are_near(earlier.extents, change.changes, 0.0), change.wall
+    survey.extents[vertex[stays]] = earlier.extents.compress(stays, axis=0)
+    pairs = earlier.pairs.compress(stays.take(earlier.pairs[:, 0] >> 1), axis=0)
+    return survey._replace(pairs=vertex.take(pairs >> 1) << 1 | pairs & 1)

@@ -13,7 +13,7 @@ from tether_planner.geometry.free_space import FreeSpace
 from tether_planner.geometry.gates import count_openings, shut_narrow_doors
 from tether_planner.geometry.linking import regions
 from tether_planner.geometry.mesh import BLOCK, Mesh
-from tether_planner.geometry.tangents import Tangents, tangent_graph
+from tether_planner.geometry.tangents import Survey, Tangents, completed, tangent_graph
 from tether_planner.jit import Ints
 from tether_planner.limits import MIN_RADIUS
 
@@ -41,6 +41,10 @@ def _shut_beyond(mesh: Mesh, disc: Disc | None) -> Mesh:
     return mesh._replace(twin=np.where(is_near, mesh.twin, np.int32(-1)))
 
 
+def _afresh(mesh: Mesh) -> Tangents:
+    return tangent_graph(completed(Survey.blank(mesh)))
+
+
 def _regions(body: Mesh, disc: Disc | None) -> Ints:
     """Number the connected parts. Those that reach a disc's edge may join outside, and are one."""
     region = regions(body.twin)
@@ -62,9 +66,8 @@ def lay_roads(space: FreeSpace, floor: FreeSpace, radius: float, disc: Disc | No
     if radius == 0:
         refuse_crowded(near := _shut_beyond(thin, disc))
         region, openings = regions(thin.twin), np.ones(len(thin.twin), np.int32)
-        graph = tangent_graph(near)
         # A landmark's bound needs every shortest way, and some of those leave a disc.
-        graph = with_landmarks(thin, graph, region) if disc is None else graph
+        graph = _afresh(near) if disc else with_landmarks(thin, space.tangents(thin), region)
         return Roads(thin, thin, graph, region, openings, thin, graph, thin, 0.0, False)
     body = floor.eroded(radius, disc)
     openings = count_openings(thin, body)
@@ -72,7 +75,7 @@ def lay_roads(space: FreeSpace, floor: FreeSpace, radius: float, disc: Disc | No
     refuse_crowded(body)
     refuse_crowded(gated)
     # Erosion leaves too few tangents for landmarks to be worth the wait for a new map.
-    paths, cables = tangent_graph(body), tangent_graph(gated)
+    paths, cables = floor.tangents(body), _afresh(gated)
     return Roads(
         thin, body, paths, _regions(body, disc), openings, gated, cables, floor.mesh, radius, loose
     )

@@ -32,6 +32,19 @@ class Tangents(NamedTuple):
     marks: Floats  # by vertex, if there are landmarks: its distance from each, or NaN
 
 
+class Survey(NamedTuple):
+    """The tangents of a mesh, each found from its lower end, and where that took a look."""
+
+    mesh: Mesh
+    pairs: Ints  # the hooks at a tangent's lower and upper end
+    extents: Floats  # by vertex: two corners of a box round all that it saw, or NaN if it has not
+
+    @classmethod
+    def blank(cls, mesh: Mesh) -> Survey:
+        """Return a survey in which no vertex has looked yet."""
+        return cls(mesh, np.empty((0, 2), np.int32), np.full((len(mesh.points), 2, 2), np.nan))
+
+
 @inner
 def is_corner(mesh: Mesh, vertex: int) -> bool:
     """Tell whether a taut line can pass the vertex."""
@@ -79,12 +92,19 @@ def _is_idle(mesh: Mesh, eye: int, right: Point, left: Point) -> bool:
 
 
 @inner
+def _take_in(box: Floats, point: Point) -> None:
+    box[0, 0], box[0, 1] = min(box[0, 0], point[0]), min(box[0, 1], point[1])
+    box[1, 0], box[1, 1] = max(box[1, 0], point[0]), max(box[1, 1], point[1])
+
+
+@inner
 def _look_through(
-    mesh: Mesh, point: Point, eye: int, edge: int, views: Ints, seen: Ints, count: int
+    mesh: Mesh, point: Point, eye: int, box: Floats, edge: int, views: Ints, seen: Ints, count: int
 ) -> int:
     """Add to `seen` the vertices that `point` sees strictly between the ends of `edge`.
 
-    With `eye` set to the corner at `point`, views that `_is_idle` rules out are skipped.
+    With `eye` set to the corner at `point`, views that `_is_idle` rules out are skipped, and `box`
+    takes in the walls at which the others end.
     """
     right, left = mesh.origin[edge], mesh.origin[following(edge)]
     if eye >= 0 and _is_idle(mesh, eye, row(mesh.points, right), row(mesh.points, left)):
@@ -93,6 +113,9 @@ def _look_through(
     while True:
         door = mesh.twin[edge]
         if door < 0:
+            if eye >= 0:
+                _take_in(box, tail(mesh, edge))
+                _take_in(box, head(mesh, edge))
             if pending == 0:
                 return count
             pending -= 1
@@ -121,14 +144,14 @@ def _look_through(
 
 
 @inner
-def _look_round(mesh: Mesh, vertex: int, eye: int, views: Ints, seen: Ints) -> int:
+def _look_round(mesh: Mesh, vertex: int, eye: int, box: Floats, views: Ints, seen: Ints) -> int:
     """List the vertices that a vertex sees."""
     seen[0] = mesh.beside[vertex, 1]
     count, edge = 1, mesh.wall[vertex]
     while edge >= 0:
         seen[count] = mesh.origin[preceding(edge)]
         point = row(mesh.points, vertex)
-        count = _look_through(mesh, point, eye, following(edge), views, seen, count + 1)
+        count = _look_through(mesh, point, eye, box, following(edge), views, seen, count + 1)
         edge = mesh.twin[preceding(edge)]
     return count
 
@@ -136,14 +159,14 @@ def _look_round(mesh: Mesh, vertex: int, eye: int, views: Ints, seen: Ints) -> i
 @inner
 def hooks_seen(mesh: Mesh, triangle: int, point: Point, views: Ints, seen: Ints) -> int:
     """List the hooks that a straight line from `point`, which `triangle` holds, can graze."""
-    count, on_door, at_vertex = 0, -1, -1
+    count, on_door, at_vertex, no_box = 0, -1, -1, mesh.points[:0]
     for edge in range(3 * triangle, 3 * triangle + 3):
         if same(tail(mesh, edge), point):
             at_vertex = mesh.origin[edge]
         if orient(tail(mesh, edge), head(mesh, edge), point) == 0:
             on_door = mesh.twin[edge]
     if at_vertex >= 0:
-        count = _look_round(mesh, at_vertex, -1, views, seen)
+        count = _look_round(mesh, at_vertex, -1, no_box, views, seen)
     else:
         for step in range(3 if on_door < 0 else 5):
             if step < 3:
@@ -154,7 +177,7 @@ def hooks_seen(mesh: Mesh, triangle: int, point: Point, views: Ints, seen: Ints)
                 seen[count] = mesh.origin[edge]
                 count += 1
             if orient(tail(mesh, edge), head(mesh, edge), point) > 0:
-                count = _look_through(mesh, point, -1, edge, views, seen, count)
+                count = _look_through(mesh, point, -1, no_box, edge, views, seen, count)
     hooks = 0
     for index in range(count):
         hook = _arriving_hook(mesh, seen[index], point)
@@ -171,17 +194,21 @@ def room_to_look(mesh: Mesh) -> tuple[Ints, Ints]:
 
 @kernel
 def _find_pairs(
-    mesh: Mesh, start: int, views: Ints, seen: Ints, pairs: Ints, count: int
+    mesh: Mesh, extents: Floats, start: int, views: Ints, seen: Ints, pairs: Ints, count: int
 ) -> tuple[int, int]:
     """List each tangent once, from its lower end. Return the vertex at which room ran out."""
     for vertex in range(start, len(mesh.points)):
         if count + len(mesh.points) > len(pairs):
             return vertex, count
+        box, point = extents[vertex], row(mesh.points, vertex)
+        if not np.isnan(box[0, 0]):
+            continue
+        box[0, 0], box[0, 1], box[1, 0], box[1, 1] = point + point
         if not is_corner(mesh, vertex):
             continue
-        point = row(mesh.points, vertex)
-        for index in range(_look_round(mesh, vertex, vertex, views, seen)):
+        for index in range(_look_round(mesh, vertex, vertex, box, views, seen)):
             other = row(mesh.points, seen[index])
+            _take_in(box, other)
             if other[1] < point[1] or (other[1] == point[1] and other[0] < point[0]):
                 continue
             side = _leaving_side(mesh, vertex, other)
@@ -203,20 +230,25 @@ def _file_pairs(points: Floats, pairs: Ints, free: Ints, graph: Tangents) -> Non
             free[source] += 1
 
 
-def tangent_graph(mesh: Mesh) -> Tangents:
-    """Find every tangent between two corners of the mesh."""
-    views, seen = room_to_look(mesh)
-    pairs = np.empty((16 * len(mesh.points), 2), np.int32)
-    vertex = count = 0
+def completed(survey: Survey) -> Survey:
+    """Have the vertices look that have not yet. That uses the survey up."""
+    (mesh, pairs, extents), vertex, count = survey, 0, len(survey.pairs)
+    (views, seen), pairs = room_to_look(mesh), grown(pairs, count, 16 * len(mesh.points))
     while vertex < len(mesh.points):
         pairs = grown(pairs, count, count + len(mesh.points))
-        vertex, count = _find_pairs(mesh, vertex, views, seen, pairs, count)
+        vertex, count = _find_pairs(mesh, extents, vertex, views, seen, pairs, count)
         if count > MAX_TANGENTS:
             raise TetherPlannerError(
                 f"the map has more than {MAX_TANGENTS:,} lines of sight between corners, which is "
                 "the limit; crop it, or drop its specks with min_obstacle_area"
             )
-    pairs, hooks = pairs[:count], 2 * len(mesh.points)
+    return Survey(mesh, pairs[:count].copy(), extents)
+
+
+def tangent_graph(survey: Survey) -> Tangents:
+    """Return the graph of a completed survey."""
+    mesh, pairs, _ = survey
+    count, hooks = len(pairs), 2 * len(mesh.points)
     degree = np.bincount(pairs[:, 0], minlength=hooks) + np.bincount(
         pairs[:, 1] ^ 1, minlength=hooks
     )

@@ -42,9 +42,8 @@ def _find_nearest(mask: Mask, cells: _Indices, steps: _Indices, found: _Indices)
 def _find_least(times: _Times, cells: _Indices, steps: _Indices, found: _Times) -> None:
     for index in range(len(cells)):
         for step in range(len(steps)):
-            found[index] = min(
-                found[index], times[_stepped(times.shape, cells[index], steps[step])]
-            )
+            row, column = _stepped(times.shape, cells[index], steps[step])
+            found[index] = min(found[index], times[row, column])
 
 
 def nearest(mask: Mask, cells: Index, reach: int) -> _Indices:
