@@ -1,4 +1,4 @@
-"""Choosing the route that is published, and watching over it."""
+"""The active route: planning it from where the robot is, and watching over it."""
 
 from __future__ import annotations
 
@@ -8,7 +8,6 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from itertools import islice
 
 import numpy as np
 
@@ -16,31 +15,19 @@ from tether_planner.checks import Floats
 from tether_planner.cover.sleeve import measure
 from tether_planner.cover.tether import Tether, lift_tether, relaid
 from tether_planner.errors import Status, TetherPlannerError
-from tether_planner.planning.home import plan_home
-from tether_planner.planning.nearby import Answer, answered_nearby
-from tether_planner.planning.parting import lying_apart
-from tether_planner.planning.request import Ranking, allowance
 from tether_planner.planning.results import Plan, route_along
-from tether_planner.planning.routes import failed, noted, plan_routes, score
+from tether_planner.planning.routes import failed, noted, plan_routes
 from tether_planner.planning.tours.planner import plan_tour
 from tether_planner.search.budget import Budget, Meter, running
 from tether_planner.search.paths import joined
-from tether_planner.session.caution import (
-    Shape,
-    driven,
-    safest_first,
-    shaped_for_all,
-    suits,
-    warning,
-)
+from tether_planner.session.caution import Shape, suits, warning
+from tether_planner.session.choosing import Chooser
 from tether_planner.session.course import Course
 from tether_planner.session.maps import MapBuilder
 from tether_planner.session.robot import Robot
 from tether_planner.tracking.readings import Belief
 from tether_planner.waiting import POLL
 
-_TIES = 32
-"""How far down the ranking the last plan's class is looked for."""
 _STIR, _STOPPED = 0.1, 1.5  # a robot that moves and turns by less, for so many seconds, has stopped
 _BEHIND_A_SPECK = (
     "the cable seems to lie behind a thin newcomer, where the robot cannot follow it; "
@@ -133,109 +120,6 @@ class Pilot:
             return tether, belief.others, self._robot.twist.heading
         return tether, (), None
 
-    def _ranked(self, tether: Tether, goal: Floats, tolerance: float, budget: Budget) -> Plan:
-        settings, last = self._robot.settings, self._last_course
-        ranking, margin = Ranking(settings.rank_by), settings.switch_margin
-
-        def best(k: int, separation: float = 0.0) -> Plan:
-            return plan_routes(
-                tether,
-                goal,
-                settings.limits(),
-                k=k,
-                rank_by=ranking,
-                min_separation=separation,
-                goal_tolerance=tolerance,
-                budget=budget,
-            )
-
-        apart = settings.min_separation
-        plan = best(settings.max_routes, apart)
-        if (
-            not plan.routes
-            or last is None
-            or last.goal is None
-            or math.dist(last.goal, goal) > 1e-3
-        ):
-            return plan
-        held = last.held(plan, ranking, margin)
-        if held is not None and held.routes[0] is plan.routes[0]:
-            return plan
-        spread = score(plan.routes[-1], ranking) - score(plan.routes[0], ranking)
-        # Among routes that lie apart, the last class may be missing as a near copy of the best.
-        if held is None and (apart or spread <= margin):
-            more = best(settings.max_routes + _TIES)
-            held = last.held(more, ranking, margin) if more.routes else None
-            if held is not None and apart:
-                held = replace(plan, routes=(held.routes[0], *plan.routes))
-        return self._listed(held) if held else plan
-
-    def _listed(self, plan: Plan) -> Plan:
-        """Cut a plan whose routes were reordered down to those that are published."""
-        settings = self._robot.settings
-        routes = lying_apart(plan.routes, settings.min_separation)
-        return replace(plan, routes=routes[: settings.max_routes])
-
-    def _cautious(
-        self, plan: Plan, tether: Tether, belief: Belief, shape: Shape, budget: Budget
-    ) -> Plan:
-        """Look for routes that every class allows: down the ranking, and from the rivals."""
-        settings, goal = self._robot.settings, plan.routes[0].path[-1]
-        limits, ranking, routes = settings.limits(), Ranking(settings.rank_by), [*plan.routes]
-
-        def safe_paths(start: Tether) -> list[Floats]:
-            more = plan_routes(
-                start, goal, limits, k=settings.max_routes + _TIES, rank_by=ranking, budget=budget
-            )
-            everyone = (tether, *belief.others)
-            safe = (route for route in more.routes if suits(everyone, route.path, limits))
-            return [
-                shaped_for_all(start, route, everyone, limits, shape).path
-                for route in islice(safe, settings.max_routes)
-            ]
-
-        for start in (tether, *belief.rivals):
-            known = {route.signature for route in routes}
-            for path in self._nearby(safe_paths, start, budget):
-                mine = driven(tether, path)
-                if mine is not None and mine.signature not in known:
-                    routes.append(replace(mine, local=None))
-            if len(routes) > len(plan.routes):
-                break
-        return self._listed(
-            safest_first(replace(plan, routes=tuple(routes)), belief.others, limits)
-        )
-
-    def _shaped(
-        self,
-        tether: Tether,
-        goal: Floats | None,
-        tolerance: float,
-        belief: Belief,
-        others: Sequence[Tether],
-        shape: Shape,
-        budget: Budget,
-    ) -> Plan:
-        """Return the routes to a goal or home, as they are to be published."""
-        limits = self._robot.settings.limits()
-        if goal is None:
-            plan = plan_home(tether, limits, budget=budget)
-            plan = safest_first(
-                plan, others, replace(limits, max_wrap_angle=None, allow_crossing=True)
-            )
-        else:
-            plan = self._ranked(tether, goal, tolerance, budget)
-            if plan.routes and not suits(others, plan.routes[0].path, limits):
-                plan = self._cautious(plan, tether, belief, shape, budget)
-        routes = (shaped_for_all(tether, each, others, limits, shape) for each in plan.routes)
-        return replace(plan, routes=tuple(routes))
-
-    def _nearby(self, work: Callable[[Tether], Answer], tether: Tether, budget: Budget) -> Answer:
-        """Plan and shape on the same roads, as a path touches their corners exactly."""
-        settings = self._robot.settings
-        reach = allowance(tether, settings.limits())[0]
-        return answered_nearby(work, tether, reach, settings.clearance, budget)
-
     def plan(
         self,
         goal: Floats | None,
@@ -255,14 +139,11 @@ class Pilot:
             robot = belief.wound if goal is None else belief.tether
             tether, others, heading = self._setting_out(robot, belief, start, budget)
             shape = Shape(settings.clearance, heading, yaw)
-
-            def routes_from(near: Tether) -> Plan:
-                return self._shaped(near, goal, tolerance, belief, others, shape, budget)
-
-            plan = self._nearby(routes_from, tether, budget)
+            chooser = Chooser(goal, tolerance, shape, budget, settings, belief, self._last_course)
+            plan = chooser.routes(tether, others)
             if goal is None and start is None and cable and plan.status is Status.UNREACHABLE:
                 tether, others = cable.past_specks(), (tether, *others)
-                plan = self._nearby(routes_from, tether, budget)
+                plan = chooser.routes(tether, others)
                 plan = noted(plan, [_BEHIND_A_SPECK]) if plan.routes else plan
             if plan.routes and self._is_at_robot(tether, belief):
                 course = Course(

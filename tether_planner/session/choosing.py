@@ -1,0 +1,131 @@
+"""Which routes are published: those of the last plan's class, and those that suit a doubt."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice
+
+from tether_planner.checks import Floats
+from tether_planner.cover.tether import Tether
+from tether_planner.planning.home import plan_home
+from tether_planner.planning.nearby import Answer, answered_nearby
+from tether_planner.planning.parting import lying_apart
+from tether_planner.planning.request import Ranking, allowance
+from tether_planner.planning.results import Plan
+from tether_planner.planning.routes import plan_routes, score
+from tether_planner.search.budget import Budget
+from tether_planner.session.caution import Shape, driven, safest_first, shaped_for_all, suits
+from tether_planner.session.course import Course
+from tether_planner.session.settings import Settings
+from tether_planner.tracking.readings import Belief
+
+_TIES = 32
+"""How far down the ranking the last plan's class is looked for."""
+
+
+@dataclass(frozen=True)
+class Chooser:
+    """One request for a goal, or with none, for the way home."""
+
+    goal: Floats | None
+    tolerance: float
+    shape: Shape
+    budget: Budget
+    settings: Settings
+    belief: Belief
+    last: Course | None
+
+    def routes(self, tether: Tether, others: Sequence[Tether]) -> Plan:
+        """Return the routes from a state that may also be any of the `others`."""
+        return self._nearby(lambda near: self._shaped(near, others), tether)
+
+    def _nearby(self, work: Callable[[Tether], Answer], tether: Tether) -> Answer:
+        """Plan and shape on the same roads, as a path touches their corners exactly."""
+        reach = allowance(tether, self.settings.limits())[0]
+        return answered_nearby(work, tether, reach, self.settings.clearance, self.budget)
+
+    def _shaped(self, tether: Tether, others: Sequence[Tether]) -> Plan:
+        limits = self.settings.limits()
+        if self.goal is None:
+            plan = plan_home(tether, limits, budget=self.budget)
+            plan = safest_first(
+                plan, others, replace(limits, max_wrap_angle=None, allow_crossing=True)
+            )
+        else:
+            plan = self._ranked(tether, self.goal)
+            if plan.routes and not suits(others, plan.routes[0].path, limits):
+                plan = self._cautious(plan, tether)
+        routes = (shaped_for_all(tether, each, others, limits, self.shape) for each in plan.routes)
+        return replace(plan, routes=tuple(routes))
+
+    def _ranked(self, tether: Tether, goal: Floats) -> Plan:
+        settings, last = self.settings, self.last
+        ranking, margin = Ranking(settings.rank_by), settings.switch_margin
+
+        def best(k: int, separation: float = 0.0) -> Plan:
+            return plan_routes(
+                tether,
+                goal,
+                settings.limits(),
+                k=k,
+                rank_by=ranking,
+                min_separation=separation,
+                goal_tolerance=self.tolerance,
+                budget=self.budget,
+            )
+
+        apart = settings.min_separation
+        plan = best(settings.max_routes, apart)
+        if (
+            not plan.routes
+            or last is None
+            or last.goal is None
+            or math.dist(last.goal, goal) > 1e-3
+        ):
+            return plan
+        held = last.held(plan, ranking, margin)
+        if held is not None and held.routes[0] is plan.routes[0]:
+            return plan
+        spread = score(plan.routes[-1], ranking) - score(plan.routes[0], ranking)
+        # Among routes that lie apart, the last class may be missing as a near copy of the best.
+        if held is None and (apart or spread <= margin):
+            more = best(settings.max_routes + _TIES)
+            held = last.held(more, ranking, margin) if more.routes else None
+            if held is not None and apart:
+                held = replace(plan, routes=(held.routes[0], *plan.routes))
+        return self._listed(held) if held else plan
+
+    def _listed(self, plan: Plan) -> Plan:
+        """Cut a plan whose routes were reordered down to those that are published."""
+        settings = self.settings
+        routes = lying_apart(plan.routes, settings.min_separation)
+        return replace(plan, routes=routes[: settings.max_routes])
+
+    def _cautious(self, plan: Plan, tether: Tether) -> Plan:
+        """Look for routes that every class allows: down the ranking, and from the rivals."""
+        settings, goal = self.settings, plan.routes[0].path[-1]
+        limits, ranking, routes = settings.limits(), Ranking(settings.rank_by), [*plan.routes]
+
+        def safe_paths(start: Tether) -> list[Floats]:
+            k = settings.max_routes + _TIES
+            more = plan_routes(start, goal, limits, k=k, rank_by=ranking, budget=self.budget)
+            everyone = (tether, *self.belief.others)
+            safe = (route for route in more.routes if suits(everyone, route.path, limits))
+            return [
+                shaped_for_all(start, route, everyone, limits, self.shape).path
+                for route in islice(safe, settings.max_routes)
+            ]
+
+        for start in (tether, *self.belief.rivals):
+            known = {route.signature for route in routes}
+            for path in self._nearby(safe_paths, start):
+                mine = driven(tether, path)
+                if mine is not None and mine.signature not in known:
+                    routes.append(replace(mine, local=None))
+            if len(routes) > len(plan.routes):
+                break
+        return self._listed(
+            safest_first(replace(plan, routes=tuple(routes)), self.belief.others, limits)
+        )
