@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import gc
 import importlib
 import json
 from pathlib import Path
@@ -72,6 +73,8 @@ def main() -> None:
             print(f"\n## {name}\n\nSkipped: {error.name} is not installed. Use `make bench`.")
             continue
         print(f"\n## {name}\n\n{section.__doc__}\n")
+        gc.collect()
+        gc.freeze()  # as the node does, so that no call pays for a collection of the libraries
         rows = []
         for row in section.run(options):
             print(markdown(row, heading=not rows), flush=True)

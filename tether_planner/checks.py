@@ -42,6 +42,8 @@ def as_angle(value: object, name: str) -> float | None:
 
 def as_count(value: object, name: str, most: int) -> int:
     """Return a whole number from 1 to `most`."""
+    if type(value) is int and 1 <= value <= most:
+        return value  # as in `_as_finite`
     if isinstance(value, bool) or not isinstance(value, Integral) or not 1 <= int(value) <= most:
         raise TetherPlannerError(f"{name} must be a whole number from 1 to {most:,}, not {value!r}")
     return int(value)
@@ -80,7 +82,7 @@ def as_points(value: object, name: str, most: int) -> Floats:
 def as_point(value: Any, name: str) -> Floats:
     """Return one finite [x, y]."""
     try:
-        x, y = (float(coordinate) for coordinate in value)
+        x, y = map(float, value.tolist() if type(value) is np.ndarray else value)
     except (TypeError, ValueError, OverflowError):
         raise TetherPlannerError(f"{name} must be [x, y], not {value!r}") from None
     if abs(x) <= MAX_COORDINATE and abs(y) <= MAX_COORDINATE:

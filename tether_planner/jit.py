@@ -46,6 +46,25 @@ def rare(function: Function) -> Function:
     return cast(Function, _njit(_nrt=True, no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
+def unchecked(dispatcher: Function) -> Function:
+    """Return a kernel that works out the types of its arguments only at the first call.
+
+    For many arrays in named tuples that takes longer than a short search. So it is for a kernel
+    with one caller, whose arrays always have the same types and are contiguous.
+    """
+    compiled: list[Callable[..., Any]] = []
+
+    def call(*args: Any) -> Any:
+        if compiled:
+            return compiled[0](*args)
+        result = dispatcher(*args)
+        if len(overloads := getattr(dispatcher, "overloads", {})) == 1:
+            compiled.extend(each.entry_point for each in overloads.values())
+        return result
+
+    return cast(Function, call)
+
+
 def xy(point: Sequence[float] | NDArray[np.float64]) -> Point:
     """Return a point in the form that kernels take."""
     return float(point[0]), float(point[1])

@@ -144,6 +144,8 @@ class Sleeve:
 
     def taut(self) -> Floats:
         """Return the shortest path in the class, with no point repeated."""
+        if len(self.doors) == 0:
+            return np.array([self.start] if self.start == self.end else [self.start, self.end])
         cover, used, copy = self.unfolded()
         path = np.empty((used + 1, 2))
         return path[path_to(cover, copy, self.end, path) :].copy()

@@ -30,10 +30,14 @@ class Frame:
     def _inverse(self) -> Floats:
         return self._axes.T / self.stretch**2
 
+    @cached_property
+    def _origin(self) -> Floats:
+        return np.array((self.x, self.y), np.float64)
+
     def to_local(self, points: ArrayLike) -> Floats:
         """Convert a point, or an (n, 2) array of them, from map coordinates."""
-        return (np.asarray(points, dtype=np.float64) - (self.x, self.y)) @ self._inverse
+        return (np.asarray(points, np.float64) - self._origin).dot(self._inverse)
 
     def to_map(self, points: ArrayLike) -> Floats:
         """Convert a point, or an (n, 2) array of them, to map coordinates."""
-        return np.asarray(points, dtype=np.float64) @ self._axes + (self.x, self.y)
+        return np.asarray(points, np.float64).dot(self._axes) + self._origin

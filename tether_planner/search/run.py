@@ -10,7 +10,7 @@ import numpy as np
 from tether_planner.checks import Floats
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.geometry.roads import Roads
-from tether_planner.jit import grown
+from tether_planner.jit import grown, unchecked
 from tether_planner.search.budget import Meter
 from tether_planner.search.labels import advance, refile
 from tether_planner.search.memory import Size, borrow, give_back, size_for
@@ -30,6 +30,7 @@ _STEPS_BETWEEN_CHECKS = 4096
 _ROUTES_BETWEEN_CHECKS = 32
 _EDGES_A_STEP = 16
 """Working out the bounds anew costs about one step of the search for this many edges."""
+_advance = unchecked(advance)
 
 
 class Arrival(NamedTuple):
@@ -126,7 +127,7 @@ class Run:
             # Each route that is taken may change what is shunned.
             most = 1 if len(self._query.shunned.points) else _ROUTES_BETWEEN_CHECKS
             until = given + min(most, sum(map(min, owed, wanted)))
-            taken = advance(self._roads, self._query, self._memory, _STEPS_BETWEEN_CHECKS, until)
+            taken = _advance(self._roads, self._query, self._memory, _STEPS_BETWEEN_CHECKS, until)
             _, waiting, _, found = self._memory.counts.item()[:4]
             yield from self._memory.found[given:found].tolist()
             given, since, self.is_exhausted = found, since + taken, waiting == 0
