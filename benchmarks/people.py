@@ -14,7 +14,7 @@ from benchmarks.scenes import grid_named, map_names
 from benchmarks.yardstick import Yardstick
 from tether_planner import Grid, Tracker, World
 from tether_planner.checks import Floats
-from tether_planner.geometry.frame import Frame
+from tether_planner.geometry.maps.frame import Frame
 
 _RADIUS, _MAPS = 0.22, 6
 

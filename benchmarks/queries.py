@@ -11,7 +11,7 @@ from scipy import ndimage
 from benchmarks.scenes import free_cells
 from tether_planner import Grid, Limits, Status, Tether, World, lift_tether, plan_routes
 from tether_planner.checks import Floats
-from tether_planner.geometry.frame import Frame
+from tether_planner.geometry.maps.frame import Frame
 
 _CLUTTER_REACH = 1.5
 _MOST_STEPS = 200

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from tether_planner.complex.space import ComplexSpace
     from tether_planner.cover.tether import Tether, lift_tether
     from tether_planner.errors import Status, TetherPlannerError
-    from tether_planner.geometry.grid import Grid
+    from tether_planner.geometry.maps.grid import Grid
     from tether_planner.geometry.world import World
     from tether_planner.io.map_server import load_map
     from tether_planner.io.scenario import Scenario, load_scenario
@@ -66,7 +66,7 @@ _MODULES = {
     "complex.space": "ComplexSpace",
     "cover.tether": "Tether lift_tether",
     "errors": "Status TetherPlannerError",
-    "geometry.grid": "Grid",
+    "geometry.maps.grid": "Grid",
     "geometry.world": "World",
     "io.map_server": "load_map",
     "io.scenario": "Scenario load_scenario",

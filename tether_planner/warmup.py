@@ -8,7 +8,7 @@ import numpy as np
 
 from tether_planner.complex.lifted import build_complex
 from tether_planner.cover.tether import lift_tether
-from tether_planner.geometry.grid import Grid
+from tether_planner.geometry.maps.grid import Grid
 from tether_planner.geometry.world import World
 from tether_planner.planning.reach import reachable
 from tether_planner.planning.request import Limits

@@ -9,7 +9,7 @@ from scenes import ROOM, orchard
 
 from tether_planner import World
 from tether_planner.cli import main, progress
-from tether_planner.geometry import crowding
+from tether_planner.geometry.graphs import crowding
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ import pytest
 from scenes import box, orchard
 
 from tether_planner import TetherPlannerError, World
-from tether_planner.geometry import crowding
+from tether_planner.geometry.graphs import crowding
 
 IN_ROWS = [np.add(box(0, 0, 1, 1), 2 * spot + 1) for spot in np.argwhere(np.ones((20, 20)))]
 

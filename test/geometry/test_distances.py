@@ -8,10 +8,10 @@ from oracle import length
 from scenes import ROOM, box, chair_legs, random_scene
 
 from tether_planner import World
-from tether_planner.geometry.distances import Backward, begin, search_all, spread
-from tether_planner.geometry.mesh import locate
-from tether_planner.geometry.sights import is_in_sight, sights_from
-from tether_planner.geometry.walk import door_buffer
+from tether_planner.geometry.graphs.distances import Backward, begin, search_all, spread
+from tether_planner.geometry.graphs.sights import is_in_sight, sights_from
+from tether_planner.geometry.meshes.mesh import locate
+from tether_planner.geometry.meshes.walk import door_buffer
 
 
 def sights(mesh, point):

@@ -11,7 +11,7 @@ from scenes import ROOM, TRIANGULATORS, box, random_scene
 from tether_planner import Grid, World
 from tether_planner.geometry.disc import Disc
 from tether_planner.geometry.erosion import erode
-from tether_planner.geometry.triangulate import triangulate
+from tether_planner.geometry.meshes.triangulate import triangulate
 
 ARC = 1.02  # the documented excess round a corner
 

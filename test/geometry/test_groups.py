@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from tether_planner.geometry.groups import Groups, cells_in
+from tether_planner.geometry.maps.groups import Groups, cells_in
 
 
 @pytest.mark.parametrize("by_corners", [False, True])

@@ -11,7 +11,7 @@ from tether_planner import Grid, Limits, TetherPlannerError, World, lift_tether,
 from tether_planner.geometry import patching
 from tether_planner.geometry.disc import Disc
 from tether_planner.geometry.free_space import FreeSpace
-from tether_planner.geometry.tangents import Survey, completed, tangent_graph
+from tether_planner.geometry.graphs.tangents import Survey, completed, tangent_graph
 
 
 @pytest.fixture

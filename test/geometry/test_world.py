@@ -9,7 +9,7 @@ from scenes import PILLAR, ROOM, TRIANGULATORS, box, orchard, random_scene
 from scipy import ndimage
 
 from tether_planner import Grid, Limits, TetherPlannerError, World, lift_tether, plan_routes
-from tether_planner.geometry import polygons
+from tether_planner.geometry.maps import polygons
 
 
 @pytest.mark.parametrize("triangulator", TRIANGULATORS)

@@ -18,7 +18,7 @@ from tether_planner import (
     limits,
     plan_routes,
 )
-from tether_planner.geometry import tangents
+from tether_planner.geometry.graphs import tangents
 
 
 def tether():

@@ -25,7 +25,7 @@ from tether_planner import (
     plan_tour,
     reachable,
 )
-from tether_planner.geometry import crowding
+from tether_planner.geometry.graphs import crowding
 
 
 @functools.cache

@@ -10,7 +10,8 @@ from scenes import ROOM, box, orchard
 from yard import steps
 
 from tether_planner import Status, World
-from tether_planner.geometry import crowding, layout
+from tether_planner.geometry import layout
+from tether_planner.geometry.graphs import crowding
 from tether_planner.session.session import Session
 from tether_planner.session.settings import Settings
 

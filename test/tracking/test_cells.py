@@ -5,7 +5,7 @@ import pytest
 from scipy import ndimage
 
 from tether_planner import Grid, World
-from tether_planner.geometry.drawing import UNKNOWN
+from tether_planner.geometry.maps.drawing import UNKNOWN
 from tether_planner.tracking.around import earliest, nearest
 from tether_planner.tracking.ground import Ground
 from tether_planner.tracking.sighting import Sighting

@@ -8,7 +8,7 @@ from scenes import box
 from yard import Yard
 
 from tether_planner import Grid, Tracker, World, load_map
-from tether_planner.geometry.frame import Frame
+from tether_planner.geometry.maps.frame import Frame
 from tether_planner.tracking.closure import compare
 from tether_planner.tracking.walls import walls_of
 

@@ -19,8 +19,8 @@ from tether_planner.complex.lifted import build_complex
 from tether_planner.complex.planners import plan_on_complex
 from tether_planner.cover.tether import Tether, lift_tether
 from tether_planner.errors import Status, TetherPlannerError
-from tether_planner.geometry.grid import Grid
-from tether_planner.geometry.whereabouts import why_not_free
+from tether_planner.geometry.maps.grid import Grid
+from tether_planner.geometry.maps.whereabouts import why_not_free
 from tether_planner.geometry.world import World
 from tether_planner.io.report import route_table, route_values, tour_table
 from tether_planner.planning.nearby import waiting_for_map

@@ -9,8 +9,8 @@ import shapely
 
 from tether_planner.cli.scene import Scene
 from tether_planner.errors import Status
-from tether_planner.geometry.drawing import BLOCKED, FREE, UNKNOWN, Cells
-from tether_planner.geometry.whereabouts import span
+from tether_planner.geometry.maps.drawing import BLOCKED, FREE, UNKNOWN, Cells
+from tether_planner.geometry.maps.whereabouts import span
 
 
 def run(args: argparse.Namespace) -> int:

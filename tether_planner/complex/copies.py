@@ -13,7 +13,7 @@ from tether_planner.checks import Floats
 from tether_planner.cover.funnel import FIRST_COPY, ROOT
 from tether_planner.cover.sleeve import Sleeve
 from tether_planner.errors import TetherPlannerError
-from tether_planner.geometry.mesh import Mesh, settle
+from tether_planner.geometry.meshes.mesh import Mesh, settle
 from tether_planner.jit import Ints, Point, Records, inner, kernel, wide, xy
 
 

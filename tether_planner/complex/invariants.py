@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from tether_planner.checks import Floats
 from tether_planner.cover.funnel import FIRST_COPY, ROOT
 from tether_planner.cover.truncation import Truncation
-from tether_planner.geometry.mesh import Mesh
+from tether_planner.geometry.meshes.mesh import Mesh
 from tether_planner.jit import Records
 
 _ROUNDING = 1e-6

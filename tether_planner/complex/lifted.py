@@ -25,7 +25,7 @@ from tether_planner.cover.signature import signature
 from tether_planner.cover.sleeve import Sleeve
 from tether_planner.cover.tether import Tether, relaid
 from tether_planner.cover.truncation import SLACK, Truncation
-from tether_planner.geometry.mesh import Mesh
+from tether_planner.geometry.meshes.mesh import Mesh
 from tether_planner.heap import ENTRY, pop, push
 from tether_planner.jit import Records, grown, inner, kernel, xy
 

@@ -27,7 +27,7 @@ from tether_planner.cover.sleeve import Sleeve
 from tether_planner.cover.tether import Tether, as_polyline, from_fit, relaid
 from tether_planner.cover.truncation import SLACK
 from tether_planner.errors import Status, TetherPlannerError
-from tether_planner.geometry.mesh import (
+from tether_planner.geometry.meshes.mesh import (
     ON_WALL,
     Mesh,
     contains,

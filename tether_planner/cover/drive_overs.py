@@ -12,9 +12,9 @@ from tether_planner.checks import Floats
 from tether_planner.cover.crossings import crossings_by
 from tether_planner.cover.funnel import bends_to, follow, last_bend
 from tether_planner.cover.sleeve import Sleeve
-from tether_planner.geometry.mesh import Mesh
+from tether_planner.geometry.meshes.mesh import Mesh
+from tether_planner.geometry.meshes.walk import door_buffer, walk
 from tether_planner.geometry.predicates import row
-from tether_planner.geometry.walk import door_buffer, walk
 from tether_planner.jit import Ints, Records, kernel, wide
 
 _NO_ROOM = -1

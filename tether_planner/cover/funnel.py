@@ -14,7 +14,7 @@ from __future__ import annotations
 import numpy as np
 
 from tether_planner.checks import Floats
-from tether_planner.geometry.mesh import Mesh, following, preceding, tail
+from tether_planner.geometry.meshes.mesh import Mesh, following, preceding, tail
 from tether_planner.geometry.predicates import distance, distance_to_segment, orient, same
 from tether_planner.jit import Ints, Point, Records, inner, kernel, wide
 

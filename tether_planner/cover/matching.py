@@ -14,7 +14,14 @@ import numpy as np
 from tether_planner.checks import Floats
 from tether_planner.cover.sleeve import Sleeve
 from tether_planner.errors import TetherPlannerError
-from tether_planner.geometry.mesh import ON_WALL, Mesh, head, nearest_in_triangle, settle, tail
+from tether_planner.geometry.meshes.mesh import (
+    ON_WALL,
+    Mesh,
+    head,
+    nearest_in_triangle,
+    settle,
+    tail,
+)
 from tether_planner.geometry.predicates import distance, distance_between_segments, row
 from tether_planner.jit import Ints, Point, Records, grown, inner, kernel, xy
 

@@ -17,9 +17,9 @@ from tether_planner.cover.funnel import (
     path_to,
     plant_sleeve,
 )
-from tether_planner.geometry.mesh import Mesh, head, tail
+from tether_planner.geometry.meshes.mesh import Mesh, head, tail
+from tether_planner.geometry.meshes.walk import BLOCKED, door_buffer, walk
 from tether_planner.geometry.predicates import distance, orient, row, turn
-from tether_planner.geometry.walk import BLOCKED, door_buffer, walk
 from tether_planner.jit import Ints, Point, Records, grown, inner, kernel
 
 NO_DOORS = np.empty(0, np.int32)

@@ -16,8 +16,8 @@ from tether_planner.cover.matching import Match, match
 from tether_planner.cover.signature import signature
 from tether_planner.cover.sleeve import Driven, Sleeve, measure
 from tether_planner.errors import Status, TetherPlannerError
-from tether_planner.geometry.mesh import ON_WALL, is_pinch, triangles_near
-from tether_planner.geometry.whereabouts import why_not_free
+from tether_planner.geometry.maps.whereabouts import why_not_free
+from tether_planner.geometry.meshes.mesh import ON_WALL, is_pinch, triangles_near
 from tether_planner.geometry.world import World
 from tether_planner.jit import xy
 from tether_planner.limits import MAX_TETHER_POINTS

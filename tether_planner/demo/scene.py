@@ -7,7 +7,7 @@ from array import array
 import numpy as np
 from nav_msgs.msg import OccupancyGrid
 
-from tether_planner.geometry.grid import Grid
+from tether_planner.geometry.maps.grid import Grid
 
 FRAME = "map"
 ANCHOR = (1.0, 4.0)

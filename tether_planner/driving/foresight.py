@@ -7,10 +7,10 @@ import numpy as np
 from tether_planner.checks import Floats
 from tether_planner.cover.funnel import at, distance_to, follow, last_bend
 from tether_planner.cover.tether import Lift, lift_tether
-from tether_planner.geometry.frame import Frame
-from tether_planner.geometry.mesh import Mesh
+from tether_planner.geometry.maps.frame import Frame
+from tether_planner.geometry.meshes.mesh import Mesh
+from tether_planner.geometry.meshes.walk import BLOCKED, door_buffer, walk
 from tether_planner.geometry.predicates import distance, row
-from tether_planner.geometry.walk import BLOCKED, door_buffer, walk
 from tether_planner.geometry.world import World
 from tether_planner.jit import Ints, Records, kernel, wide
 from tether_planner.tracking.readings import Belief, span

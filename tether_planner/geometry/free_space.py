@@ -11,12 +11,12 @@ import shapely
 from tether_planner.checks import Floats
 from tether_planner.geometry.disc import Disc
 from tether_planner.geometry.erosion import Eroded, erode
-from tether_planner.geometry.holes import punctures
-from tether_planner.geometry.linking import make_mesh
-from tether_planner.geometry.mesh import Mesh
+from tether_planner.geometry.graphs.tangents import Survey, Tangents, completed, tangent_graph
+from tether_planner.geometry.meshes.holes import punctures
+from tether_planner.geometry.meshes.linking import make_mesh
+from tether_planner.geometry.meshes.mesh import Mesh
+from tether_planner.geometry.meshes.triangulate import Boundary, Triangulator, triangulate
 from tether_planner.geometry.patching import difference, inherited, patched, walls_of
-from tether_planner.geometry.tangents import Survey, Tangents, completed, tangent_graph
-from tether_planner.geometry.triangulate import Boundary, Triangulator, triangulate
 
 
 def _mesh(

@@ -15,11 +15,11 @@ from numpy.typing import NDArray
 
 from tether_planner.checks import Floats
 from tether_planner.geometry.boxes import are_near, box_tree, nearby_order, next_near
-from tether_planner.geometry.linking import half_edges, make_mesh
-from tether_planner.geometry.mesh import Mesh, tail
-from tether_planner.geometry.points import positions
-from tether_planner.geometry.tangents import Survey
-from tether_planner.geometry.triangulate import Boundary, Triangulator, triangulate
+from tether_planner.geometry.graphs.tangents import Survey
+from tether_planner.geometry.meshes.linking import half_edges, make_mesh
+from tether_planner.geometry.meshes.mesh import Mesh, tail
+from tether_planner.geometry.meshes.points import positions
+from tether_planner.geometry.meshes.triangulate import Boundary, Triangulator, triangulate
 from tether_planner.jit import Ints, kernel, wide
 
 _MOST_CHANGED = 0.1  # the share of the walls past which little would stay

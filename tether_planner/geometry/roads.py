@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tether_planner.geometry.crowding import refuse_crowded
 from tether_planner.geometry.disc import Disc
-from tether_planner.geometry.distances import with_landmarks
 from tether_planner.geometry.free_space import FreeSpace
-from tether_planner.geometry.gates import count_openings, shut_narrow_doors
-from tether_planner.geometry.linking import regions
-from tether_planner.geometry.mesh import BLOCK, Mesh
-from tether_planner.geometry.tangents import Survey, Tangents, completed, tangent_graph
+from tether_planner.geometry.graphs.crowding import refuse_crowded
+from tether_planner.geometry.graphs.distances import with_landmarks
+from tether_planner.geometry.graphs.gates import count_openings, shut_narrow_doors
+from tether_planner.geometry.graphs.tangents import Survey, Tangents, completed, tangent_graph
+from tether_planner.geometry.meshes.linking import regions
+from tether_planner.geometry.meshes.mesh import BLOCK, Mesh
 from tether_planner.jit import Ints
 from tether_planner.limits import MIN_RADIUS
 

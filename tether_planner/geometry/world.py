@@ -14,19 +14,19 @@ from numpy.typing import ArrayLike
 
 from tether_planner.checks import Floats, as_choice, as_count, as_length, as_point, as_points
 from tether_planner.errors import TetherPlannerError
-from tether_planner.geometry import costmap
 from tether_planner.geometry.disc import Disc
-from tether_planner.geometry.drawing import UNKNOWN, Cells, Drawing
-from tether_planner.geometry.frame import Frame
 from tether_planner.geometry.free_space import FreeSpace
-from tether_planner.geometry.grid import Grid
 from tether_planner.geometry.layout import Layout, Patch
-from tether_planner.geometry.outline import exact_cell_size
-from tether_planner.geometry.polygons import split
-from tether_planner.geometry.roads import Roads
-from tether_planner.geometry.triangulate import (
+from tether_planner.geometry.maps import costmap
+from tether_planner.geometry.maps.drawing import UNKNOWN, Cells, Drawing
+from tether_planner.geometry.maps.frame import Frame
+from tether_planner.geometry.maps.grid import Grid
+from tether_planner.geometry.maps.outline import exact_cell_size
+from tether_planner.geometry.maps.polygons import split
+from tether_planner.geometry.meshes.triangulate import (
     choose_triangulator,
 )
+from tether_planner.geometry.roads import Roads
 from tether_planner.jit import Point, xy
 from tether_planner.limits import MAX_COORDINATE, MAX_VERTICES, MIN_RADIUS
 

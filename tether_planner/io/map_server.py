@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from tether_planner.checks import as_length, as_point
 from tether_planner.errors import TetherPlannerError
-from tether_planner.geometry.grid import Grid
+from tether_planner.geometry.maps.grid import Grid
 from tether_planner.io.documents import Document, open_document
 from tether_planner.io.fields import show, to_number, to_numbers
 from tether_planner.io.images import read_image

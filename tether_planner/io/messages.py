@@ -11,9 +11,9 @@ import shapely
 
 from tether_planner.checks import Floats, as_point, as_points
 from tether_planner.errors import Status, TetherPlannerError
-from tether_planner.geometry.frame import Frame
-from tether_planner.geometry.grid import Grid
-from tether_planner.geometry.polygons import subtract
+from tether_planner.geometry.maps.frame import Frame
+from tether_planner.geometry.maps.grid import Grid
+from tether_planner.geometry.maps.polygons import subtract
 from tether_planner.limits import MAX_TETHER_POINTS, MAX_VERTICES
 
 

@@ -10,8 +10,8 @@ from typing import Any
 
 from tether_planner.checks import Floats, as_length, as_point
 from tether_planner.errors import TetherPlannerError
-from tether_planner.geometry.grid import Grid
-from tether_planner.geometry.polygons import split
+from tether_planner.geometry.maps.grid import Grid
+from tether_planner.geometry.maps.polygons import split
 from tether_planner.io.documents import open_document
 from tether_planner.io.fields import show, to_number, to_numbers, to_points
 from tether_planner.io.map_server import map_in, read_map

@@ -13,7 +13,7 @@ import shapely
 
 from tether_planner.checks import as_count, as_length
 from tether_planner.errors import TetherPlannerError
-from tether_planner.geometry.frame import Frame
+from tether_planner.geometry.maps.frame import Frame
 from tether_planner.io.fields import to_list, to_mapping, to_number, to_numbers, to_points, to_text
 from tether_planner.limits import MAX_CELLS, MAX_VERTICES
 from tether_planner.tracking import marks as mk

@@ -6,9 +6,9 @@ from tether_planner.checks import Floats, place
 from tether_planner.cover.sleeve import Sleeve
 from tether_planner.cover.tether import Tether
 from tether_planner.errors import Status, TetherPlannerError
-from tether_planner.geometry.mesh import ON_WALL, is_pinch, locate, settle, triangles_near
+from tether_planner.geometry.maps.whereabouts import why_not_free
+from tether_planner.geometry.meshes.mesh import ON_WALL, is_pinch, locate, settle, triangles_near
 from tether_planner.geometry.roads import Roads
-from tether_planner.geometry.whereabouts import why_not_free
 from tether_planner.geometry.world import World
 from tether_planner.jit import Point, xy
 from tether_planner.planning.nearby import asks_beyond, from_anchor, only_a_bound

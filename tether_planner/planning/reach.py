@@ -11,9 +11,9 @@ from tether_planner.checks import Floats, as_length
 from tether_planner.cover.sleeve import measure
 from tether_planner.cover.tether import Tether
 from tether_planner.errors import TetherPlannerError
-from tether_planner.geometry.grid import Grid
-from tether_planner.geometry.mesh import Mesh
-from tether_planner.geometry.walk import door_buffer
+from tether_planner.geometry.maps.grid import Grid
+from tether_planner.geometry.meshes.mesh import Mesh
+from tether_planner.geometry.meshes.walk import door_buffer
 from tether_planner.heap import ENTRY
 from tether_planner.jit import Point, grown, xy
 from tether_planner.limits import MAX_CELLS

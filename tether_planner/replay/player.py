@@ -11,8 +11,8 @@ from typing import Any
 
 from tether_planner.checks import Floats, as_point
 from tether_planner.errors import Status, TetherPlannerError
-from tether_planner.geometry.frame import Frame
-from tether_planner.geometry.grid import Grid
+from tether_planner.geometry.maps.frame import Frame
+from tether_planner.geometry.maps.grid import Grid
 from tether_planner.io.bags import BagReader, BagWriter, message_type
 from tether_planner.io.messages import Header, Reader, path_message, seconds
 from tether_planner.planning.results import Plan

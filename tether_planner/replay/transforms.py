@@ -14,7 +14,7 @@ import numpy as np
 
 from tether_planner.checks import Floats
 from tether_planner.errors import Status, TetherPlannerError
-from tether_planner.geometry.frame import Frame
+from tether_planner.geometry.maps.frame import Frame
 from tether_planner.io.messages import seconds
 
 _CACHE = 10.0

@@ -10,7 +10,7 @@ from rclpy.node import Node
 from rclpy.time import Time
 
 from tether_planner.errors import Status, TetherPlannerError
-from tether_planner.geometry.frame import Frame
+from tether_planner.geometry.maps.frame import Frame
 from tether_planner.io.messages import Header, Stamp, motion
 
 try:

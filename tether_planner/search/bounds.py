@@ -9,18 +9,18 @@ from __future__ import annotations
 import numpy as np
 
 from tether_planner.checks import Floats
-from tether_planner.geometry.distances import (
+from tether_planner.geometry.graphs.distances import (
     NOT_BEGUN,
     Backward,
     at_least,
     begin,
     spread,
 )
-from tether_planner.geometry.mesh import Mesh
-from tether_planner.geometry.ring import length_at
+from tether_planner.geometry.graphs.ring import length_at
+from tether_planner.geometry.graphs.sights import file_sights, look
+from tether_planner.geometry.graphs.tangents import Tangents
+from tether_planner.geometry.meshes.mesh import Mesh
 from tether_planner.geometry.roads import Roads
-from tether_planner.geometry.sights import file_sights, look
-from tether_planner.geometry.tangents import Tangents
 from tether_planner.jit import Records, inner, wide
 from tether_planner.search.state import GOAL, NONE, OF_PATH, Memory, Query, entry_of
 

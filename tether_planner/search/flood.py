@@ -15,9 +15,9 @@ from numpy.typing import NDArray
 
 from tether_planner.checks import Floats
 from tether_planner.cover.funnel import distance_to, follow
-from tether_planner.geometry.mesh import Mesh, contains, head, settle, tail
+from tether_planner.geometry.meshes.mesh import Mesh, contains, head, settle, tail
+from tether_planner.geometry.meshes.walk import BLOCKED, walk
 from tether_planner.geometry.predicates import between, distance
-from tether_planner.geometry.walk import BLOCKED, walk
 from tether_planner.heap import pop, push
 from tether_planner.jit import Ints, Point, Records, inner, kernel, rare, wide
 

@@ -13,11 +13,11 @@ from __future__ import annotations
 import numpy as np
 
 from tether_planner.checks import Floats
-from tether_planner.geometry.mesh import Mesh
+from tether_planner.geometry.graphs.sights import first_sight, is_in_sight
+from tether_planner.geometry.graphs.tangents import Tangents, is_taut
+from tether_planner.geometry.meshes.mesh import Mesh
 from tether_planner.geometry.predicates import distance, row, turn
 from tether_planner.geometry.roads import Roads
-from tether_planner.geometry.sights import first_sight, is_in_sight
-from tether_planner.geometry.tangents import Tangents, is_taut
 from tether_planner.heap import pop, push
 from tether_planner.jit import Ints, Records, inner, kernel, wide
 from tether_planner.search.bounds import look_about, look_further, reach_the_robot

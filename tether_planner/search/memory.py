@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from tether_planner.cover.funnel import COPY, FIRST_COPY
-from tether_planner.geometry.distances import Backward
+from tether_planner.geometry.graphs.distances import Backward
+from tether_planner.geometry.graphs.sights import SIGHT
+from tether_planner.geometry.graphs.tangents import room_to_look
+from tether_planner.geometry.meshes.walk import door_buffer
 from tether_planner.geometry.roads import Roads
-from tether_planner.geometry.sights import SIGHT
-from tether_planner.geometry.tangents import room_to_look
-from tether_planner.geometry.walk import door_buffer
 from tether_planner.heap import ENTRY
 from tether_planner.limits import MAX_GOALS
 from tether_planner.search.state import COUNTS, FOUND, KNOT, LABEL, Ahead, Memory

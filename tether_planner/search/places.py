@@ -10,7 +10,7 @@ import numpy as np
 
 from tether_planner.cover.sleeve import Sleeve
 from tether_planner.geometry.erosion import ARC_EXCESS
-from tether_planner.geometry.mesh import (
+from tether_planner.geometry.meshes.mesh import (
     ON_WALL,
     Mesh,
     head,

@@ -25,13 +25,13 @@ from tether_planner.cover.funnel import (
     plant_sleeve,
     vertex_of,
 )
-from tether_planner.geometry.distances import Backward, at_least
-from tether_planner.geometry.mesh import Mesh
+from tether_planner.geometry.graphs.distances import Backward, at_least
+from tether_planner.geometry.graphs.ring import length_at
+from tether_planner.geometry.graphs.tangents import Tangents
+from tether_planner.geometry.meshes.mesh import Mesh
+from tether_planner.geometry.meshes.walk import BLOCKED, walk
 from tether_planner.geometry.predicates import distance, dot, orient, turn
-from tether_planner.geometry.ring import length_at
 from tether_planner.geometry.roads import Roads
-from tether_planner.geometry.tangents import Tangents
-from tether_planner.geometry.walk import BLOCKED, walk
 from tether_planner.jit import Ints, Point, Records, inner, wide
 from tether_planner.search.state import (
     BY_PATH,

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tether_planner.checks import Floats
-from tether_planner.geometry.distances import Backward
-from tether_planner.geometry.mesh import ON_WALL
+from tether_planner.geometry.graphs.distances import Backward
+from tether_planner.geometry.meshes.mesh import ON_WALL
 from tether_planner.geometry.predicates import distance, row, same
 from tether_planner.jit import Ints, Point, Records, inner, kernel
 

@@ -13,12 +13,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from tether_planner.checks import Floats
-from tether_planner.geometry.distances import Backward, search_all
-from tether_planner.geometry.mesh import Mesh
+from tether_planner.geometry.graphs.distances import Backward, search_all
+from tether_planner.geometry.graphs.sights import is_in_sight, sights_from
+from tether_planner.geometry.graphs.tangents import Tangents
+from tether_planner.geometry.meshes.mesh import Mesh
+from tether_planner.geometry.meshes.walk import door_buffer
 from tether_planner.geometry.roads import Roads
-from tether_planner.geometry.sights import is_in_sight, sights_from
-from tether_planner.geometry.tangents import Tangents
-from tether_planner.geometry.walk import door_buffer
 from tether_planner.jit import Point, Records
 from tether_planner.search.places import Place
 from tether_planner.search.state import BY_PATH, BY_ROUND_TRIP, BY_WRAP, Ahead

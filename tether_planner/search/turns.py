@@ -7,9 +7,16 @@ import math
 import numpy as np
 
 from tether_planner.checks import Floats
+from tether_planner.geometry.graphs.ring import (
+    BUCKETS,
+    empty_ring,
+    length_at,
+    lengths_of,
+    put,
+    take,
+)
+from tether_planner.geometry.graphs.tangents import Tangents
 from tether_planner.geometry.predicates import distance, orient, row, turn
-from tether_planner.geometry.ring import BUCKETS, empty_ring, length_at, lengths_of, put, take
-from tether_planner.geometry.tangents import Tangents
 from tether_planner.jit import Point, Records, inner, kernel, wide
 
 _TIE = 1e-12

@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tether_planner.checks import Floats
-from tether_planner.geometry.mesh import Mesh
+from tether_planner.geometry.graphs.tangents import Tangents
+from tether_planner.geometry.meshes.mesh import Mesh
 from tether_planner.geometry.predicates import distance, orient, row
-from tether_planner.geometry.tangents import Tangents
 from tether_planner.heap import ENTRY, pop, push
 from tether_planner.jit import Ints, Point, Records, inner, kernel, wide
 from tether_planner.search.paths import joined

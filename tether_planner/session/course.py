@@ -13,7 +13,7 @@ from tether_planner.cover.signature import signature
 from tether_planner.cover.sleeve import measure
 from tether_planner.cover.tether import Tether, fit_polyline, relaid
 from tether_planner.errors import TetherPlannerError
-from tether_planner.geometry.mesh import ON_WALL
+from tether_planner.geometry.meshes.mesh import ON_WALL
 from tether_planner.geometry.world import World
 from tether_planner.jit import xy
 from tether_planner.planning.request import Limits, Ranking, allowance

@@ -11,7 +11,7 @@ from typing import Any
 from tether_planner.checks import Floats
 from tether_planner.cover.truncation import Truncation
 from tether_planner.errors import TetherPlannerError
-from tether_planner.geometry.grid import Grid
+from tether_planner.geometry.maps.grid import Grid
 from tether_planner.geometry.world import World
 from tether_planner.session.settings import Settings
 

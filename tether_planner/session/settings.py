@@ -11,7 +11,7 @@ from tether_planner.checks import as_choice, as_count, as_length, as_point
 from tether_planner.complex.lifted import DEFAULT_MAX_TRIANGLES
 from tether_planner.cover.tether import DEFAULT_TOLERANCE
 from tether_planner.errors import TetherPlannerError
-from tether_planner.geometry.triangulate import choose_triangulator
+from tether_planner.geometry.meshes.triangulate import choose_triangulator
 from tether_planner.geometry.world import MapType
 from tether_planner.planning.request import Limits, Ranking
 from tether_planner.tracking.cable import Rig

@@ -7,7 +7,7 @@ import functools
 import numpy as np
 from numpy.typing import NDArray
 
-from tether_planner.geometry.groups import Index
+from tether_planner.geometry.maps.groups import Index
 from tether_planner.jit import inner, kernel
 from tether_planner.tracking.marks import Mask
 

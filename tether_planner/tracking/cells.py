@@ -6,8 +6,8 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from tether_planner.geometry.drawing import BLOCKED, FREE, UNKNOWN, Cells
-from tether_planner.geometry.groups import Groups, Index, cells_in
+from tether_planner.geometry.maps.drawing import BLOCKED, FREE, UNKNOWN, Cells
+from tether_planner.geometry.maps.groups import Groups, Index, cells_in
 from tether_planner.tracking import marks as mk
 from tether_planner.tracking.around import earliest, nearest
 from tether_planner.tracking.ground import CLEARED, HEM, Ground

@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from tether_planner.checks import Floats
-from tether_planner.geometry.drawing import BLOCKED, FREE, UNKNOWN, Cells, Drawing
-from tether_planner.geometry.frame import Frame
-from tether_planner.geometry.groups import Groups, Index, cells_in
+from tether_planner.geometry.maps.drawing import BLOCKED, FREE, UNKNOWN, Cells, Drawing
+from tether_planner.geometry.maps.frame import Frame
+from tether_planner.geometry.maps.groups import Groups, Index, cells_in
 from tether_planner.tracking import marks as mk
 from tether_planner.tracking.marks import Marks, Mask
 from tether_planner.tracking.sighting import Sighting

@@ -17,7 +17,7 @@ from tether_planner.checks import Floats
 from tether_planner.cover.matching import Match
 from tether_planner.cover.tether import Lift, Tether, fit_polyline, from_fit, refusal
 from tether_planner.errors import TetherPlannerError
-from tether_planner.geometry.mesh import ON_WALL, triangles_near
+from tether_planner.geometry.meshes.mesh import ON_WALL, triangles_near
 from tether_planner.geometry.world import World
 from tether_planner.jit import xy
 from tether_planner.tracking import marks as mk

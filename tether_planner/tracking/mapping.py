@@ -10,7 +10,7 @@ import numpy as np
 
 from tether_planner.checks import Floats, place
 from tether_planner.errors import Status, TetherPlannerError
-from tether_planner.geometry.whereabouts import why_not_free
+from tether_planner.geometry.maps.whereabouts import why_not_free
 from tether_planner.geometry.world import World
 from tether_planner.tracking import marks as mk
 from tether_planner.tracking.arrivals import with_arrivals

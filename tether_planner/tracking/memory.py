@@ -9,9 +9,9 @@ import numpy as np
 import shapely
 
 from tether_planner.checks import Floats
-from tether_planner.geometry.drawing import Cells, Drawing
 from tether_planner.geometry.free_space import FreeSpace
-from tether_planner.geometry.grid import Grid
+from tether_planner.geometry.maps.drawing import Cells, Drawing
+from tether_planner.geometry.maps.grid import Grid
 from tether_planner.geometry.world import World
 from tether_planner.tracking import marks as mk
 from tether_planner.tracking.cells import cells_seen

@@ -10,7 +10,7 @@ import shapely
 from numpy.typing import NDArray
 
 from tether_planner.checks import Floats
-from tether_planner.geometry.drawing import Drawing
+from tether_planner.geometry.maps.drawing import Drawing
 from tether_planner.tracking.marks import JITTER, NEVER_DRIVEN
 
 Warp = Callable[[Floats], Floats]

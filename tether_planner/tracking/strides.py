@@ -12,8 +12,8 @@ from tether_planner.cover.matching import is_ambiguous, match
 from tether_planner.cover.sleeve import Sleeve
 from tether_planner.cover.tether import Tether, relaid
 from tether_planner.errors import Status, TetherPlannerError
-from tether_planner.geometry.mesh import ON_WALL, triangles_near
-from tether_planner.geometry.whereabouts import why_not_free
+from tether_planner.geometry.maps.whereabouts import why_not_free
+from tether_planner.geometry.meshes.mesh import ON_WALL, triangles_near
 from tether_planner.jit import xy
 
 _ASIDE = (0.25, -0.25, 0.5, -0.5, 1.0, -1.0)

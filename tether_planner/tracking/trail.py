@@ -12,7 +12,7 @@ import numpy as np
 import shapely
 
 from tether_planner.checks import Floats
-from tether_planner.geometry.polygons import rings_of
+from tether_planner.geometry.maps.polygons import rings_of
 from tether_planner.geometry.polyline import distances_along
 from tether_planner.geometry.world import World
 

@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 from scipy.spatial import cKDTree
 
 from tether_planner.checks import Floats
-from tether_planner.geometry.drawing import BLOCKED, FREE, Cells, Drawing
-from tether_planner.geometry.groups import Groups, cells_in
-from tether_planner.geometry.points import positions
-from tether_planner.geometry.polygons import rings_of, wall_segments
+from tether_planner.geometry.maps.drawing import BLOCKED, FREE, Cells, Drawing
+from tether_planner.geometry.maps.groups import Groups, cells_in
+from tether_planner.geometry.maps.polygons import rings_of, wall_segments
+from tether_planner.geometry.meshes.points import positions
 from tether_planner.tracking.marks import Mask
 
 _SPACING = 0.1

@@ -14,7 +14,7 @@ from matplotlib.colors import ListedColormap
 from matplotlib.transforms import Affine2D
 from PIL import Image
 
-from tether_planner.geometry.drawing import BLOCKED, UNKNOWN, Cells, Drawing
+from tether_planner.geometry.maps.drawing import BLOCKED, UNKNOWN, Cells, Drawing
 from tether_planner.geometry.world import World
 from tether_planner.limits import MAX_COORDINATE
 from tether_planner.viz.canvas import File, add_legend, draw, panels, save, writing

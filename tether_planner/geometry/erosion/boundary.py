@@ -13,10 +13,10 @@ from tether_planner.geometry.disc import Disc
 from tether_planner.geometry.erosion.faces import face_rings
 from tether_planner.geometry.erosion.noding import Graph, noded
 from tether_planner.geometry.erosion.offsets import ARC_EXCESS, Walls, are_clear, offsets
-from tether_planner.geometry.locating import holders
-from tether_planner.geometry.mesh import BLOCK, Mesh
-from tether_planner.geometry.points import positions
-from tether_planner.geometry.triangulate import Boundary
+from tether_planner.geometry.meshes.locating import holders
+from tether_planner.geometry.meshes.mesh import BLOCK, Mesh
+from tether_planner.geometry.meshes.points import positions
+from tether_planner.geometry.meshes.triangulate import Boundary
 
 _HAIR = 1e-8  # a face that is narrower on average is none
 _MARGIN = 5e-8  # shuts a gap of exactly two radii, which rounding would leave open in places

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from tether_planner.checks import Floats
 from tether_planner.geometry.boxes import box_tree, ends, nearby_order, next_near
-from tether_planner.geometry.mesh import Mesh
+from tether_planner.geometry.meshes.mesh import Mesh
 from tether_planner.geometry.predicates import (
     between,
     distance,

@@ -15,9 +15,9 @@ import numpy as np
 from tether_planner.checks import Floats
 from tether_planner.cover.funnel import COPY, ROOT, follow, path_to, plant
 from tether_planner.cover.sleeve import measure
-from tether_planner.geometry.mesh import Mesh, nearest_in_triangle, settle
+from tether_planner.geometry.meshes.mesh import Mesh, nearest_in_triangle, settle
+from tether_planner.geometry.meshes.walk import BLOCKED, door_buffer, walk
 from tether_planner.geometry.predicates import between, distance, row
-from tether_planner.geometry.walk import BLOCKED, door_buffer, walk
 from tether_planner.jit import Ints, Point, Records, inner, kernel
 from tether_planner.planning.shaping.curves import bend_at, normal_of, span_at
 

@@ -14,7 +14,7 @@ from scipy import ndimage
 from tether_planner.checks import Floats
 from tether_planner.cover.sleeve import Sleeve, measure
 from tether_planner.cover.tether import Tether
-from tether_planner.geometry.mesh import ON_WALL, settle, triangles_near
+from tether_planner.geometry.meshes.mesh import ON_WALL, settle, triangles_near
 from tether_planner.jit import xy
 from tether_planner.limits import MAX_COORDINATE
 from tether_planner.planning.request import Limits, allowance

@@ -11,9 +11,9 @@ import numpy as np
 from tether_planner.checks import Floats
 from tether_planner.cover.funnel import at, follow, last_bend
 from tether_planner.cover.sleeve import Sleeve
-from tether_planner.geometry.mesh import Mesh, head, tail
+from tether_planner.geometry.meshes.mesh import Mesh, head, tail
+from tether_planner.geometry.meshes.walk import door_buffer, walk
 from tether_planner.geometry.predicates import between, distance, dot, nearest_on_segment, row
-from tether_planner.geometry.walk import door_buffer, walk
 from tether_planner.jit import Ints, Point, Records, inner, kernel, wide
 from tether_planner.planning.shaping.curves import along, bend_at, direction_of, normal_of, span_at
 

@@ -19,7 +19,7 @@ from tether_planner.cover.funnel import COPY, FIRST_COPY, ROOT, distance_to, fol
 from tether_planner.cover.sleeve import Sleeve
 from tether_planner.cover.tether import Tether, relaid
 from tether_planner.cover.truncation import SLACK
-from tether_planner.geometry.mesh import Mesh
+from tether_planner.geometry.meshes.mesh import Mesh
 from tether_planner.geometry.predicates import row
 from tether_planner.geometry.roads import Roads
 from tether_planner.jit import Ints, Point, Records, kernel, wide

@@ -7,7 +7,7 @@ import pickle
 from multiprocessing.connection import Connection
 from typing import Any
 
-from tether_planner.geometry.mesh import Mesh
+from tether_planner.geometry.meshes.mesh import Mesh
 from tether_planner.session.guard import Situation
 
 

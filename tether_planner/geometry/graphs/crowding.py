@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from tether_planner.errors import TetherPlannerError
-from tether_planner.geometry.mesh import Mesh, following, head, preceding, tail
+from tether_planner.geometry.meshes.mesh import Mesh, following, head, preceding, tail
 from tether_planner.geometry.predicates import orient, row
 from tether_planner.jit import Ints, Point, inner, kernel, wide
 from tether_planner.limits import MAX_TANGENTS

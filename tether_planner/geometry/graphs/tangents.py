@@ -14,7 +14,7 @@ import numpy as np
 
 from tether_planner.checks import Floats
 from tether_planner.errors import TetherPlannerError
-from tether_planner.geometry.mesh import Mesh, following, head, preceding, tail
+from tether_planner.geometry.meshes.mesh import Mesh, following, head, preceding, tail
 from tether_planner.geometry.predicates import distance, dot, orient, row, same
 from tether_planner.jit import Ints, Point, grown, inner, kernel
 from tether_planner.limits import MAX_TANGENTS

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from tether_planner.checks import Floats
-from tether_planner.geometry.mesh import BLOCK, Mesh, contains
+from tether_planner.geometry.meshes.mesh import BLOCK, Mesh, contains
 from tether_planner.geometry.predicates import row
 from tether_planner.jit import Ints, Point, inner, kernel, wide
 

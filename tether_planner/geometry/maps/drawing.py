@@ -11,9 +11,9 @@ import shapely
 from numpy.typing import NDArray
 
 from tether_planner.checks import Floats
-from tether_planner.geometry.frame import Frame
-from tether_planner.geometry.outline import outline
-from tether_planner.geometry.polygons import WELD, rings_of, split, subtract
+from tether_planner.geometry.maps.frame import Frame
+from tether_planner.geometry.maps.outline import outline
+from tether_planner.geometry.maps.polygons import WELD, rings_of, split, subtract
 
 UNKNOWN, FREE, BLOCKED = -1, 0, 1
 

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tether_planner.checks import Floats
-from tether_planner.geometry.edges import Edges
-from tether_planner.geometry.mesh import BLOCK, Mesh, following, preceding
+from tether_planner.geometry.meshes.edges import Edges
+from tether_planner.geometry.meshes.mesh import BLOCK, Mesh, following, preceding
 from tether_planner.jit import Ints, kernel
 
 _SPREAD = np.sum([(np.arange(1024) >> bit & 1) << 2 * bit for bit in range(10)], axis=0)

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from tether_planner.geometry.linking import link
-from tether_planner.geometry.locating import holder
-from tether_planner.geometry.mesh import Mesh
+from tether_planner.geometry.meshes.linking import link
+from tether_planner.geometry.meshes.locating import holder
+from tether_planner.geometry.meshes.mesh import Mesh
+from tether_planner.geometry.meshes.walk import door_buffer, walk
 from tether_planner.geometry.predicates import row
-from tether_planner.geometry.walk import door_buffer, walk
 from tether_planner.jit import Ints, kernel, wide
 
 

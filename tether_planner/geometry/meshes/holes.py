@@ -7,8 +7,8 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from tether_planner.checks import Floats
-from tether_planner.geometry.mesh import Mesh
-from tether_planner.geometry.polygons import WELD
+from tether_planner.geometry.maps.polygons import WELD
+from tether_planner.geometry.meshes.mesh import Mesh
 
 # Rounding would decide the signature of a tether that ends on a ray, so the rays avoid the places
 # where tethers tend to end: in line with a wall, with its middle or with the centre of a cell.

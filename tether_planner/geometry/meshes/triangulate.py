@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 
 from tether_planner.checks import Floats, as_choice
 from tether_planner.errors import TetherPlannerError
-from tether_planner.geometry.edges import Edges
-from tether_planner.geometry.linking import half_edges, regions
-from tether_planner.geometry.points import indexed, positions
-from tether_planner.geometry.polygons import wall_starts
+from tether_planner.geometry.maps.polygons import wall_starts
+from tether_planner.geometry.meshes.edges import Edges
+from tether_planner.geometry.meshes.linking import half_edges, regions
+from tether_planner.geometry.meshes.points import indexed, positions
 from tether_planner.jit import Ints
 
 _TRIANGLE_LOCK = threading.Lock()  # its C code keeps global state

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from tether_planner.checks import Floats
-from tether_planner.geometry.drawing import UNKNOWN, Cells, Drawing
+from tether_planner.geometry.maps.drawing import UNKNOWN, Cells, Drawing
 
 
 def span(drawing: Drawing) -> str:

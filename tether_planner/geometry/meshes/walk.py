@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from tether_planner.geometry.mesh import Mesh, contains, following, head, preceding, tail
+from tether_planner.geometry.meshes.mesh import Mesh, contains, following, head, preceding, tail
 from tether_planner.geometry.predicates import orient
 from tether_planner.jit import Ints, Point, inner, kernel, wide
 

@@ -15,8 +15,8 @@ from scipy.spatial import cKDTree
 
 from tether_planner.checks import Floats, place
 from tether_planner.errors import TetherPlannerError
-from tether_planner.geometry.frame import Frame
-from tether_planner.geometry.islands import islands, with_holes
+from tether_planner.geometry.maps.frame import Frame
+from tether_planner.geometry.maps.islands import islands, with_holes
 
 WELD = 2e-8
 """Features nearer than this touch, so that rounding never opens a gap for the tether."""

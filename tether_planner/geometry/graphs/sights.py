@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tether_planner.geometry.mesh import Mesh
+from tether_planner.geometry.graphs.tangents import hooks_seen, room_to_look
+from tether_planner.geometry.meshes.mesh import Mesh
+from tether_planner.geometry.meshes.walk import BLOCKED, walk
 from tether_planner.geometry.predicates import distance, dot, orient, row
-from tether_planner.geometry.tangents import hooks_seen, room_to_look
-from tether_planner.geometry.walk import BLOCKED, walk
 from tether_planner.jit import Ints, Point, Records, grown, inner, kernel, wide
 
 SIGHT = np.dtype(

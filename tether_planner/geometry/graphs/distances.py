@@ -14,11 +14,11 @@ from typing import NamedTuple
 import numpy as np
 
 from tether_planner.checks import Floats
-from tether_planner.geometry.mesh import Mesh
+from tether_planner.geometry.graphs.ring import empty_ring, forget, length_at, lengths_of, put, take
+from tether_planner.geometry.graphs.sights import SIGHT
+from tether_planner.geometry.graphs.tangents import Tangents
+from tether_planner.geometry.meshes.mesh import Mesh
 from tether_planner.geometry.predicates import distance, dot, row
-from tether_planner.geometry.ring import empty_ring, forget, length_at, lengths_of, put, take
-from tether_planner.geometry.sights import SIGHT
-from tether_planner.geometry.tangents import Tangents
 from tether_planner.jit import Ints, Point, Records, inner, kernel, wide
 
 _LANDMARKS = 6

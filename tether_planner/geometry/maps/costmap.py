@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from tether_planner.geometry.grid import Grid
+from tether_planner.geometry.maps.grid import Grid
 
 LETHAL, INSCRIBED = 100, 99
 

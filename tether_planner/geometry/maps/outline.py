@@ -9,7 +9,7 @@ import shapely
 from numpy.typing import NDArray
 
 from tether_planner.errors import TetherPlannerError
-from tether_planner.geometry.groups import Groups
+from tether_planner.geometry.maps.groups import Groups
 from tether_planner.jit import Ints, kernel
 from tether_planner.limits import MAX_VERTICES
 

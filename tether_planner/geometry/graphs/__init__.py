@@ -1,0 +1,1 @@
+"""The tangent graphs of a mesh, and lengths over them."""

@@ -1,0 +1,1 @@
+"""What a map says, and the polygons of its free space."""

@@ -1,0 +1,1 @@
+"""Triangulating a free space, and finding one's way through the triangles."""
