@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 
 from tether_planner.checks import Floats
 from tether_planner.cover.matching import match
@@ -20,6 +21,7 @@ from tether_planner.search.paths import joined
 from tether_planner.tracking.strides import stride
 
 _APART = 0.5  # how far from a class's own end a path may start
+_STEP = 0.02  # how finely the place is found where a path is blocked
 
 
 class Shape(NamedTuple):
@@ -30,33 +32,43 @@ class Shape(NamedTuple):
     yaw: float | None
 
 
-def driven(tether: Tether, path: Floats, apart: float = _APART) -> Route | None:
-    """Return the route along a path in map coordinates, or None if the tether's world blocks it."""
+def _followed(tether: Tether, path: Floats, apart: float) -> tuple[Route | None, bool]:
+    """Return the route along a path as far as its points are in reach, and whether all are."""
     local = tether.world.frame.to_local(path)
     try:
         start = stride(tether, np.array(path[0]), _APART, apart).tether
     except TetherPlannerError:
-        return None
+        return None, False
     # A path that touches a corner may clip it after the rounding of two changes of frame.
     sleeve = start.local.sleeve
     fit = match(sleeve.mesh, np.r_[[sleeve.end], local[1:]], np.array([sleeve.last], np.int32), 0.0)
-    return drive(start, joined(fit.repaired())) if fit.whole else None
+    return drive(start, joined(fit.repaired())), fit.whole
 
 
-def _allows(tether: Tether, route: Route, limits: Limits) -> bool:
-    """Tell whether a route from a tether keeps to the limits."""
+def driven(tether: Tether, path: Floats, apart: float = _APART) -> Route | None:
+    """Return the route along a path in map coordinates, or None if the tether's world blocks it."""
+    route, is_whole = _followed(tether, path, apart)
+    return route if is_whole else None
+
+
+def _allows(tether: Tether, path: Floats, limits: Limits) -> bool:
+    route, is_whole = _followed(tether, path, _APART)
+    if route is not None and not is_whole:
+        fine = shapely.get_coordinates(shapely.LineString(path).segmentize(_STEP))
+        route = _followed(tether, fine, _APART)[0]
+    if route is None:
+        return True
     fits = route.peak_tether_length <= allowance(tether, limits)[0]
-    return fits and may_end(route.final_state, limits)
+    return fits and (not is_whole or may_end(route.final_state, limits))
 
 
 def suits(others: Iterable[Tether], path: Floats, limits: Limits) -> bool:
     """Tell whether a path keeps to the limits in each of some classes.
 
-    A class whose world blocks the path has a thing there that the map no longer shows, and driving
-    the path disproves it.
+    A class whose world blocks the path has a thing there that the map no longer shows. Driving
+    into its place disproves that, so such a class must only let the robot get that far.
     """
-    routes = ((tether, driven(tether, path)) for tether in others)
-    return all(route is None or _allows(tether, route, limits) for tether, route in routes)
+    return all(_allows(tether, path, limits) for tether in others)
 
 
 def shaped_for_all(
