@@ -72,6 +72,21 @@ def test_a_pole_right_beside_the_cable_may_be_on_either_side(side):
     assert is_listed(yard, taut(yard, [START, (6, 3 - side), (10, 3), (10, 3 + 2 * side)], pole))
 
 
+@pytest.mark.parametrize("side", [1, -1])
+def test_a_speck_beside_the_cable_does_not_lead_it_over_a_pillar(side):
+    def at(x, y):
+        return x, 6 + side * y
+
+    pillar, speck = box(*at(7, -0.2), *at(7.1, -0.1)), box(*at(7.25, -0.05), *at(7.3, 0))
+    start, far, back = at(4, 0.1), at(11, 0.1), at(5, 2)
+    yard = Yard(start, pillar, kind="polygons", robot_radius=0.1)
+    yard.drive(at(7, 2), at(9, 0.1), far, back).wait(12, speck)
+    between = [start, at(7.2, -0.07), at(7.4, -0.07), far, back]
+    is_hooked = is_listed(yard, taut(yard, between, speck))
+    assert yard.wait(12).is_sure_of(yard.true_length())
+    assert is_hooked
+
+
 def test_a_pole_cannot_have_been_there_if_the_cable_would_have_run_out_on_the_way():
     far = (1, 1)
     yard = Yard(START, max_tether_length=11).drive(*LAP, far, LAP[-1])

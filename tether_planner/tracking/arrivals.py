@@ -16,7 +16,7 @@ import shapely
 
 from tether_planner.checks import Floats, place
 from tether_planner.cover.sleeve import measure
-from tether_planner.cover.tether import as_polyline, fit_polyline
+from tether_planner.cover.tether import Tether, as_polyline, fit_polyline
 from tether_planner.errors import TetherPlannerError
 from tether_planner.planning.request import OVERSTRETCH
 from tether_planner.tracking import marks as mk
@@ -45,16 +45,29 @@ def _turns(line: Floats, spot: Floats) -> Floats:
     return np.asarray((angles - angles[0]) / math.tau)
 
 
-def _beside(points: Floats, spot: Floats, reach: float) -> list[Floats]:
-    """Return a line led `reach` to each side of a spot, if it passes nearer than that."""
+def _beside(points: Floats, spot: Floats, reach: float) -> list[list[Floats]]:
+    """Return for each side of a spot some ways to lead a line there, the widest first.
+
+    There are none unless it passes nearer than `reach`.
+    """
     starts, sides = points[:-1], np.diff(points, axis=0)
     lengths = np.hypot(*sides.T).clip(1e-12)[:, None]
     along = ((spot - starts) * sides / lengths).sum(axis=1, keepdims=True).clip(0, lengths)
-    apart = np.hypot(*(starts + along * sides / lengths - spot).T)
+    feet = starts + along * sides / lengths
+    apart = np.hypot(*(feet - spot).T)
     if apart[index := int(apart.argmin())] >= reach:
-        return [points]
-    aside = reach * sides[index, ::-1] * (-1, 1) / lengths[index]
-    return [np.insert(points, index + 1, spot + sign * aside, axis=0) for sign in (1, -1)]
+        return []
+    aside, foot = reach * sides[index, ::-1] * (-1, 1) / lengths[index], feet[index]
+    ahead = reach * sides[index] / lengths[index]
+
+    def ways(out: Floats) -> list[Floats]:
+        # The whole side swung out, or only a loop round the spot.
+        loops = (
+            [foot, spot + out / n - ahead / n, spot + out / n + ahead / n, foot] for n in (1, 3)
+        )
+        return [np.insert(points, index + 1, via, axis=0) for via in ([spot + out], *loops)]
+
+    return [ways(aside), ways(-aside)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +107,26 @@ class _Arrival:
         start = at_once(np.r_[self.reading.trail[:1, :2], shape.points[1:]], shape.step - 1)
         return np.r_[start, self._driven(shape.step)]
 
+    def _either_side(self, line: Floats) -> list[Floats]:
+        """Return a line led to each side of a thing that it grazes, but never over the building.
+
+        A class on the far side of a pillar would outlast the thing that it was made for.
+        """
+
+        def taut(points: Floats) -> Tether | None:
+            with contextlib.suppress(TetherPlannerError):
+                return self.layer.lay(at_once(points, self.cable.step), self._building).tether
+            return None
+
+        if not (sides := _beside(line, self.spot, mk.MISJUDGED)):
+            return [line]
+        if (was := taut(line)) is None:
+            return [ways[0] for ways in sides]
+        return [
+            next((way for way in ways if (led := taut(way)) and is_same(led, was)), line)
+            for ways in sides
+        ]
+
     def times(self) -> list[Shape]:
         """Return a shape from each time between two at which the cable swept over a thin thing."""
         first, spot = self.first, self.spot
@@ -111,7 +144,7 @@ class _Arrival:
         return [
             Shape(shape.step, line)
             for shape in picked[::-1]
-            for line in _beside(slackened(shape.points, mk.MISJUDGED), spot, mk.MISJUDGED)
+            for line in self._either_side(slackened(shape.points, mk.MISJUDGED))
         ]
 
     def _unheld(self, left: Marks) -> Shape | None:
