@@ -181,6 +181,14 @@ def test_a_speck_that_comes_beside_the_cable_does_not_bar_the_way_home():
     assert yard.wait(12, crate, box(7.05, 4.1, 7.6, 4.6)).plan(None).status is Status.UNREACHABLE
 
 
+def test_a_speck_that_is_left_of_something_wider_does_not_bar_the_way_home():
+    crate, speck = box(6, 4, 7, 5), box(7.2, 4.4, 7.3, 4.5)
+    yard = Yard(START, crate).drive((8, 3), (8, 7), (5, 7))
+    plan = yard.wait(12, box(7.2, 4.4, 7.6, 4.8)).wait(12, speck).plan(None)
+    assert "behind a thin newcomer" in plan.message
+    assert plan.routes[0].path[-1] == pytest.approx(START)
+
+
 def test_a_door_does_not_make_a_newcomer_of_the_wandering_edge_of_its_wall():
     yard = Yard((8, 3), *WALL).wait(1, box(10, 0, 10.3, 12))
     cells = shapely.get_coordinates(yard.session.robot.cable.map.marks["shape"])

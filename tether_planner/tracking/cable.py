@@ -156,7 +156,7 @@ class Cable:
     def past_specks(self) -> Tether:
         """Return the likely class, less the thin newcomers that the robot cannot drive round."""
         (layer, chosen), marks = self.theories()[Theory.LIKELY], self.map.marks
-        thin = chosen & marks["thin"] & (marks["born"] > mk.ALWAYS)
+        thin = chosen & (marks["thin"] | mk.is_narrow(marks)) & (marks["born"] > mk.ALWAYS)
         rest = self.map.world(chosen & ~thin)
         hemmed = mk.near(marks, rest.free_space.boundary, 2 * rest.robot_radius)
         return layer.lay(self.readings[0].trail, chosen & ~(thin & hemmed)).tether

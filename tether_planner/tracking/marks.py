@@ -121,6 +121,16 @@ def _is_large(marks: Marks) -> Mask:
     return np.asarray(np.bincount(things, areas)[things] > _PERSON)
 
 
+def is_narrow(marks: Marks) -> Mask:
+    """Tell which belong to things no wider than THIN. `thin` is false of those known to be new."""
+    things = np.unique(marks["thing"], return_inverse=True)[1].ravel()
+    bounds, half = shapely.bounds(marks["shape"]), marks["reach"][:, None] / np.sqrt(2)
+    low, high = np.full((len(marks), 2), np.inf), np.full((len(marks), 2), -np.inf)
+    np.minimum.at(low, things, bounds[:, :2] - half)
+    np.maximum.at(high, things, bounds[:, 2:] + half)
+    return np.asarray((high - low)[things].max(axis=1) <= THIN)
+
+
 def is_overdue(marks: Marks, time: float) -> Mask:
     """Tell which have been missing for GRACE, or if small, for longer than they were there."""
     patience = np.where(_is_large(marks), GRACE, np.minimum(marks["gone"] - marks["came"], GRACE))
