@@ -131,7 +131,7 @@ class World:
         threshold = as_count(occupied_threshold, "occupied_threshold", 100)
         radius = as_length(robot_radius, "robot_radius")
         kind = as_choice(map_type, "map_type", MapType)
-        verdict = ""
+        verdict, is_costmap = "", False
         if kind is not MapType.OCCUPANCY:
             band = costmap.inflation(grid)
             if is_costmap := kind is MapType.COSTMAP or band.is_evident:
@@ -143,7 +143,7 @@ class World:
         frame = Frame(*grid.origin, stretch=grid.resolution / cell)
         states = (grid.data >= threshold) + (grid.data < 0) * np.int8(UNKNOWN)
         least_area = as_length(min_obstacle_area, "min_obstacle_area")
-        cells = Cells(states, cell, bool(unknown_is_free), least_area)
+        cells = Cells(states, cell, bool(unknown_is_free), least_area, bool(is_costmap))
         drawing = Drawing(frame, cells, tuple(_rings(obstacles)), verdict)
         return cls._make(drawing, radius, triangulator, grid, earlier)
 

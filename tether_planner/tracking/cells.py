@@ -15,7 +15,7 @@ from tether_planner.tracking.marks import Marks, Mask
 from tether_planner.tracking.sighting import Sighting
 
 _BESIDE = 0.3
-"""On a noisy map, a speck this near the building is part of it."""
+"""On a noisy map a speck this near the building is part of it, and on a costmap anything is."""
 _POLES = 2
 """More specks than this on one map are noise, and not poles that were put down."""
 _PLAIN_SIGHT = 1.5
@@ -42,8 +42,11 @@ class _Owners:
 class _Update:
     """Writes one grid into a memory that is not shared yet."""
 
-    def __init__(self, ground: Ground, sighting: Sighting, shown: NDArray[np.int8]) -> None:
+    def __init__(
+        self, ground: Ground, sighting: Sighting, shown: NDArray[np.int8], *, has_echoes: bool
+    ) -> None:
         self.ground, self.sighting, self.shown = ground, sighting, shown
+        self.has_echoes = has_echoes
         assert ground.since is not None
         self.since = ground.since
         self.blocked = shown == BLOCKED
@@ -104,6 +107,18 @@ class _Update:
         close = shapely.dwithin(shapely.Point(trail[-1]), marks["shape"], _PLAIN_SIGHT)
         return np.asarray((marks["gone"] == time) & (close | (time - marks["came"] < trial)))
 
+    def _is_echo(self, cells: Index) -> Mask:
+        """Tell which belong to new things that lie wholly beside the building.
+
+        A pose that is a little off draws a pillar a second time, and the cable would seem to be
+        caught between the two.
+        """
+        states, reach = self.ground.states, round(_BESIDE / self.ground.size)
+        new = self.blocked & (states < BLOCKED)
+        groups, everyone = Groups.of(new), cells_in(new)
+        apart = nearest(states == BLOCKED, everyone, reach) < 0
+        return ~np.isin(groups.at(cells), groups.at(everyone)[apart])
+
     def _appeared(self, fresh: Mask, marks: Marks) -> Marks:
         """Return marks for cells that are newly blocked on floor that was seen free."""
         ground, sighting, cells = self.ground, self.sighting, cells_in(fresh)
@@ -133,6 +148,8 @@ class _Update:
         beside = owners.near(specks, round(_BESIDE / ground.size) if is_noisy else 0)
         known = (beside == _BUILDING) | (nearest(cleared, specks, reach) >= 0)
         owner[np.flatnonzero(small)[known]] = _BUILDING
+        if self.has_echoes:
+            owner[self._is_echo(cells)] = _BUILDING
         new["bulky"] = (widths * ground.size > mk.BULKY)[pieces]
         heirs = owner >= 0
         for name in ("born", "came", "thin", "early", "late", "bulky"):
@@ -170,4 +187,4 @@ def cells_seen(old: Ground, sighting: Sighting, grid: Cells, marks: Marks) -> tu
     ground, window = old.resampled(sighting, grid)
     shown = np.full(ground.states.shape, UNKNOWN, np.int8)
     shown[window] = grid.states
-    return ground, _Update(ground, sighting, shown).marks(marks)
+    return ground, _Update(ground, sighting, shown, has_echoes=grid.is_costmap).marks(marks)

@@ -36,6 +36,7 @@ class Cells:
     size: float
     unknown_is_free: bool
     least_area: float  # of a speck that counts
+    is_costmap: bool = False  # then one scan can mark a cell, wherever the pose's error puts it
 
     @cached_property
     def free(self) -> NDArray[np.bool_]:

@@ -1,0 +1,36 @@
+"""A costmap marks a laser's returns where the pose puts them, which may be beside their cause."""
+
+import numpy as np
+import pytest
+from scenes import box
+from yard import Yard
+
+START, LAP = (2, 3), [(9, 3), (9, 8), (5, 8), (5, 3.5), (4, 2)]
+PILLAR = box(7, 5.5, 7.1, 5.6)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_echoes_of_a_pillar_raise_no_doubt_and_leave_a_way_home(seed):
+    random, yard = np.random.default_rng(seed), Yard(START, PILLAR, kind="costmap")
+    for corner in [*LAP, *LAP[:2]]:
+        x, y = (7, 5.5) + 0.1 * random.choice([-3, -2, 2, 3], 2)
+        yard.drive(corner).wait(12, box(x, y, x + 0.1, y + 0.1))
+    assert not any(yard.doubts)
+    assert yard.is_sure_of(yard.true_length(*yard.things))
+    home = yard.plan(None)
+    assert "behind" not in home.message
+    assert home.routes[0].tether_length == pytest.approx(0)
+    assert yard.wait(12).is_sure_of(yard.true_length())
+
+
+def test_a_crate_that_reaches_further_from_the_pillar_is_a_newcomer():
+    yard = Yard(START, PILLAR, kind="costmap").drive(*LAP[:3])
+    before = yard.belief.tether.length
+    assert yard.wait(12, box(7.3, 5, 8.3, 6)).is_sure_of(before)
+
+
+def test_a_narrow_door_that_shuts_on_the_cable_lets_it_pass_under():
+    walls, door = [box(10, 0, 10.2, 5), box(10, 5.6, 10.2, 12)], box(10, 5, 10.2, 5.6)
+    yard = Yard((8, 3), *walls, kind="costmap").drive((9, 5.3), (11, 5.3), (12, 8))
+    assert yard.wait(12, door).belief.most == pytest.approx(yard.true_length(), abs=0.1)
+    assert yard.wait(12).is_sure_of(yard.true_length())
