@@ -300,3 +300,12 @@ def test_a_young_thing_that_the_cable_is_round_outlasts_a_longer_gap():
     wrapped = yard.true_length(PERSON)
     assert yard.wait(8).belief.most == pytest.approx(wrapped)
     assert yard.wait(4).is_sure_of(yard.true_length())
+
+
+@pytest.mark.parametrize("x", [6.6, 7.1])
+def test_a_pole_that_flickers_as_someone_brushes_past_still_holds_the_cable(x):
+    yard = Yard(START, POLE).drive(*LAP[:2], (6, 8))
+    true = yard.true_length()
+    yard.fixed.remove(POLE)
+    yard.wait(1, box(x, 5.6, x + 0.4, 6))
+    assert yard.wait(2).belief.tether.length == pytest.approx(true)

@@ -92,8 +92,21 @@ class _Update:
         marks = self.ground.marks_at(cells, mk.ALWAYS, mk.ALWAYS)
         marks["gone"], marks["core"] = time, states[cells] == BLOCKED
         marks["came"] = earliest(self.since, cells, round(mk.JITTER / self.ground.size))
+        has_gone = self._is_deserted(cells)
+        if not has_gone.all():
+            has_gone |= self._is_only_passed(cells)
         states[cells] = np.where(marks["core"], CLEARED, FREE)
-        return marks[self._is_deserted(cells)]
+        return marks[has_gone]
+
+    def _is_only_passed(self, cells: Index) -> Mask:
+        """Tell cells of a thin thing that has nothing beside it but a wide newcomer."""
+        size, was_there = self.ground.size, self.ground.states >= BLOCKED
+        is_thin = Groups.of(was_there).widths_at(cells) * size <= mk.THIN
+        if not is_thin.any():
+            return np.asarray(is_thin)
+        heirs, new = self.blocked & was_there, cells_in(self.blocked & ~was_there)
+        heirs[new] = self._is_thin(new)
+        return np.asarray(is_thin & (nearest(heirs, cells, round(_EDGE / size)) < 0))
 
     def _is_deserted(self, cells: Index, reach: float = _EDGE) -> Mask:
         """Tell cells whose thing has gone from those that only its edge has left."""
