@@ -39,7 +39,7 @@ class Simulation:
         self.session.build_map(self.site.time)
 
     def follow(self, plan):
-        self.ahead = []
+        self.ahead, self.warned = [], "no route was found that is feasible" in plan.message
         if plan.routes and plan.routes[0].path_length > 0:
             path = shapely.LineString(plan.routes[0].path).segmentize(STEP)
             self.ahead = list(self.site.from_map(shapely.get_coordinates(path))[1:])
@@ -81,7 +81,8 @@ class Simulation:
                 self.counts["metres"] += length([self.cable[-1], self.ahead.pop(0)])
                 self.cable = cable
             else:
-                cause = "something unmapped" if site.unmapped_contact(cable) else "the plan"
+                plan = "a plan that warned of it" if self.warned else "the plan"
+                cause = "something unmapped" if site.unmapped_contact(cable) else plan
                 self.counts[f"stopped by the cable, for {cause}"] += 1
                 self.ahead = []
         self.poses += 1

@@ -39,7 +39,8 @@ def started(corners, *obstacles, **settings):
 
 def test_a_closed_loop_stays_safe():
     counts, breaches = simulate(25, seed=1)
-    assert (breaches, counts["stopped by the cable, for the plan"]) == ([], 0)
+    stops = [name for name in counts if name.startswith("stopped") and "plan" in name]
+    assert (breaches, stops) == ([], [])
     assert counts["metres"] > 100
     assert min(counts[kind] for kind in ("crates", "doors", "flickers", "closures")) > 0
 
