@@ -161,7 +161,7 @@ class _Update:
         beside = owners.near(specks, round(_BESIDE / ground.size) if is_noisy else 0)
         known = (beside == _BUILDING) | (nearest(cleared, specks, reach) >= 0)
         owner[np.flatnonzero(small)[known]] = _BUILDING
-        if self.has_echoes:
+        if self.has_echoes and len(owner):
             owner[self._is_echo(cells)] = _BUILDING
         new["bulky"] = (widths * ground.size > mk.BULKY)[pieces]
         heirs = owner >= 0
