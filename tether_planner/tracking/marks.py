@@ -115,15 +115,20 @@ def may_have_been_missed(marks: Marks, time: float) -> Mask:
     return np.asarray(thin)
 
 
+def _things(marks: Marks) -> NDArray[np.intp]:
+    """Return each mark's thing, numbered from 0 with no gaps."""
+    return np.unique(marks["thing"], return_inverse=True)[1].ravel()
+
+
 def _is_large(marks: Marks) -> Mask:
-    things = np.unique(marks["thing"], return_inverse=True)[1].ravel()
+    things = _things(marks)
     areas = shapely.area(marks["shape"]) + 2 * marks["reach"] ** 2
     return np.asarray(np.bincount(things, areas)[things] > _PERSON)
 
 
 def is_narrow(marks: Marks) -> Mask:
     """Tell which belong to things no wider than THIN. `thin` is false of those known to be new."""
-    things = np.unique(marks["thing"], return_inverse=True)[1].ravel()
+    things = _things(marks)
     bounds, half = shapely.bounds(marks["shape"]), marks["reach"][:, None] / np.sqrt(2)
     low, high = np.full((len(marks), 2), np.inf), np.full((len(marks), 2), -np.inf)
     np.minimum.at(low, things, bounds[:, :2] - half)
