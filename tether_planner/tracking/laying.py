@@ -14,17 +14,16 @@ import numpy as np
 import shapely
 
 from tether_planner.checks import Floats
+from tether_planner.cover.dock import undocked
 from tether_planner.cover.matching import Match
 from tether_planner.cover.tether import Lift, Tether, fit_polyline, from_fit, refusal
 from tether_planner.errors import TetherPlannerError
-from tether_planner.geometry.meshes.mesh import ON_WALL, triangles_near
+from tether_planner.geometry.meshes.mesh import ON_WALL
 from tether_planner.geometry.world import World
-from tether_planner.jit import xy
 from tether_planner.tracking import marks as mk
 from tether_planner.tracking.marks import Marks, Mask
 from tether_planner.tracking.memory import CableMap
 
-_DOCK = 0.5
 _CONTACT = 1e-3
 _PIECE = 0.2  # the length to which a blocked segment is narrowed down
 
@@ -35,29 +34,6 @@ class ObstructedError(TetherPlannerError):
     def __init__(self, refusal: TetherPlannerError, segment: Floats) -> None:
         super().__init__(refusal.message, refusal.status)
         self.segment = segment
-
-
-def dock_reach(world: World, tolerance: float) -> float:
-    """Return how deep in an obstacle an anchor, and a robot beside it, may be."""
-    return max(_DOCK, world.robot_radius + tolerance)
-
-
-def _undocked(world: World, points: Floats, tolerance: float) -> Floats:
-    """Return a trail with its points inside the dock moved to where it first comes out."""
-    local, reach = world.frame.to_local(points), dock_reach(world, tolerance)
-    mesh, space = world.local.mesh, world.local.polygons
-    if len(triangles_near(mesh, xy(local[0]), max(tolerance, ON_WALL))):
-        return points
-    if len(triangles_near(mesh, xy(local[0]), reach)) == 0:
-        return points  # it is refused as any other blocked anchor
-    shapely.prepare(space)
-    free = shapely.intersects_xy(space, local)
-    if free.any():
-        way_out = space.intersection(shapely.LineString([local[0], local[free.argmax()]]))
-        space = way_out if way_out.distance(shapely.Point(local[0])) <= reach else space
-    face = shapely.shortest_line(space, shapely.Point(local[0])).coords[0]
-    docked = ~free & (np.hypot(*(local - local[0]).T) <= reach)
-    return np.where(docked[:, None], world.frame.to_map(face), points)
 
 
 @dataclass(frozen=True, eq=False)
@@ -175,7 +151,7 @@ class Layer:
         while True:
             holding = chosen & ~under
             world, young = self.map.world(holding), holding & (marks["born"] > settled)
-            points = _undocked(world, line[:, :2], self.tolerance)
+            points = undocked(world, line[:, :2], self.tolerance)
             fit = fit_polyline(world, points, self.tolerance)
             if fit.whole and before is not None:
                 lain = points[line[:, 2] <= line[0, 2]]

@@ -10,11 +10,11 @@ import numpy as np
 import shapely
 
 from tether_planner.checks import Floats, place
+from tether_planner.cover.dock import dock_reach
 from tether_planner.errors import TetherPlannerError
 from tether_planner.tracking import marks as mk
 from tether_planner.tracking.cable import Cable, Jump
 from tether_planner.tracking.evidence import weighed
-from tether_planner.tracking.laying import dock_reach
 from tether_planner.tracking.readings import Lay, Reading, Source, Theory
 from tether_planner.tracking.strides import Stride, other_ways, stride
 from tether_planner.tracking.trail import (
