@@ -14,6 +14,7 @@ import shapely
 from PIL import Image
 from shared_data import shared
 
+from tether_planner import Tracker, World
 from tether_planner.cli import main
 
 ROOT = Path(__file__).parents[2]
@@ -24,6 +25,7 @@ SCENE = {
     "goal": [4, 0.5],
     "max_tether_length": 12,
 }
+DOCK = {"obstacles": [[[-4.3, 0.2], [-3.7, 0.2], [-3.7, 0.8], [-4.3, 0.8]]], "anchor": [-3.95, 0.5]}
 ABOVE, BELOW = 2 + 2 * math.hypot(3, 0.5), 2 + 2 * math.hypot(3, 1.5)
 
 
@@ -99,6 +101,32 @@ def test_the_table_says_what_differs_and_which_option_helps(tmp_path, capsys):
     assert "hint" not in table("--min-separation", "1", **speck)
     lap = [[-4, 0.5], [2, 2], [2, -2], [-2, -2], [-2, 3]]
     assert "--no-crossing" in table("-k", "1", tether=lap, max_tether_length=30)
+
+
+@pytest.mark.parametrize(
+    ("words", "changes", "driven"),
+    [
+        ([], {}, 7.7),
+        (["--start", -3, 0.5], {}, 7),
+        (["--start", -3.9, 0.5], {}, 7.7),
+        (["--start", -3.95, 0.5], {"anchor": None}, 7.7),
+        ([], {"tether": [[-3.95, 0.5], [-3.8, 0.5], [0, 0.5]]}, 4),
+    ],
+)
+def test_an_anchor_may_be_inside_its_dock(run, words, changes, driven):
+    result = run("plan", *words, **DOCK | changes)[1]
+    assert result["routes"][0]["path_length"] == pytest.approx(driven)
+    assert "the anchor is 0.250 m inside an obstacle" in result["message"]
+    short = run("tour", "--via", 4, 0.5, *words, **DOCK | changes, max_tether_length=7.9)[1]
+    assert "needs a tether of 7.950 m" in short["message"]
+
+
+def test_a_cable_leaves_its_dock_towards_the_start_as_when_it_is_tracked(run):
+    (route,) = run("plan", "--start", -4.8, 0.5, "--goal", -4.9, 0.5, "-k", 1, **DOCK)[1]["routes"]
+    world = World.from_polygons(SCENE["workspace"], DOCK["obstacles"])
+    tracked = Tracker(world, [DOCK["anchor"], [-4.9, 0.5]]).tether
+    for points in (route["tether"], tracked.points):
+        np.testing.assert_allclose(points, [[-4.3, 0.5], [-4.9, 0.5]])
 
 
 def test_build_and_tour(run):

@@ -73,13 +73,15 @@ def test_a_start_is_on_the_shortest_tether(run):
 @pytest.mark.parametrize(
     ("point", "words"),
     [
-        ("-0.5 1", "is in unknown space; move it, map that place, or set unknown_is_free"),
+        ("-0.7 1", "is in unknown space; move it, map that place, or set unknown_is_free"),
         ("20 1", "is off the map, which lies within x from -1.00 to 7.00 and y from 0.00 to 4.00"),
-        ("3.5 1", " an obstacle; move it"),
+        ("3.7 1", " an obstacle; move it"),
     ],
 )
 def test_a_blocked_point_is_told_why(run, role, point, words):
-    message = run(f"plan --anchor 1 3 --goal 6 3 --{role} {point} {CABLE}")["message"]
+    greys = hall()
+    greys[20:, 50:54] = 0  # so that the wall is too thick for a dock
+    message = run(f"plan --anchor 1 3 --goal 6 3 --{role} {point} {CABLE}", greys)["message"]
     assert f"the {role} (" in message
     assert words in message
 
@@ -88,7 +90,7 @@ def test_a_blocked_point_is_told_why(run, role, point, words):
     ("line", "name"),
     [
         ("plan --anchor 1 3 --goal 20 1", "p.png"),
-        ("plan --anchor -0.5 1 --goal 6 3", "p.png"),
+        ("plan --anchor -0.7 1 --goal 6 3", "p.png"),
         ("tour --anchor 1 3 --via 3.5 1", "p.gif"),
     ],
 )

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import shapely
-from oracle import length, wrap_angle
+from oracle import Oracle, length, wrap_angle
 from scenes import PILLAR, ROOM, box, random_scene
 
 from tether_planner import Limits, TetherPlannerError, World, lift_tether, plan_routes
@@ -66,6 +66,20 @@ def test_a_shallow_clip_is_led_round_its_own_side(world):
     tether = lift_tether(world, [[1, 4.05], [9, 4.05]])
     assert tether.points.tolist() == [[1, 4.05], [4, 4], [6, 4], [9, 4.05]]
     assert "0.050 m" in tether.warnings[0]
+
+
+@pytest.mark.parametrize(("radius", "depth"), [(0, 0.45), (0.7, 0.75)])
+def test_the_part_inside_a_dock_counts_against_the_cable(radius, depth):
+    world = World.from_polygons(ROOM, [PILLAR], robot_radius=radius)
+    line = [[6, 5], [7, 5], [7, 8], [3, 8], [3, 5]]
+    tether = lift_tether(world, [[6 - depth, 5], *line[1:]])
+    taut = length(Oracle.from_polygons(ROOM, [PILLAR]).taut(line))
+    assert tether.length == pytest.approx(taut)
+    assert f"{depth:.3f} m inside" in tether.warnings[0]
+    plan = plan_routes(lift_tether(world, anchor=[6 - depth, 5]), [9, 5], Limits(3.1))
+    assert plan.required_tether_length == pytest.approx(3 + depth)
+    with pytest.raises(TetherPlannerError, match=f"more than {depth + 0.05:g} m inside"):
+        lift_tether(world, anchor=[5.9 - depth, 5])
 
 
 def test_a_clip_through_the_middle_of_a_post_is_called_unsure():

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import contextlib
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -12,15 +13,17 @@ import numpy as np
 import shapely
 
 from tether_planner import kernel_cache
-from tether_planner.checks import as_length, as_point, place
+from tether_planner.checks import Floats, as_length, as_point, place
 from tether_planner.cli.progress import progress
 from tether_planner.cli.scene import Scene, given
 from tether_planner.complex.lifted import build_complex
 from tether_planner.complex.planners import plan_on_complex
+from tether_planner.cover.dock import undocked
 from tether_planner.cover.tether import Tether, lift_tether
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.geometry.maps.grid import Grid
 from tether_planner.geometry.maps.whereabouts import why_not_free
+from tether_planner.geometry.meshes.mesh import ON_WALL
 from tether_planner.geometry.world import World
 from tether_planner.io.report import route_table, route_values, tour_table
 from tether_planner.planning.nearby import waiting_for_map
@@ -37,6 +40,27 @@ def _load(warm: Callable[[], object]) -> None:
     """Load or compile kernels, which no timeout counts."""
     with progress("starting") as tell, kernel_cache.progress(tell):
         warm()
+
+
+def _refuse_blocked(world: World, anchor: Floats, start: Floats, tolerance: float) -> None:
+    """Refuse a start that is neither free nor in the anchor's dock."""
+    outside = undocked(world, np.array([anchor, start]), tolerance)[-1]
+    if world.free_space.distance(shapely.Point(outside)) > max(tolerance, ON_WALL):
+        problem, cure = why_not_free(world.drawing, start) or ("is in an obstacle", "move it")
+        raise TetherPlannerError(
+            f"the start {place(start)} {problem}; {cure}", Status.START_BLOCKED
+        )
+
+
+def _shortest_tether(world: World, anchor: Floats, start: Floats, tolerance: float) -> Tether:
+    # A straight cable may leave a dock by another face than the nearest, where a search begins.
+    with contextlib.suppress(TetherPlannerError):
+        straight = lift_tether(world, [anchor, start], tolerance=tolerance)
+        if not straight.contacts:
+            return straight
+    docked = lift_tether(world, anchor=anchor, tolerance=tolerance)
+    (shortest,) = shortest_lines(docked, anchor, start, tolerance, 1)
+    return lift_tether(world, shortest, tolerance=tolerance)
 
 
 class _Job(Scene):
@@ -98,18 +122,13 @@ class _Job(Scene):
         if self.args.start is None:
             return lift_tether(world, line, anchor=anchor, tolerance=tolerance)
         start = as_point(self.args.start, "start")
-        if world.free_space.distance(shapely.Point(start)) > tolerance:
-            problem, cure = why_not_free(world.drawing, start) or ("is in an obstacle", "move it")
-            raise TetherPlannerError(
-                f"the start {place(start)} {problem}; {cure}", Status.START_BLOCKED
-            )
         if anchor is None and line is None:
+            _refuse_blocked(world, start, start, tolerance)
             self.warn("there is no --anchor, so the tether is anchored at the start")
             return lift_tether(world, anchor=start, tolerance=tolerance)
         anchor = as_point(line[0] if anchor is None and line is not None else anchor, "anchor")
-        docked = lift_tether(world, anchor=anchor, tolerance=tolerance)
-        (shortest,) = shortest_lines(docked, anchor, start, tolerance, 1)
-        tether = lift_tether(world, shortest, tolerance=tolerance)
+        _refuse_blocked(world, anchor, start, tolerance)
+        tether = _shortest_tether(world, anchor, start, tolerance)
         if tether.contacts or line is not None:
             self.warn(
                 f"the shortest tether to the start is assumed, of {tether.length:.2f} m; "

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from tether_planner.checks import Floats, as_length, as_point, as_points, place
 from tether_planner.cover.crossings import crossings
+from tether_planner.cover.dock import dock_reach, undocked
 from tether_planner.cover.matching import Match, match
 from tether_planner.cover.signature import signature
 from tether_planner.cover.sleeve import Driven, Sleeve, measure
@@ -159,7 +160,7 @@ def fit_polyline(world: World, points: Floats, tolerance: float) -> Match:
     seeds = triangles_near(world.local.mesh, xy(local[0]), max(tolerance, ON_WALL))
     if len(seeds) == 0:
         problem, cure = why_not_free(world.drawing, points[0]) or (
-            f"is more than {tolerance:g} m inside an obstacle",
+            f"is more than {dock_reach(world, tolerance):g} m inside an obstacle",
             "move it, or raise tether_tolerance",
         )
         raise TetherPlannerError(
@@ -173,17 +174,20 @@ def fit_polyline(world: World, points: Floats, tolerance: float) -> Match:
     return match(world.local.mesh, local, seeds, tolerance)
 
 
-def from_fit(world: World, fit: Match) -> Tether:
-    """Return the tether that a fit found, or refuse a fit that stopped short."""
+def from_fit(world: World, fit: Match, docked: float = 0.0) -> Tether:
+    """Return the tether that a fit found, or refuse a fit that stopped short.
+
+    `docked` is how far the anchor lies behind the first point that was fitted.
+    """
     if not fit.whole:
         raise refusal(world, fit)
     warnings = []
-    inset = float(fit.gaps[0]) if fit.gaps[0] > ON_WALL else 0.0
-    if inset:
+    gap = float(fit.gaps[0]) if fit.gaps[0] > ON_WALL else 0.0
+    if inset := docked + gap:
         warnings.append(
             f"the anchor is {inset:.3f} m inside an obstacle; the tether starts at its face"
         )
-    if (depth := fit.gaps[1:].max(initial=0)) > inset + ON_WALL:
+    if (depth := fit.gaps[1:].max(initial=0)) > gap + ON_WALL:
         warnings.append(f"the tether clips obstacles by up to {depth:.3f} m and was led round them")
     if (spot := fit.ambiguous_place()) is not None:
         where = place(world.frame.to_map(spot))
@@ -202,6 +206,7 @@ def lift_tether(
 
     With `anchor` alone, the robot stands at the anchor. With both, the points may also run from
     the robot to the anchor. Clips no deeper than `tolerance` are repaired, with a warning.
+    The anchor may be inside its dock, by 0.5 m or by the robot's radius plus `tolerance`.
 
     >>> world = World.from_polygons([[0, 0], [9, 0], [9, 9], [0, 9]], [[[4, 0], [5, 0], [4, 4]]])
     >>> lift_tether(world, [[1, 0], [4, 8], [7, 0]]).points.tolist()
@@ -214,4 +219,5 @@ def lift_tether(
         line = as_points(points, "tether", MAX_TETHER_POINTS)
         if anchor is not None:
             line = anchor_first(line, as_point(anchor, "anchor"), tolerance)
-    return from_fit(world, fit_polyline(world, line, tolerance))
+    outside = undocked(world, line, tolerance)
+    return from_fit(world, fit_polyline(world, outside, tolerance), math.dist(line[0], outside[0]))
