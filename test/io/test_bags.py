@@ -26,6 +26,7 @@ TYPES = [
 ]
 ROWS = [("/b", 10, 1.0), ("/a", 10, 2.0), ("/a", 30, 3.0), ("/b", 20, 4.0)]
 IN_ORDER = [ROWS[0], ROWS[1], ROWS[3], ROWS[2]]
+NOON = "2026_05_31-12_00_0"  # a time in Lyrical's file names, less its last digit
 either_storage = pytest.mark.parametrize("storage", ["mcap", "sqlite3"])
 
 
@@ -331,6 +332,13 @@ def test_a_renamed_file(tmp_path, storage, name):
         ("[", "a_0 a_1", [0, 1], "metadata.yaml is damaged"),
         (None, "a_0 a_2", [0, 1], "lacks its part number 1"),
         (None, "a_0 b_0", [0, 1], "are read as one recording"),
+        (None, f"0_a_{NOON}0 1_a_{NOON}7", [0, 1], ""),
+        (None, f"0_a_{NOON}0 2_a_{NOON}1", [0, 1], "lacks its part number 1"),
+        (None, f"1_7_up_{NOON}0 2_7_up_{NOON}1", [0, 1], "lacks its part number 0"),
+        (None, f"7_up_{NOON}0_0 7_up_{NOON}0_2", [0, 1], "lacks its part number 1"),
+        (None, f"0_a_{NOON}0 0_a_{NOON}5", [0, 1], "are read as one recording"),
+        (f"[0_a_{NOON}0.mcap]", f"0_a_{NOON}0 1_a_{NOON}5", [0, 1], "is read too"),
+        (f"[0_a_{NOON}0.mcap]", f"0_a_{NOON}0 0_a_{NOON}5", [0], "is left out"),
     ],
 )
 def test_folders_that_differ_from_their_metadata(tmp_path, listed, there, played, words):

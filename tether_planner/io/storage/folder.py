@@ -9,11 +9,17 @@ from tether_planner.errors import TetherPlannerError
 from tether_planner.io.documents import open_document
 from tether_planner.io.storage.opening import is_storage
 
-_NAME = re.compile(r"(?i)(?P<series>.*?)(_(?P<number>\d+))?\.(mcap|db3)(\.(zstd?|active))?")
+_ENDING = r"\.(mcap|db3)(\.(zstd?|active))?"
+_NAMES = (
+    # From Lyrical on: 2_run_2026_05_31-12_00_00.mcap, where each part has a time of its own.
+    re.compile(r"(?i)(?P<number>\d+)_(?P<series>.*)_\d{4}_\d\d_\d\d-\d\d_\d\d_\d\d" + _ENDING),
+    # Before that: run_2.mcap.
+    re.compile(r"(?i)(?P<series>.*?)(_(?P<number>\d+))?" + _ENDING),
+)
 
 
 def recording_files(folder: Path) -> tuple[list[Path], list[str]]:
-    """Return the files, with `_2` before `_10`, and warnings."""
+    """Return the files, with part 2 before part 10, and warnings."""
     found = _storage_files(folder)
     if not found:
         inner = sorted(path.parent.name for path in folder.glob("*/metadata.yaml"))
@@ -39,7 +45,7 @@ def recording_files(folder: Path) -> tuple[list[Path], list[str]]:
 
 def _storage_files(folder: Path) -> list[Path]:
     files = [file for file in folder.iterdir() if file.is_file() and file.name[0] != "."]
-    named = [file for file in files if _NAME.fullmatch(file.name)]
+    named = [file for file in files if _parsed(file.name)]
     kept: dict[str, Path] = {}
     # A recorder deletes a file once it has compressed it, so of two the plain one is whole.
     for file in sorted(named or filter(is_storage, files), key=lambda file: len(file.name)):
@@ -51,8 +57,7 @@ def _as_listed(found: list[Path], listed: list[str]) -> tuple[list[Path], list[s
     there = {_plain(file.name) for file in found}
     missing = [name for name in listed if name not in there]
     extra = [file for file in found if _plain(file.name) not in listed]
-    series = {_series(name) for name in listed}
-    strangers = [] if missing else [file for file in extra if _series(file.name) not in series]
+    strangers = [] if missing else [file for file in extra if not _continues(file.name, listed)]
     warnings = []
     if strangers:
         warnings.append(f"{_few(strangers)} is not in metadata.yaml, and is left out")
@@ -66,12 +71,19 @@ def _as_listed(found: list[Path], listed: list[str]) -> tuple[list[Path], list[s
     return [file for file in found if file not in strangers], warnings
 
 
+def _continues(name: str, listed: list[str]) -> bool:
+    """Tell whether a file is named as a further part of the listed ones."""
+    series, number = _part(name)
+    parts = set(map(_part, listed))
+    return (series, number) not in parts and any(series == each for each, _ in parts)
+
+
 def _unlisted(files: list[Path]) -> list[str]:
     """Warn where names suggest that the files are not the whole of one recording."""
-    if len({_series(file.name) for file in files}) > 1:
+    parts = {_part(file.name) for file in files}
+    if len({series for series, _ in parts}) > 1 or len(parts) < len(files):
         return [f"{_few(files)} are read as one recording; give one file to read it alone"]
-    names = (_NAME.fullmatch(file.name) for file in files)
-    numbers = {int(name["number"]) for name in names if name and name["number"]}
+    numbers = {number for _, number in parts if number is not None}
     if len(numbers) > 1 and (gap := min(set(range(len(numbers) + 1)) - numbers)) < max(numbers):
         return [f"lacks its part number {gap}, so it has a gap"]
     return []
@@ -81,8 +93,15 @@ def _plain(name: str) -> str:
     return re.sub(r"\.(zstd?|active)$", "", name)
 
 
-def _series(name: str) -> str:
-    return match["series"] if (match := _NAME.fullmatch(name)) else name
+def _parsed(name: str) -> re.Match[str] | None:
+    return next(filter(None, (pattern.fullmatch(name) for pattern in _NAMES)), None)
+
+
+def _part(name: str) -> tuple[str, int | None]:
+    """Return the recording that a file is named after, and its number in it."""
+    if (match := _parsed(name)) is None:
+        return name, None
+    return match["series"], int(match["number"]) if match["number"] else None
 
 
 def _few(files: list[Path] | list[str]) -> str:
