@@ -55,6 +55,8 @@
     unknown_is_free: false
     # auto, occupancy or costmap
     map_type: "auto"
+    # Whether the cable slides over a costmap's keep-out zones
+    keep_out_is_floor: false
     # Free-standing specks smaller than this are dropped, m^2
     min_obstacle_area: 0.0
     # triangle or geos. Empty: the first that is installed

@@ -128,6 +128,18 @@ def test_a_costmap_with_a_keep_out_zone_is_not_inflated_twice(run):
     assert "read as a costmap" in result["map_verdict"]
 
 
+def test_the_cable_slides_over_a_costmaps_keep_out_zone_on_request(run):
+    walls = np.zeros((40, 80), bool)
+    walls[0] = True
+    costs = np.select([walls, ndimage.distance_transform_edt(~walls) <= 2], [100, 99], 0)
+    costs[:30, 30:50] = 100
+    line = f"plan --anchor 1 1 --goal 7 1 {CABLE}"
+    files = costs[::-1].astype(np.uint8), "image: hall.pgm\norigin: [0, 0, 0]\nmode: raw"
+    held, slid = (run(line + flag, *files)["routes"][0] for flag in ("", " --keep-out-is-floor"))
+    assert slid["path_length"] == pytest.approx(held["path_length"])
+    assert (held["tether_length"], slid["tether_length"]) == pytest.approx((2 + 2 * 8**0.5, 6))
+
+
 def test_the_version_is_the_packages(capsys):
     with pytest.raises(SystemExit, match="0"):
         main(["--version"])

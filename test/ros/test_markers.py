@@ -97,6 +97,12 @@ def test_the_tether_is_coloured_by_slack(tether, slack, colour):
     assert f"{slack:.2f}" in label.text
 
 
+def test_keep_out_areas_are_outlined_apart_from_what_holds_the_cable():
+    found = draw(None, world=World.from_polygons(ROOM, PILLARS[:1], keep_out=PILLARS[1:]))
+    assert {tuple(each) for each in corners(found["keep_out"][0])} == {*map(tuple, PILLARS[1])}
+    assert len(found["outline"][0].points) == 2 * 8
+
+
 def test_each_signature_has_a_layer(tether):
     lifted = build_complex(tether, 9)
     sheets = [marker for marker in draw(tether, max_tether_length=9)["complex"] if marker.points]

@@ -52,6 +52,12 @@ def _map_options(parser: argparse.ArgumentParser) -> None:
     add("--occupied-threshold", type=int, metavar="N", help="cells of N or more are blocked (50)")
     add("--unknown-is-free", action="store_true", default=None, help="treat unknown cells as free")
     add("--map-type", choices=("auto", "occupancy", "costmap"))
+    add(
+        "--keep-out-is-floor",
+        action="store_true",
+        default=None,
+        help="a costmap's keep-out zones hold no cable",
+    )
     add("--min-obstacle-area", type=float, metavar="M2", help="drop smaller specks from a map")
     add("--json", action="store_true", help="print one JSON object")
 

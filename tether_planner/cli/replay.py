@@ -40,6 +40,7 @@ _OVERRIDES = (
     "occupied_threshold",
     "unknown_is_free",
     "map_type",
+    "keep_out_is_floor",
     "tether_tolerance",
     "reel_keeps_taut",
 )
@@ -69,6 +70,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--occupied-threshold", type=int, metavar="N", help="cells of N or more are blocked (50)")
     add("--unknown-is-free", action="store_true", default=None, help="treat unknown cells as free")
     add("--map-type", choices=("auto", "occupancy", "costmap"), help="default auto")
+    add(
+        "--keep-out-is-floor",
+        action="store_true",
+        default=None,
+        help="a costmap's keep-out zones hold no cable",
+    )
     add("--tether-tolerance", type=float, metavar="M", help="deepest clip that is repaired")
     add("--reel-keeps-taut", action="store_true", default=None, help="payout is the taut length")
     add(

@@ -17,7 +17,13 @@ from tether_planner.geometry.world import World
 from tether_planner.io.scenario import load_scenario
 
 _OVERRIDES = ("anchor", "goal", "max_tether_length", "robot_radius")
-_GRID_OPTIONS = ("occupied_threshold", "unknown_is_free", "map_type", "min_obstacle_area")
+_GRID_OPTIONS = (
+    "occupied_threshold",
+    "unknown_is_free",
+    "map_type",
+    "min_obstacle_area",
+    "keep_out_is_floor",
+)
 
 
 def exit_status(status: Status) -> int:
@@ -71,6 +77,7 @@ class Scene:
     def _world(self) -> World:
         scenario, for_grids = self.scenario, given(self.args, _GRID_OPTIONS)
         options: dict[str, Any] = {
+            "keep_out": scenario.keep_out,
             "robot_radius": scenario.robot_radius,
             "triangulator": self.args.triangulator,
         }

@@ -20,7 +20,8 @@ def run(args: argparse.Namespace) -> int:
         world = scene.world()
     parts = shapely.get_parts(world.free_space)
     largest = parts[shapely.area(parts).argmax()]
-    x, y = shapely.get_coordinates(shapely.point_on_surface(largest))[0]
+    floor = max(world.drawing.floor.geoms, key=shapely.area)
+    x, y = world.frame.to_map(shapely.get_coordinates(shapely.point_on_surface(floor))[0])
     values = {
         "complete": True,
         "extent": world.drawing.extent.tolist(),

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum
 from typing import Any
 
@@ -18,10 +19,10 @@ from tether_planner.geometry.disc import Disc
 from tether_planner.geometry.free_space import FreeSpace
 from tether_planner.geometry.layout import Layout, Patch
 from tether_planner.geometry.maps import costmap
-from tether_planner.geometry.maps.drawing import UNKNOWN, Cells, Drawing
+from tether_planner.geometry.maps.drawing import FREE, UNKNOWN, Cells, Drawing, KeepOut
 from tether_planner.geometry.maps.frame import Frame
 from tether_planner.geometry.maps.grid import Grid
-from tether_planner.geometry.maps.outline import exact_cell_size
+from tether_planner.geometry.maps.outline import exact_cell_size, outline
 from tether_planner.geometry.maps.polygons import split
 from tether_planner.geometry.meshes.triangulate import (
     choose_triangulator,
@@ -42,23 +43,27 @@ class MapType(str, Enum):
     COSTMAP = "costmap"
 
 
-def _rings(obstacles: Sequence[ArrayLike]) -> list[Floats]:
-    if not np.iterable(obstacles):
-        raise TetherPlannerError(f"obstacles must be a list of rings, not {obstacles!r}")
-    given: list[Any] = list(obstacles)
+def _rings(listed: Sequence[ArrayLike], name: str) -> tuple[Floats, ...]:
+    if not np.iterable(listed):
+        raise TetherPlannerError(f"{name} must be a list of rings, not {listed!r}")
+    given: list[Any] = list(listed)
     # Many good rings are checked at once, and any others one by one, to name the place.
     with contextlib.suppress(TypeError, ValueError, TetherPlannerError):
         if min(sizes := [len(ring) for ring in given]) > 0 and sum(sizes) <= MAX_VERTICES:
-            return split(as_points(np.concatenate(given), "obstacles", MAX_VERTICES), sizes)
+            return tuple(split(as_points(np.concatenate(given), name, MAX_VERTICES), sizes))
     rings, count = [], 0
     for number, ring in enumerate(given):
-        rings.append(as_points(ring, f"obstacles[{number}]", MAX_VERTICES))
+        rings.append(as_points(ring, f"{name}[{number}]", MAX_VERTICES))
         count += len(rings[-1])
         if count > MAX_VERTICES:
             raise TetherPlannerError(
-                f"the obstacles have more than {MAX_VERTICES:,} corners, which is the limit"
+                f"the rings of {name} have more than {MAX_VERTICES:,} corners, which is the limit"
             )
-    return rings
+    return tuple(rings)
+
+
+def _floor(drawing: Drawing, like: FreeSpace) -> FreeSpace:
+    return FreeSpace.of(drawing.floor, like.triangulator, like)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -92,17 +97,19 @@ class World:
         workspace: ArrayLike,
         obstacles: Sequence[ArrayLike] = (),
         *,
+        keep_out: Sequence[ArrayLike] = (),
         robot_radius: float = 0.0,
         triangulator: str | None = None,
         earlier: World | None = None,
     ) -> World:
         """Make a world from rings of [x, y] points. An obstacle of two points is a fence.
 
-        `earlier` is as in `from_grid`.
+        `keep_out` and `earlier` are as in `from_grid`.
         """
         outer = as_points(workspace, "workspace", MAX_VERTICES)
         frame = Frame(*(np.round(outer.mean(axis=0) / _FAR) * _FAR).tolist())
-        drawing = Drawing(frame, outer, tuple(_rings(obstacles)))
+        areas = KeepOut(_rings(keep_out, "keep_out"))
+        drawing = Drawing(frame, outer, _rings(obstacles, "obstacles"), keep_out=areas)
         return cls._make(drawing, robot_radius, triangulator, None, earlier)
 
     @classmethod
@@ -111,6 +118,8 @@ class World:
         grid: Grid,
         obstacles: Sequence[ArrayLike] = (),
         *,
+        keep_out: Sequence[ArrayLike] = (),
+        keep_out_is_floor: bool = False,
         robot_radius: float = 0.0,
         occupied_threshold: int = 50,
         unknown_is_free: bool = False,
@@ -125,26 +134,35 @@ class World:
         the radius is at least the width of the inscribed band. Free-standing obstacles smaller
         than `min_obstacle_area` are dropped from the grid.
 
+        The robot avoids the rings of `keep_out`, and the cable slides over them. With
+        `keep_out_is_floor`, the same goes for a costmap's keep-out zones.
+
         Given the `earlier` world of a map that has changed a little, its triangles are kept where
         they can be. That is quicker, and changes no route but under `truncation="paper"`.
         """
         threshold = as_count(occupied_threshold, "occupied_threshold", 100)
         radius = as_length(robot_radius, "robot_radius")
         kind = as_choice(map_type, "map_type", MapType)
-        verdict, is_costmap = "", False
+        verdict, is_costmap, hem = "", False, 0.0
         if kind is not MapType.OCCUPANCY:
             band = costmap.inflation(grid)
             if is_costmap := kind is MapType.COSTMAP or band.is_evident:
-                threshold, radius = costmap.LETHAL, max(radius, band.radius)
+                threshold, radius, hem = costmap.LETHAL, max(radius, band.radius), band.radius
             verdict = costmap.verdict(
                 grid, is_costmap=is_costmap, threshold=threshold, radius=radius
             )
         cell = exact_cell_size(grid.resolution)
         frame = Frame(*grid.origin, stretch=grid.resolution / cell)
         states = (grid.data >= threshold) + (grid.data < 0) * np.int8(UNKNOWN)
+        areas = KeepOut(_rings(keep_out, "keep_out"))
+        if keep_out_is_floor:
+            verdict = "; ".join(filter(None, (verdict, costmap.zones_verdict(has_band=hem > 0))))
+            if (zones := costmap.keep_out_zones(grid, hem)).any():
+                states[zones] = FREE
+                areas = replace(areas, zones=shapely.transform(outline(zones, cell), frame.to_map))
         least_area = as_length(min_obstacle_area, "min_obstacle_area")
         cells = Cells(states, cell, bool(unknown_is_free), least_area, bool(is_costmap))
-        drawing = Drawing(frame, cells, tuple(_rings(obstacles)), verdict)
+        drawing = Drawing(frame, cells, _rings(obstacles, "obstacles"), verdict, areas)
         return cls._make(drawing, radius, triangulator, grid, earlier)
 
     @classmethod
@@ -164,9 +182,30 @@ class World:
             raise TetherPlannerError(f"robot_radius must be 0, or {MIN_RADIUS} m or more")
         if space.is_empty:
             raise TetherPlannerError("the map has no free space")
+        if drawing.floor.is_empty:
+            raise TetherPlannerError("keep-out areas cover all the free space; make them smaller")
         like = None if earlier is None else earlier.local
         local = FreeSpace.of(space, choose_triangulator(triangulator), like)
-        return cls(radius, drawing, local, grid)
+        find_floor = functools.partial(_floor, drawing, local) if drawing.keep_out else None
+        return cls(radius, drawing, local, grid, find_floor)
+
+    def redrawn(
+        self, holds: Drawing, local: FreeSpace, avoided: Drawing, grid: Grid | None
+    ) -> World:
+        """For the package's own layers: this world, where other things hold the cable.
+
+        `local` is the free space of `holds`. The robot keeps off all that is in `avoided`, which
+        includes that, and off this world's keep-out areas.
+        """
+        keep_out, find_floor = self.drawing.keep_out, None
+        if keep_out or avoided.digest != holds.digest:
+            find_floor = functools.partial(self._floor_of, replace(avoided, keep_out=keep_out))
+        if keep_out:
+            holds = replace(holds, keep_out=keep_out)
+        return World(self.robot_radius, holds, local, grid, find_floor)
+
+    def _floor_of(self, drawing: Drawing) -> FreeSpace:
+        return self.floor if drawing.digest == self.drawing.digest else _floor(drawing, self.local)
 
     @property
     def free_space(self) -> shapely.MultiPolygon:

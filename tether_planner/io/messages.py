@@ -124,14 +124,14 @@ class Reader:
         origin = (x, y, frame.yaw + yaw_of(info.origin.orientation))
         return Grid(cells.reshape(info.height, info.width), resolution, origin)
 
-    def rings(self, message: Any) -> tuple[Floats, ...]:
-        """Read a MarkerArray as rings, the workspace first."""
-        rings: dict[str, list[Floats]] = {"workspace": [], "obstacles": []}
+    def rings(self, message: Any) -> tuple[tuple[Floats, ...], tuple[Floats, ...]]:
+        """Read a MarkerArray as the workspace and the obstacles, and the keep-out rings."""
+        rings: dict[str, list[Floats]] = {"workspace": [], "obstacles": [], "keep_out": []}
         for marker in (each for each in message.markers if each.action == _ADD):
             name = f"polygon_map marker {marker.ns!r} {marker.id}"
             if marker.ns not in rings or marker.type != _LINE_STRIP:
                 raise TetherPlannerError(
-                    f"{name} must be a LINE_STRIP in ns workspace or obstacles"
+                    f"{name} must be a LINE_STRIP in ns workspace, obstacles or keep_out"
                 )
             points = as_points([(p.x, p.y) for p in marker.points], name, MAX_VERTICES)
             points = motion(marker.pose.position, marker.pose.orientation).to_map(points)
@@ -140,7 +140,7 @@ class Reader:
             raise TetherPlannerError(
                 f"polygon_map needs one workspace ring, not {len(rings['workspace'])}"
             )
-        return (*rings["workspace"], *rings["obstacles"])
+        return (*rings["workspace"], *rings["obstacles"]), tuple(rings["keep_out"])
 
     def obstacle(self, message: Any) -> tuple[int, Floats]:
         """Read a PolygonInstanceStamped as an id and a ring, which may be empty."""

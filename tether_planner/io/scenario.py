@@ -21,6 +21,7 @@ _KEYS = (
     "map",
     "workspace",
     "obstacles",
+    "keep_out",
     "anchor",
     "max_tether_length",
     "robot_radius",
@@ -43,6 +44,7 @@ class Scenario:
     goal: Floats | None = None
     goal_yaw: float | None = None
     warnings: tuple[str, ...] = ()
+    keep_out: tuple[Floats, ...] = ()
 
 
 def load_scenario(path: str | os.PathLike[str]) -> Scenario:
@@ -80,27 +82,32 @@ def _length(values: dict[str, Any], key: str) -> float:
 
 
 def _rings(values: dict[str, Any]) -> dict[str, Any]:
-    workspace, obstacles = values.get("workspace"), values.get("obstacles", [])
-    if not isinstance(obstacles, list):
-        raise TetherPlannerError(
-            f"obstacles must be a list of rings, each a list of [x, y], not {show(obstacles)}"
-        )
-    vertices = sum(len(ring) for ring in (workspace, *obstacles) if isinstance(ring, list))
+    workspace = values.get("workspace")
+    lists = {key: values.get(key, []) for key in ("obstacles", "keep_out")}
+    for key, rings in lists.items():
+        if not isinstance(rings, list):
+            raise TetherPlannerError(
+                f"{key} must be a list of rings, each a list of [x, y], not {show(rings)}"
+            )
+    vertices = sum(
+        len(ring) for ring in chain([workspace], *lists.values()) if isinstance(ring, list)
+    )
     if vertices > MAX_VERTICES:
         raise TetherPlannerError(
-            f"workspace and obstacles have {vertices:,} points; the limit is {MAX_VERTICES:,}"
+            f"workspace, keep_out and obstacles have {vertices:,} points; "
+            f"the limit is {MAX_VERTICES:,}"
         )
     if workspace is not None:
         workspace = to_points(workspace, "workspace", MAX_VERTICES)
         if len(workspace) < 3:
             raise TetherPlannerError("workspace must be a ring of at least 3 points")
-    return {"workspace": workspace, "obstacles": tuple(_obstacles(obstacles))}
+    return {"workspace": workspace, **{key: tuple(_listed(lists[key], key)) for key in lists}}
 
 
-def _obstacles(rings: list[Any]) -> list[Floats]:
+def _listed(rings: list[Any], key: str) -> list[Floats]:
     # Many good rings are checked at once, and any others one by one, to name the place.
     if set(map(type, rings)) == {list} and all(rings):
         with contextlib.suppress(TetherPlannerError):
-            points = to_points([*chain.from_iterable(rings)], "obstacles", MAX_VERTICES)
+            points = to_points([*chain.from_iterable(rings)], key, MAX_VERTICES)
             return split(points, [*map(len, rings)])
-    return [to_points(ring, f"obstacles[{i}]", MAX_VERTICES) for i, ring in enumerate(rings)]
+    return [to_points(ring, f"{key}[{i}]", MAX_VERTICES) for i, ring in enumerate(rings)]

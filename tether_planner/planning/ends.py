@@ -6,7 +6,7 @@ from tether_planner.checks import Floats, place
 from tether_planner.cover.sleeve import Sleeve
 from tether_planner.cover.tether import Tether
 from tether_planner.errors import Status, TetherPlannerError
-from tether_planner.geometry.maps.whereabouts import why_not_free
+from tether_planner.geometry.maps.whereabouts import is_kept_out, why_not_free
 from tether_planner.geometry.meshes.mesh import ON_WALL, is_pinch, locate, settle, triangles_near
 from tether_planner.geometry.roads import Roads
 from tether_planner.geometry.world import World
@@ -22,6 +22,10 @@ def start_place(tether: Tether, region: int | None = None) -> Place:
         if region is None or entry.region == region:
             return entry
         nearest = nearest or entry
+    if nearest is None and is_kept_out(world.drawing, robot := tether.points[-1]):
+        raise TetherPlannerError(
+            f"the robot at {place(robot)} is in a keep-out area; drive it out", Status.START_BLOCKED
+        )
     if nearest is None:
         raise TetherPlannerError(
             f"the robot at {place(tether.points[-1])} has no room for its radius of "

@@ -77,7 +77,10 @@ def _mesh(world: World, anchor: Floats | None) -> list[Marker]:
     edges = np.stack([corners, np.roll(corners, -1, axis=1)], axis=2).reshape(-1, 2, 2)
     focus = corners.mean(axis=(0, 1)) if anchor is None else anchor
     walls, doors = edges[twin < 0], edges[twin > np.arange(len(twin))]
+    sides = [np.stack([ring[:-1], ring[1:]], axis=1) for ring in world.drawing.keep_out.outlines()]
+    keep_out = np.concatenate([walls[:0], *sides])
     return [
+        *_edges("keep_out", keep_out, focus + np.array((0, 0.3)), 0.03, _SERIES[1]),
         *_edges("outline", walls, focus, 0.03, _INK),
         *_edges("triangulation", doors, focus - (0, 0.3), 0.01, _GREY),
     ]

@@ -41,5 +41,5 @@ def feed(session: Session, reader: Reader, topic: str, message: Any, now: float)
         number, ring = reader.obstacle(message)
         session.maps.edit(lambda source: source.with_obstacle(number, ring))
     else:
-        base = reader.grid(message) if topic == "map" else reader.rings(message)
-        session.maps.edit(lambda source: replace(source, base=base))
+        base, keep_out = (reader.grid(message), ()) if topic == "map" else reader.rings(message)
+        session.maps.edit(lambda source: replace(source, base=base, keep_out=keep_out))

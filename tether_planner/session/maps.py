@@ -22,6 +22,7 @@ class MapSource:
 
     base: Grid | tuple[Floats, ...] | None = None
     obstacles: Mapping[int, Floats] = field(default_factory=dict)
+    keep_out: tuple[Floats, ...] = ()  # these come and go with the base
 
     def with_obstacle(self, number: int, ring: Floats) -> MapSource:
         """Add or move an obstacle. One with no points is removed."""
@@ -39,7 +40,8 @@ class MapSource:
             digest.update(self.base.data.data)
         else:
             rings += self.base or ()
-        for ring in rings:
+        digest.update(repr(len(self.keep_out)).encode())
+        for ring in (*rings, *self.keep_out):
             digest.update(repr(ring.shape).encode() + ring.tobytes())
         return digest.digest()
 
@@ -51,10 +53,16 @@ class MapSource:
         if settings.truncation == Truncation.PAPER:
             earlier = None  # its routes depend on the triangles, and must not on the maps before
         if isinstance(self.base, Grid):
-            return World.from_grid(self.base, added, **options, earlier=earlier)
+            return World.from_grid(
+                self.base, added, keep_out=self.keep_out, **options, earlier=earlier
+            )
         options = {name: options[name] for name in ("robot_radius", "triangulator")}
         return World.from_polygons(
-            self.base[0], [*self.base[1:], *added], **options, earlier=earlier
+            self.base[0],
+            [*self.base[1:], *added],
+            keep_out=self.keep_out,
+            **options,
+            earlier=earlier,
         )
 
 
@@ -96,6 +104,7 @@ class MapBuilder:
 
 def _options(settings: Settings) -> dict[str, Any]:
     names = (
-        "robot_radius triangulator occupied_threshold unknown_is_free map_type min_obstacle_area"
+        "robot_radius triangulator occupied_threshold unknown_is_free map_type min_obstacle_area "
+        "keep_out_is_floor"
     )
     return {name: getattr(settings, name) for name in names.split()}

@@ -73,6 +73,9 @@ class Settings:
     occupied_threshold: int = _setting(50, "Cells of this value or more are blocked")
     unknown_is_free: bool = _setting(False, "Whether unknown cells are free")
     map_type: str = _setting("auto", "auto, occupancy or costmap")
+    keep_out_is_floor: bool = _setting(
+        False, "Whether the cable slides over a costmap's keep-out zones"
+    )
     min_obstacle_area: float = _setting(
         0.0, "Free-standing specks smaller than this are dropped, m^2"
     )

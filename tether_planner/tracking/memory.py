@@ -190,23 +190,9 @@ class CableMap:
                 if cells.states.shape != grid.data.shape:
                     origin = floor.frame.x, floor.frame.y, floor.frame.yaw
                     grid = Grid(np.where(cells.free, 0, 100), grid.resolution, origin)
-            find = None if robots.digest == drawing.digest else _Floor(now, robots)
-            world = World(now.robot_radius, drawing, self._space(drawing), grid, find)
+            world = now.redrawn(drawing, self._space(drawing), robots, grid)
         _keep(self.worlds, drawing.digest, world)
         return world
-
-
-@dataclass(frozen=True, eq=False)
-class _Floor:
-    """Builds the robot's floor when a plan first needs it."""
-
-    now: World
-    drawing: Drawing
-
-    def __call__(self) -> FreeSpace:
-        if self.drawing.digest == self.now.drawing.digest:
-            return self.now.local
-        return FreeSpace.of(self.drawing.polygons(), self.now.local.triangulator, self.now.local)
 
 
 def _keep(cache: dict[bytes, Kept], key: bytes, value: Kept) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import math
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -49,11 +49,16 @@ STYLES: dict[str, dict[str, Any]] = {
         "zorder": 9,
     },
 }
+_KEEP_OUT = {"fill": False, "edgecolor": "#E69F00", "hatch": "///", "linewidth": 0.8}
 
 
 def draw(axes: Axes, role: str, points: Floats, label: str | None = None) -> Line2D:
     """Draw a point or a polyline in a role's style, and return its line."""
     return axes.plot(*np.reshape(points, (-1, 2)).T, label=label or role, **STYLES[role])[0]
+
+
+def _outline(rings: Iterable[Floats]) -> Outline:
+    return Outline.make_compound_path(*(Outline(ring, closed=True) for ring in rings))
 
 
 def panels(
@@ -71,14 +76,14 @@ def panels(
     rows, width = math.ceil(count / columns), 7.0 if count == 1 else 4.0
     figure = Figure((width * columns, (width * aspect + 0.6) * rows + 0.6), layout="constrained")
     seen = shapely.get_parts(shapely.clip_by_rect(space, *(low - 1), *(high + 1)))
-    rings = shapely.get_rings(shapely.normalize(seen))
-    outline = Outline.make_compound_path(
-        *(Outline(np.array(ring.coords), closed=True) for ring in rings)
-    )
+    outline = _outline(map(shapely.get_coordinates, shapely.get_rings(shapely.normalize(seen))))
+    keep_out = world.drawing.keep_out.outlines()
     made = []
     for index in range(count):
         axes = figure.add_subplot(rows, columns, index + 1, facecolor="#a8a8a8", aspect="equal")
         axes.add_artist(PathPatch(outline, facecolor="white", edgecolor="#606060", linewidth=0.4))
+        if keep_out:
+            axes.add_artist(PathPatch(_outline(keep_out), label="keep-out", **_KEEP_OUT))
         axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
         axes.tick_params(labelsize=7)
         made.append(axes)
@@ -87,7 +92,8 @@ def panels(
 
 def add_legend(figure: Figure) -> None:
     """Name each role once, beneath the panels."""
-    roles = {str(line.get_label()): line for axes in figure.axes for line in axes.get_lines()}
+    drawn = (each for axes in figure.axes for each in (*axes.get_lines(), *axes.patches))
+    roles = {label: each for each in drawn if (label := str(each.get_label()))}
     if not roles:
         return
     strip = 0.4 / figure.get_figheight()

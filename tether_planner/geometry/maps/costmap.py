@@ -1,4 +1,4 @@
-"""Telling a Nav2 costmap from a plain map, and reading the robot's radius back from it."""
+"""Telling a Nav2 costmap from a plain map, and reading back its radius and keep-out zones."""
 
 from __future__ import annotations
 
@@ -58,6 +58,41 @@ def inflation(grid: Grid) -> Inflation:
     # Blur also leaves a band of one cell here and there, but it leaves no sharp edges.
     is_blur = reach < 4 and (hem[hem != INSCRIBED] == 0).mean() < 0.2
     return Inflation(radius, bool(is_band and not is_blur))
+
+
+def _runs_through(cells: NDArray[np.bool_], seeds: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Return the unbroken runs of cells along a row that hold a seed."""
+    runs, count = ndimage.label(cells, [[0, 0, 0], [1, 1, 1], [0, 0, 0]])
+    is_seeded = np.zeros(count + 1, np.bool_)
+    is_seeded[runs[seeds]] = True
+    return np.asarray(is_seeded[runs])
+
+
+def keep_out_zones(grid: Grid, radius: float) -> NDArray[np.bool_]:
+    """Return the lethal cells that were drawn after inflation, given the width of its band.
+
+    A lethal cell with a passable one in its band was never inflated. From those a zone reaches
+    along rows and columns, so that it does not seep along the inside of a wall that it touches, and
+    it stops at the lethal cells that the band does hem.
+    """
+    lethal, passable = grid.data == LETHAL, (grid.data >= 0) & (grid.data < INSCRIBED)
+    if radius == 0 or not (lethal & _beside(passable)).any():
+        return np.zeros_like(lethal)  # with no band, walls look as zones do
+    # Inflation spreads from cell to cell, and may fall a little short at the band's edge.
+    reach = max(radius / grid.resolution - 1, 1)
+    bare = lethal & (ndimage.distance_transform_edt(~passable) <= reach)
+    unhemmed = bare | (lethal & ~_beside(grid.data == INSCRIBED))
+    return _runs_through(unhemmed, bare) | _runs_through(unhemmed.T, bare.T).T
+
+
+def zones_verdict(*, has_band: bool) -> str:
+    """Say what `keep_out_is_floor` does to a grid."""
+    if has_band:
+        return f"cells of {LETHAL} with no band of {INSCRIBED} are keep-out zones and hold no cable"
+    return (
+        f"keep_out_is_floor does nothing, as only a costmap's band of {INSCRIBED} tells walls from "
+        "keep-out zones; use a costmap with an inflation layer"
+    )
 
 
 def verdict(grid: Grid, *, is_costmap: bool, threshold: int, radius: float) -> str:

@@ -45,9 +45,27 @@ class Cells:
 
 
 @dataclass(frozen=True, eq=False)
+class KeepOut:
+    """What the robot avoids and the cable slides over, in map coordinates."""
+
+    rings: tuple[Floats, ...] = ()
+    zones: shapely.MultiPolygon | None = None  # whole cells of a costmap
+
+    def __bool__(self) -> bool:
+        return bool(self.rings) or self.zones is not None
+
+    def outlines(self) -> list[Floats]:
+        """Return closed rings for a picture. Those of holes run the other way round."""
+        # The first point is repeated, so that a fence or a point makes a ring too.
+        drawn = [shapely.Polygon(np.r_[ring, ring[[0, 0, 0]]]) for ring in self.rings]
+        areas = shapely.normalize([*drawn, *shapely.get_parts(self.zones)])
+        return [shapely.get_coordinates(ring) for ring in shapely.get_rings(areas)]
+
+
+@dataclass(frozen=True, eq=False)
 class Drawing:
-    """A base, less some rings. The base is cells, a ring, or polygons; all but cells are in map
-    coordinates.
+    """What holds the cable: a base, less some rings. The base is cells, a ring, or polygons; all
+    but cells are in map coordinates.
     """
 
     frame: Frame
@@ -55,6 +73,8 @@ class Drawing:
     rings: tuple[Floats, ...]
     verdict: str = ""
     """For a log: whether a grid that may be a costmap is read as one."""
+    keep_out: KeepOut = KeepOut()
+    """It bears on `floor` alone."""
 
     @cached_property
     def extent(self) -> Floats:
@@ -86,15 +106,32 @@ class Drawing:
 
     @cached_property
     def _polygons(self) -> shapely.MultiPolygon:
-        base, frame = self.base, self.frame
-        points = frame.to_local(np.concatenate([np.empty((0, 2)), *self.rings]))
-        rings = split(points, [len(ring) for ring in self.rings])
+        base, frame, rings = self.base, self.frame, self._local_rings(self.rings)
         if isinstance(base, np.ndarray):
             return subtract(frame.to_local(base), rings, frame)
         if not isinstance(base, Cells):
             return subtract(shapely.transform(base, frame.to_local), rings, frame)
         space = _without_specks(outline(base.free, base.size), base.least_area)
-        # An obstacle drawn flush with a cell must close on it despite rounding.
-        lattice = np.round(points / base.size) * base.size
-        np.copyto(points, lattice, where=abs(points - lattice) < WELD)
         return subtract(space, rings, frame) if rings else space
+
+    @cached_property
+    def floor(self) -> shapely.MultiPolygon:
+        """The free space less the keep-out areas, in the local frame."""
+        space, keep_out = self.polygons(), self.keep_out
+        if not keep_out:
+            return space
+        if keep_out.zones is not None:
+            space = space.difference(shapely.transform(keep_out.zones, self._local))
+        return subtract(space, self._local_rings(keep_out.rings), self.frame, "keep_out")
+
+    def _local(self, points: Floats) -> Floats:
+        points = self.frame.to_local(points)
+        if isinstance(self.base, Cells):
+            # What is drawn flush with a cell must close on it despite rounding.
+            lattice = np.round(points / self.base.size) * self.base.size
+            np.copyto(points, lattice, where=abs(points - lattice) < WELD)
+        return points
+
+    def _local_rings(self, rings: tuple[Floats, ...]) -> list[Floats]:
+        points = self._local(np.concatenate([np.empty((0, 2)), *rings]))
+        return split(points, [len(ring) for ring in rings])

@@ -105,7 +105,10 @@ def _shape(
 
 
 def subtract(
-    space: shapely.Geometry | Floats, obstacles: Sequence[Floats], frame: Frame
+    space: shapely.Geometry | Floats,
+    obstacles: Sequence[Floats],
+    frame: Frame,
+    name: str = "obstacles",
 ) -> shapely.MultiPolygon:
     """Return `space`, a ring or ready polygons, less the obstacles. All are in the local frame."""
     blocked: list[shapely.Geometry] = []
@@ -124,7 +127,7 @@ def subtract(
     elif obstacles:
         obstacles = _weld(obstacles)
     for number, ring in zip(numbers, obstacles, strict=True):
-        areas, fences = _shape(ring, f"obstacles[{number}]", frame)
+        areas, fences = _shape(ring, f"{name}[{number}]", frame)
         blocked += areas + fences
     if blocked:
         space = shapely.difference(space, shapely.union_all(blocked))

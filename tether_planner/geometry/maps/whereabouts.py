@@ -15,8 +15,20 @@ def span(drawing: Drawing) -> str:
     return f"x from {left:.2f} to {right:.2f} and y from {bottom:.2f} to {top:.2f}"
 
 
+def is_kept_out(drawing: Drawing, point: Floats) -> bool:
+    """Tell whether only a keep-out area bars the robot from a point."""
+    if not drawing.keep_out:
+        return False
+    is_free, is_floor = shapely.intersects_xy(
+        [drawing.polygons(), drawing.floor], *drawing.frame.to_local(point)
+    )
+    return bool(is_free and not is_floor)
+
+
 def why_not_free(drawing: Drawing, point: Floats) -> tuple[str, str] | None:
-    """Return the problem and its cure for a point that is off the map or in unknown space."""
+    """Return the problem and its cure for a point that is barred by other than an obstacle."""
+    if is_kept_out(drawing, point):
+        return "is in a keep-out area", "move it"
     base = drawing.base
     if isinstance(base, Cells):
         cell = np.floor(drawing.frame.to_local(point) / base.size)[::-1]
