@@ -34,13 +34,13 @@ def ros2(tmp_path_factory):
 
 @pytest.fixture
 def planner(tmp_path):
-    """Start nodes with `planner(**parameters)`. Each must end cleanly, or be killed."""
+    """Start nodes with `planner(*remaps, **parameters)`. Each must end cleanly, or be killed."""
     from ros_harness import Planner
 
     started = []
 
-    def start(**parameters):
-        made = Planner(tmp_path / f"node{len(started)}.log", parameters)
+    def start(*remaps, **parameters):
+        made = Planner(tmp_path / f"node{len(started)}.log", parameters, remaps)
         started.append(made)
         made.until(lambda: "]: ready" in made.log.read_text(), timeout=600)
         return made

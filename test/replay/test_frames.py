@@ -10,6 +10,7 @@ from scipy.spatial.transform import Rotation
 from tether_planner import TetherPlannerError
 from tether_planner.cli import main
 from tether_planner.io.bags import BagWriter, message_type
+from tether_planner.io.rigid import yaw_of
 from tether_planner.replay.transforms import TransformTree
 
 pytest.importorskip("rosbags")
@@ -204,8 +205,8 @@ def tree(*rows):
 def test_a_chain_is_composed_in_space_and_either_way():
     upside_down = tree((1, tf("a", "b", 1, 5, roll=math.pi)), (1, tf("b", "c", 1, 0, 2, 0.5)))
     there, back = (upside_down.motion(*ends, 1, 10**9) for ends in ("ca", "ac"))
-    assert (there.x, there.y, there.yaw) == pytest.approx((5, -2, -0.5))
-    assert math.hypot(back.x, back.y) == pytest.approx(math.hypot(5, 2))
+    assert (*there[:2, 3], yaw_of(there)) == pytest.approx((5, -2, -0.5))
+    assert back @ there == pytest.approx(np.eye(4))
     with pytest.raises(TetherPlannerError, match="no transform from 'd' to 'a'"):
         upside_down.motion("d", "a", 1, 10**9)
 
@@ -224,13 +225,115 @@ def test_a_transform_is_taken_at_its_stamp_or_else_at_the_latest(stamp, now, x, 
     samples = [(1, 1, 0, 3), (2, 2, 2, -3), (100, 1, 10, 0), (101, 2, 20, 0)]
     made = tree(*((at, tf("a", "b", time, x, 0, yaw)) for at, time, x, yaw in samples))
     found = made.motion("b", "a", stamp, round(now * 1e9))
-    assert (found.x, math.remainder(found.yaw - yaw, math.tau)) == pytest.approx((x, 0), abs=1e-9)
+    error = found[0, 3] - x, math.remainder(yaw_of(found) - yaw, math.tau)
+    assert error == pytest.approx((0, 0), abs=1e-9)
 
 
 def test_an_unsound_tree_is_warned_of():
     rows = [(time, tf("map", "odom", time)) for time in (1, 2)]
     rows += [(time, tf("odom", "base", time)) for time in (3, 40)]
-    made = tree(*rows, (41, tf("foot", "base", 41)), (42, tf("odom", "base", 42, math.nan)))
+    rows += [(40.1, tf("foot", "base", 40.1)), (40.2, tf("odom", "base", 40.2))]
+    made = tree(*rows, (42, tf("odom", "base", 42, math.nan)))
     parents, held = made.warnings("base", "map")
     assert ("parents odom and foot" in parents, "ends 38 s early" in held) == (True, True)
     assert made.invalid == 1
+
+
+def test_a_quaternion_that_tf2_drops_is_dropped():
+    rounded = tf("a", "b", 1)
+    rounded.transforms[0].transform.rotation.z = rounded.transforms[0].transform.rotation.w = 0.7
+    with pytest.raises(TetherPlannerError, match="1 that are not valid are left out"):
+        tree((1, rounded)).motion("b", "a", 1, 10**9)
+
+
+def carried(parents):
+    """Drive the usual way, with each pose under one of the parents in turn."""
+    origins = {"map": 0, "odom": 1, "deck": -20, "nowhere": 0}
+    rows = [*fixed("map", "odom", x=1.0), *fixed("map", "deck", x=-20.0)]
+    for x, parent in zip(XS, parents, strict=True):
+        rows.append(("/tf", 1 + x, tf(parent, "base_link", 1 + x, x - origins[parent], 1)))
+    return room() + rows
+
+
+@pytest.mark.parametrize(
+    "parents",
+    [
+        ["odom"] * 5 + ["deck"] * 6,
+        ["odom"] * 3 + ["deck"] * 4 + ["odom"] * 4,
+        ["map"] * 3 + ["odom"] * 4 + ["deck"] * 4,
+        ["odom"] * 10 + ["map"],
+    ],
+    ids=["once", "and back", "to a longer chain", "at the very end"],
+)
+def test_a_robot_is_followed_from_parent_to_parent(replay, parents):
+    report = replay(carried(parents))
+    np.testing.assert_allclose(report["final"]["tether"], [[1, 1], [6, 1]], atol=1e-9)
+    assert (report["messages"], report["refused"], report["warnings"]) == (12, [], [])
+    assert report["doubt"] == ""
+
+
+def test_a_parent_that_is_joined_to_nothing_is_warned_of(replay):
+    report = replay(carried(["odom"] * 3 + ["nowhere"] * 4 + ["odom"] * 4))
+    assert report["final"]["tether_length"] == pytest.approx(5)
+    assert ["does not join base_link to map" in each for each in report["warnings"]] == [True]
+
+
+def test_two_publishers_that_disagree_do_not_take_turns(replay):
+    rival = [("/tf", 1.2 + x, tf("foot", "base_link", 1.2 + x)) for x in XS]
+    report = replay(sorted(carried(["odom"] * 11) + rival, key=lambda row: row[1]))
+    assert (report["final"]["tether_length"], report["messages"]) == (pytest.approx(5), 12)
+    assert "the parents odom and foot at once; odom is followed" in report["warnings"][0]
+
+
+def test_a_frame_above_the_robot_changes_its_parent(replay):
+    lift = [("/tf_static", 4.7, tf("floor_2", "odom", 0, 0, -2, math.pi / 2))]
+    moving = localised(frames=("floor_1", "odom"))[:6]
+    floors = [*fixed("map", "floor_1"), ("/tf_static", 1.5, tf("map", "floor_2", 0, 1, 3.2))]
+    report = replay(room() + floors + moving + lift + poses("/odom", frame="odom"))
+    np.testing.assert_allclose(report["final"]["tether"], [[1, 1], [6, 1.2]], atol=1e-9)
+
+
+def test_a_parent_and_its_child_change_places():
+    rows = [(1, tf("map", "odom", 1, 1)), (1, tf("odom", "base", 1, 2))]
+    made = tree(*rows, (5, tf("map", "base", 5, 7)), (5, tf("base", "odom", 5, -3)))
+    assert [made.motion("odom", "map", t, t * 10**9)[0, 3] for t in (1, 5)] == [1, 4]
+    assert made.invalid == 0
+
+
+@pytest.mark.parametrize("through_tf", [False, True])
+def test_a_dive_in_a_frame_whose_z_points_down(replay, through_tf):
+    rows = [*room(), ("/tf_static", 1, tf("map", "map_ned", 0, yaw=math.pi / 2, roll=math.pi))]
+    for x, depth in zip(XS, [0, 1, 2, 3, 4, 4, 3, 2, 1, 0, 0], strict=True):
+        if through_tf:
+            rows.append(("/tf", 1 + x, message := tf("map_ned", "base_link", 1 + x, 1, x)))
+            message.transforms[0].transform.translation.z = depth
+        else:
+            kind = "geometry_msgs/msg/PoseStamped"
+            rows.append(("/pose", 1 + x, message := pose(kind, "map_ned", 1 + x, 1, x)))
+            message.pose.position.z = depth
+    report = replay(rows)
+    np.testing.assert_allclose(report["final"]["tether"], [[1, 1], [6, 1]], atol=1e-9)
+    (warning,) = report["warnings"]
+    assert "differs by 4.00 m from its anchor's, so the cable is at least 2.47 m longer" in warning
+
+
+@pytest.mark.parametrize(
+    ("maps", "updates", "options", "is_applied"),
+    [
+        ("/map", "/map_updates", "", True),
+        ("/r1/map", "/r1/map_updates", "", True),
+        ("/global/costmap", "/global/costmap_updates", "--map-topic /global/costmap", True),
+        ("/map", "/patches", "--map-updates-topic /patches", True),
+        ("/global/costmap", "/map_updates", "--map-topic /global/costmap", False),
+    ],
+)
+def test_a_maps_own_updates_are_applied(replay, maps, updates, options, is_applied):
+    update = stamped("map_msgs/msg/OccupancyGridUpdate", "map", 1.5)
+    update.x, update.y, update.width, update.height = 7, 0, 1, 3
+    update.data = np.full(3, 100, np.int8)
+    goal = "/goal_pose", 8, pose("geometry_msgs/msg/PoseStamped", "map", 0, 9, 1)
+    events = [*room(maps), (updates, 1.5, update), *poses("/odom")[:5], goal]
+    report = replay(events, f"--max-tether-length 12 {options}")
+    length = report["plans"][0]["routes"][0]["path_length"]
+    assert length == pytest.approx(math.hypot(4, 2) + 1 + math.hypot(1, 2) if is_applied else 6)
+    assert (report["refused"], report["warnings"]) == ([], [])

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 _TOPICS = {
     "map": "map",
+    "map_updates": "map-updates",
     "polygon_map": "polygon-map",
     "obstacle": "obstacle",
     "tether": "tether",
@@ -25,6 +26,10 @@ _TOPICS = {
     "tf": "tf",
     "payout": "payout",
     "goal_pose": "goal",
+}
+_USUAL = {
+    "pose": "the robot's poses, of any of the three types",
+    "map_updates": "default: the map's topic, with _updates",
 }
 _OVERRIDES = (
     "anchor",
@@ -84,12 +89,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="default: the one that is in the global frame, or else tf",
     )
     for role, option in _TOPICS.items():
-        usual = "the robot's poses, of any of the three types" if role == "pose" else ""
         add(
             f"--{option}-topic",
             dest=f"{role}_topic",
             metavar="TOPIC",
-            help=usual or f"default /{role}",
+            help=_USUAL.get(role, f"default /{role}"),
         )
     add(
         "--output",
@@ -140,6 +144,7 @@ def run(args: argparse.Namespace) -> int:
         with progress("building the map"):
             replay = Replay(settings, inputs, grid, output, about_settings)
         replay.play(bag, _show_progress)
+        warn(filter(None, [replay.shortfall[1]]))
     report = report_values(replay) | {"warnings": warnings}
     if args.plot:
         _plot(replay, args.plot, f"{report['status']}: {report['message']}")

@@ -16,6 +16,7 @@ _DEFAULTS: dict[str, dict[str, Any]] = {
     "sensor_msgs/msg/NavSatStatus": {"status": -2},
 }
 """The defaults other than zero, which `rosbags` does not record."""
+_GRID_UPDATE = "std_msgs/Header header\nint32 x\nint32 y\nuint32 width\nuint32 height\nint8[] data"
 _DTYPES = {"byte": "uint8", "char": "uint8"}
 
 
@@ -31,9 +32,11 @@ def rosbags(module: str) -> Any:
 
 @cache
 def standard_types() -> Any:
-    """Return the type store of ROS 2 Jazzy's standard messages."""
+    """Return the type store of ROS 2 Jazzy's standard messages, and of map updates."""
     typesys = rosbags("typesys")
-    return typesys.get_typestore(typesys.Stores.ROS2_JAZZY)
+    store = typesys.get_typestore(typesys.Stores.ROS2_JAZZY)
+    store.register(typesys.get_types_from_msg(_GRID_UPDATE, "map_msgs/msg/OccupancyGridUpdate"))
+    return store
 
 
 @cache

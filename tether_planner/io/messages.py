@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, Protocol
 
 import numpy as np
@@ -12,8 +12,9 @@ import shapely
 from tether_planner.checks import Floats, as_point, as_points
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.geometry.maps.frame import Frame
-from tether_planner.geometry.maps.grid import Grid
 from tether_planner.geometry.maps.polygons import subtract
+from tether_planner.io.grid_messages import SentGrid
+from tether_planner.io.rigid import Vector, composed, motion, moved, yaw_of
 from tether_planner.limits import MAX_TETHER_POINTS, MAX_VERTICES
 
 
@@ -31,21 +32,7 @@ class Header(Protocol):
     frame_id: str
 
 
-class Vector(Protocol):
-    """A point or a translation."""
-
-    x: float
-    y: float
-    z: float
-
-
-class Quaternion(Vector, Protocol):
-    """An orientation."""
-
-    w: float
-
-
-Lookup = Callable[[Header], Frame]
+Lookup = Callable[[Header], Floats]
 """Gives the motion from a header's frame to the global one, or raises."""
 _LINE_STRIP, _ADD = 4, 0
 _MAX_POSES = 200_000
@@ -56,17 +43,13 @@ def seconds(stamp: Stamp) -> float:
     return float(stamp.sec + stamp.nanosec * 1e-9)
 
 
-def yaw_of(q: Quaternion) -> float:
-    """Return a quaternion's heading."""
-    yaw = math.atan2(2 * (q.w * q.z + q.x * q.y), q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z)
-    if not math.isfinite(yaw):
-        raise TetherPlannerError("an orientation is not a finite quaternion")
-    return yaw
+def flat(pose: Floats, name: str) -> tuple[Floats, float]:
+    """Return a pose's point and yaw in the plane."""
+    return as_point(pose[:2, 3], name), yaw_of(pose)
 
 
-def motion(position: Vector, orientation: Quaternion) -> Frame:
-    """Return the planar part of a pose or a transform."""
-    return Frame(position.x, position.y, yaw_of(orientation))
+def _spots(points: Iterable[Vector]) -> Floats:
+    return np.array([(each.x, each.y, each.z) for each in points], np.float64).reshape(-1, 3)
 
 
 class Reader:
@@ -75,9 +58,9 @@ class Reader:
     def __init__(self, frame: str, lookup: Lookup | None, remedy: str) -> None:
         self._frame, self._lookup, self._remedy = frame, lookup, remedy
 
-    def _motion(self, header: Header, name: str) -> Frame:
+    def _motion(self, header: Header, name: str) -> Floats:
         if header.frame_id.lstrip("/") in ("", self._frame.lstrip("/")):
-            return Frame()
+            return np.eye(4)
         if self._lookup is None:
             raise TetherPlannerError(
                 f"{name} is in the frame {header.frame_id!r}, not {self._frame!r}; {self._remedy}",
@@ -85,44 +68,35 @@ class Reader:
             )
         return self._lookup(header)
 
+    def placed(self, header: Header, pose: Any, name: str) -> Floats:
+        """Return the motion of a Pose, or of a PoseWithCovariance, in the global frame."""
+        pose = getattr(pose, "pose", pose)
+        return composed(self._motion(header, name), motion(pose.position, pose.orientation))
+
     def pose(self, message: Any, name: str) -> tuple[Floats, float]:
         """Read a PoseStamped, PoseWithCovarianceStamped or Odometry as a point and a yaw."""
-        pose, frame = (
-            getattr(message.pose, "pose", message.pose),
-            self._motion(message.header, name),
-        )
-        point = as_point((pose.position.x, pose.position.y), name)
-        return frame.to_map(point), frame.yaw + yaw_of(pose.orientation)
+        return flat(self.placed(message.header, message.pose, name), name)
 
-    def tether(self, message: Any) -> Floats:
-        """Read a Path. A pose that names a frame of its own is in that frame."""
+    def tether_in_space(self, message: Any) -> Floats:
+        """Read a Path as [x, y, z]. A pose that names a frame of its own is in that frame."""
         if len(message.poses) == 0:
             raise TetherPlannerError("the tether has no poses", Status.BAD_TETHER)
-        spots = [(each.pose.position.x, each.pose.position.y) for each in message.poses]
-        points, frames = as_points(spots, "tether", MAX_TETHER_POINTS), dict[str, Frame]()
-        frames[""] = self._motion(message.header, "the tether")
+        points = _spots(each.pose.position for each in message.poses)
+        usual = self._motion(message.header, "the tether")
         names = np.array([each.header.frame_id for each in message.poses])
         for name, index in zip(*np.unique(names, return_index=True), strict=True):
-            if name:
-                frames[name] = self._motion(message.poses[index].header, "the tether")
-            points[names == name] = frames[name].to_map(points[names == name])
+            frame = self._motion(message.poses[index].header, "the tether") if name else usual
+            points[names == name] = moved(frame, points[names == name])
+        as_points(points[:, :2], "tether", MAX_TETHER_POINTS)
         return points
 
-    def grid(self, message: Any) -> Grid:
+    def tether(self, message: Any) -> Floats:
+        """Read a Path as [x, y]."""
+        return self.tether_in_space(message)[:, :2].copy()
+
+    def grid(self, message: Any) -> SentGrid:
         """Read an OccupancyGrid."""
-        info, frame = message.info, self._motion(message.header, "the map")
-        cells = np.frombuffer(message.data, np.int8)
-        if len(cells) != info.width * info.height:
-            raise TetherPlannerError(
-                f"the map is {info.width} by {info.height} cells, but its data has {len(cells)}"
-            )
-        x, y = frame.to_map(
-            as_point((info.origin.position.x, info.origin.position.y), "the map's origin")
-        )
-        # The shortest decimal of the float32 is the number that the map's author wrote.
-        resolution = float(str(np.float32(info.resolution)))
-        origin = (x, y, frame.yaw + yaw_of(info.origin.orientation))
-        return Grid(cells.reshape(info.height, info.width), resolution, origin)
+        return SentGrid.of(message, self.placed(message.header, message.info.origin, "the map"))
 
     def rings(self, message: Any) -> tuple[tuple[Floats, ...], tuple[Floats, ...]]:
         """Read a MarkerArray as the workspace and the obstacles, and the keep-out rings."""
@@ -133,9 +107,8 @@ class Reader:
                 raise TetherPlannerError(
                     f"{name} must be a LINE_STRIP in ns workspace, obstacles or keep_out"
                 )
-            points = as_points([(p.x, p.y) for p in marker.points], name, MAX_VERTICES)
-            points = motion(marker.pose.position, marker.pose.orientation).to_map(points)
-            rings[marker.ns].append(self._motion(marker.header, name).to_map(points))
+            points = moved(self.placed(marker.header, marker.pose, name), _spots(marker.points))
+            rings[marker.ns].append(as_points(points[:, :2], name, MAX_VERTICES))
         if len(rings["workspace"]) != 1:
             raise TetherPlannerError(
                 f"polygon_map needs one workspace ring, not {len(rings['workspace'])}"
@@ -145,12 +118,12 @@ class Reader:
     def obstacle(self, message: Any) -> tuple[int, Floats]:
         """Read a PolygonInstanceStamped as an id and a ring, which may be empty."""
         number, name = int(message.polygon.id), f"obstacle {message.polygon.id}"
-        spots = [
-            [float(str(np.float32(v))) for v in (p.x, p.y)] for p in message.polygon.polygon.points
-        ]
-        if not spots:
+        if len(points := message.polygon.polygon.points) == 0:
             return number, np.empty((0, 2))
-        ring = self._motion(message.header, name).to_map(as_points(spots, name, MAX_VERTICES))
+        spots = _spots(points).astype(np.float32).astype(str).astype(np.float64)
+        ring = as_points(
+            moved(self._motion(message.header, name), spots)[:, :2], name, MAX_VERTICES
+        )
         subtract(shapely.MultiPolygon(), [ring], Frame())  # refuses a ring that crosses itself
         return number, ring
 

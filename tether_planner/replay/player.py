@@ -9,9 +9,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from tether_planner.checks import Floats, as_point
+from tether_planner.checks import Floats
 from tether_planner.errors import Status, TetherPlannerError
-from tether_planner.geometry.maps.frame import Frame
 from tether_planner.geometry.maps.grid import Grid
 from tether_planner.io.bags import BagReader, BagWriter, message_type
 from tether_planner.io.messages import Header, Reader, path_message, seconds
@@ -20,7 +19,7 @@ from tether_planner.planning.routes import failed
 from tether_planner.replay.topics import Inputs
 from tether_planner.replay.transforms import frame_name
 from tether_planner.session.condition import condition
-from tether_planner.session.inputs import MAP_TYPES, feed
+from tether_planner.session.inputs import MAP_TYPES, feed, move
 from tether_planner.session.pilot import Outcome
 from tether_planner.session.session import Session
 from tether_planner.session.settings import Settings
@@ -76,6 +75,8 @@ class Replay:
         """The last state that was known."""
         self.least_slack: tuple[float, float] | None = None
         """The least cable that was left, and when."""
+        self.shortfall = 0.0, ""
+        """The most cable that the robot's height hid, and the warning of it."""
         remedy = "give --tf-topic" if inputs.tf.rivals else "record /tf, or give --global-frame"
         self._reader = Reader(self._frame, self._lookup if inputs.tf.topics else None, remedy)
         self._output, self._ranks = output, 0
@@ -117,14 +118,13 @@ class Replay:
             if progress is not None:
                 progress(self.messages, total)
 
-    def _lookup(self, header: Header) -> Frame:
+    def _lookup(self, header: Header) -> Floats:
         source, stamp = frame_name(header.frame_id), seconds(header.stamp)
         return self.inputs.tf.tree.motion(source, self._frame, stamp, self._now_ns)
 
     def _follow(self, stamp: float) -> None:
         pose = self.inputs.tf.tree.motion(self.inputs.robot_frame, self._frame, stamp, self._now_ns)
-        point = as_point((pose.x, pose.y), "the robot's pose")
-        self.session.robot.move(point, stamp, pose.yaw, self._now_ns / 1e9)
+        move(self.session, pose, stamp, self._now_ns / 1e9)
 
     def _refuse(self, topic: str, error: TetherPlannerError) -> None:
         key = topic, error.status
@@ -164,6 +164,10 @@ class Replay:
         belief = self.belief
         with contextlib.suppress(TetherPlannerError):
             belief = self.session.robot.belief()
+            margin = self.session.settings.tether_margin
+            self.shortfall = max(
+                self.shortfall, self.session.height.shortfall(belief.tether, margin)
+            )
         if belief is None or (self.belief and belief.is_like(self.belief)):
             return
         self.belief, tether, slack = belief, belief.tether, self.session.robot.slack(belief)

@@ -41,10 +41,13 @@ def choose_inputs(
     """
     catalogue, warnings = Catalogue(bag), list[str]()
     hint = named.get("pose") or named.get("tf") or named.get("map", "")
-    roles = [role for role in TYPES if role not in (*POSE_TYPES, *(_BASE_MAPS if has_map else ()))]
+    replaced = (*_BASE_MAPS, "map_updates") if has_map else ()
+    roles = [role for role in TYPES if role not in (*POSE_TYPES, *replaced)]
 
     def find_all(beside: str) -> dict[str, str]:
         found = {role: _find(catalogue, role, named.get(role), beside) for role in roles}
+        if "map_updates" in found and "map_updates" not in named:
+            found["map_updates"] = _updates(catalogue, found["map"])
         return {role: topic for role, topic in found.items() if topic}
 
     topics, tf = find_all(hint), RecordedTf(catalogue, named.get("tf"), hint)
@@ -70,7 +73,9 @@ def choose_inputs(
     warnings += [
         f"{topic} is left out: it is a {catalogue.types[topic]}, and {role} needs {TYPES[role]}"
         for role in roles
-        if role not in topics and (topic := catalogue.find(role))
+        if role not in topics
+        and (topic := catalogue.find(role))
+        and catalogue.types[topic] != TYPES[role]
     ]
     if not has_map and not topics.keys() & _BASE_MAPS:
         raise catalogue.refusal(
@@ -92,6 +97,12 @@ def _find(catalogue: Catalogue, role: str, named: str | None, beside: str) -> st
             return topic
     maps = [topic for topic in held if role in _BASE_MAPS and topic.endswith(f"/{role}")]
     return maps[0] if len(maps) == 1 else None
+
+
+def _updates(catalogue: Catalogue, map_topic: str | None) -> str | None:
+    """Return the topic of a map's own updates."""
+    topic = catalogue.find(f"{map_topic}_updates") if map_topic else None
+    return topic if topic in catalogue.of_type([TYPES["map_updates"]]) else None
 
 
 def _map_frame(catalogue: Catalogue, tf: RecordedTf, map_topic: str | None) -> str:

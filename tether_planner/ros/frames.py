@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import contextlib
 
-from geometry_msgs.msg import PoseStamped, TransformStamped
+from geometry_msgs.msg import Point, PoseStamped, TransformStamped
 from rclpy.clock import Clock
 from rclpy.node import Node
 from rclpy.time import Time
 
+from tether_planner.checks import Floats
 from tether_planner.errors import Status, TetherPlannerError
-from tether_planner.geometry.maps.frame import Frame
-from tether_planner.io.messages import Header, Stamp, motion
+from tether_planner.io.messages import Header, Stamp
+from tether_planner.io.rigid import motion
 
 try:
     import tf2_ros
@@ -47,7 +48,7 @@ class Transforms:
                 Status.BAD_FRAME,
             ) from None
 
-    def motion(self, header: Header) -> Frame:
+    def motion(self, header: Header) -> Floats:
         """Return the motion from a header's frame at its time, or failing that, at the latest."""
         transform = self._lookup(header.frame_id, header.stamp).transform
         return motion(transform.translation, transform.rotation)
@@ -56,6 +57,6 @@ class Transforms:
         """Return the latest pose of a frame, as a PoseStamped."""
         found = self._lookup(frame)
         pose, at = PoseStamped(header=found.header), found.transform.translation
-        pose.pose.position.x, pose.pose.position.y = at.x, at.y
+        pose.pose.position = Point(x=at.x, y=at.y, z=at.z)
         pose.pose.orientation = found.transform.rotation
         return pose

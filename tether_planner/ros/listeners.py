@@ -6,7 +6,6 @@ from collections import deque
 from collections.abc import Callable, Collection
 from typing import Any
 
-import geometry_msgs.msg
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
@@ -22,6 +21,7 @@ except ImportError:  # Humble
     from rclpy.qos_event import SubscriptionEventCallbacks
 
 _OVERTAKEN_NS = 5 * 10**9  # a message that is older still comes from another clock
+_PARTS = ("obstacle", "map_updates")  # a newer message of these does not replace an older one
 _HAS_MESSAGE_INFO = hasattr(Subscription, "CallbackType")  # Humble has not
 
 Offer = tuple[ReliabilityPolicy, DurabilityPolicy]
@@ -29,9 +29,17 @@ _LOSSY = ReliabilityPolicy.BEST_EFFORT, DurabilityPolicy.VOLATILE
 _RELIABLE = ReliabilityPolicy.RELIABLE, DurabilityPolicy.VOLATILE
 
 
+def _name(node: Node, topic: str) -> str:
+    """Return the name to subscribe to. Updates follow `map`, unless they are remapped too."""
+    is_remapped = node.resolve_topic_name(topic) != node.resolve_topic_name(topic, only_expand=True)
+    if topic == "map_updates" and not is_remapped:
+        return f"{node.resolve_topic_name('map')}_updates"
+    return topic
+
+
 def _publishers(node: Node, topic: str) -> list[Any]:
     """Return what is known of a topic's publishers."""
-    return list(node.get_publishers_info_by_topic(node.resolve_topic_name(topic)))
+    return list(node.get_publishers_info_by_topic(node.resolve_topic_name(_name(node, topic))))
 
 
 def _wrong_type(topic: str, found: list[Any], kinds: Collection[str]) -> str:
@@ -58,12 +66,12 @@ class Listener:
     def _subscribe(self, offer: Offer) -> None:
         if offer in self._subscriptions:
             return
-        hear, depth = self._on_message, 100 if self._topic == "obstacle" else 1
+        hear, depth = self._on_message, 100 if self._topic in _PARTS else 1
         if self._is_stream:
             hear, depth = (hear, 500) if offer == _LOSSY else (self._on_latched, 1)
         self._subscriptions[offer] = self._node.create_subscription(
             message_class(self._kind),
-            self._topic,
+            _name(self._node, self._topic),
             hear if _HAS_MESSAGE_INFO else lambda message: hear(message, {}),
             QoSProfile(depth=depth, reliability=offer[0], durability=offer[1]),
             # By default, a publisher that only another of ours matches is said to be unheard.
@@ -95,8 +103,7 @@ class Listener:
 
     def _on_message(self, message: Any, info: dict[str, int]) -> None:
         sent = info.get("source_timestamp", 0)
-        # Obstacles have ids, so a newer message does not replace an older one.
-        replaces = self._topic != "obstacle" and self._heard
+        replaces = self._topic not in _PARTS and self._heard
         if sent and (
             sent in self._heard or (replaces and 0 < self._heard[-1] - sent < _OVERTAKEN_NS)
         ):
@@ -115,11 +122,18 @@ class Inputs:
         topics = [*MAP_TYPES, "tether", "payout"]
         if source != PoseSource.TF:
             topics.append(source)
-        if not hasattr(geometry_msgs.msg, "PolygonInstanceStamped"):
-            topics.remove("obstacle")
-            node.get_logger().warning("obstacle is not heard; upgrade geometry_msgs for its type")
-        self._looks = {topic: Listener(node, topic, take).look for topic in topics}
+        self._looks = {topic: self._listen(topic, take) for topic in topics}
         node.create_timer(0.2, self._look, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+    def _listen(self, topic: str, take: Callable[[str, Any], None]) -> Callable[[], str]:
+        """Hear a topic if its type is installed. Return what looks at its publishers."""
+        try:
+            message_class(kind := TYPES[topic])
+        except ImportError:
+            warning = f"{topic} is not heard; install or upgrade {kind.split('/')[0]} for its type"
+            self._node.get_logger().warning(warning)
+            return lambda: warning if _publishers(self._node, topic) else ""
+        return Listener(self._node, topic, take).look
 
     def expect(self, topic: str, kind: str) -> None:
         """Watch the type of an input that is heard elsewhere."""

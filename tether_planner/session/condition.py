@@ -38,6 +38,14 @@ class Condition:
 def _warnings(session: Session) -> dict[str, str]:
     robot, world, cable = session.robot, session.robot.world, session.robot.cable
     found = {"doubt": robot.doubt, "snag": cable.snag if cable else ""}
+    if cable is not None:
+        margin = session.settings.tether_margin
+        found["height"] = session.height.shortfall(cable.belief.tether, margin)[1]
+    if session.settings.global_frame.endswith("_ned"):
+        found["ned"] = (
+            "global_frame is named as one whose z points down, in which the guard and the twist "
+            "may take left for right; choose one whose z points up"
+        )
     if session.pilot.off_course:
         found["course"] = "the robot has left the class that it was sent along; plan again"
     if 0 < session.settings.twist_warning < abs(twist := robot.twist.total):

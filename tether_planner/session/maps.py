@@ -13,6 +13,7 @@ from tether_planner.cover.truncation import Truncation
 from tether_planner.errors import TetherPlannerError
 from tether_planner.geometry.maps.grid import Grid
 from tether_planner.geometry.world import World
+from tether_planner.session.map_updates import UpdatedGrid
 from tether_planner.session.settings import Settings
 
 
@@ -74,6 +75,8 @@ class MapBuilder:
         self._wanted = self._built = MapSource()
         self._fingerprint = b""
         self._world: World | None = None
+        self.grid = UpdatedGrid()
+        """What `map` and `map_updates` have said, which outlasts a build that fails."""
 
     @property
     def awaits_first(self) -> bool:

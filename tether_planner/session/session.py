@@ -8,6 +8,7 @@ from collections.abc import Callable
 from tether_planner.errors import TetherPlannerError
 from tether_planner.geometry.world import World
 from tether_planner.jit import xy
+from tether_planner.session.height import Height
 from tether_planner.session.keeper import StateKeeper
 from tether_planner.session.maps import MapBuilder
 from tether_planner.session.pilot import Pilot
@@ -25,6 +26,7 @@ class Session:
     def __init__(self, settings: Settings, *, live: bool = True) -> None:
         self.maps, self.keeper = MapBuilder(), StateKeeper(settings)
         self.robot = Robot(settings, self.keeper.found)
+        self.height = Height()
         self.pilot = Pilot(self.robot, self.maps, timed=live)
         self._ready: Callable[[World], object] = self._prepare if live else bool
 
