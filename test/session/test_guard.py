@@ -29,7 +29,7 @@ class Run:
         show(self.session, *obstacles, room=HALL)
         self.rover, self.oracle = rover, Oracle.from_polygons(HALL, obstacles)
         self.taut, self.longest, self.ticks, self.changed = [rover.xy], 0.0, 0, 0
-        self._pose, self.poses_come = None, True
+        self._pose, self.poses_come, self.sent = None, True, []
         self.guard = Guard(Situation.of(self.session.robot))
         self.drive(lambda: None, 0.2)
 
@@ -46,11 +46,15 @@ class Run:
                 self.taut = self.oracle.taut([*self.taut, rover.xy])
                 self.longest = max(self.longest, self.length)
             if self.ticks % 10 == 1 and (wanted := stick()) is not None:
-                rover.command(*(sent := guard.take(wanted, rover.time)))
+                self._send(sent := guard.take(wanted, rover.time))
                 self.changed += sent != wanted
             if self.ticks % 5 == 3 and (sent := guard.tick(rover.time)) is not None:
-                rover.command(*sent)
+                self._send(sent)
         return self
+
+    def _send(self, command):
+        self.sent.append(command)
+        self.rover.command(*command)
 
     @property
     def length(self):
@@ -75,6 +79,24 @@ def test_it_stops_just_short_and_lets_the_robot_back(speed, braking, latency):
     run.drive(lambda: Command(-0.5), 3)
     assert (run.changed, run.said) == (0, "")
     assert run.length < 3.8
+
+
+@pytest.mark.parametrize("wanted", [Command(1.0, 0.2), Command(0.6 - 0.5j, -0.1)])
+def test_it_slows_along_the_commanded_arc(wanted):
+    run = Run(Rover(0, 0)).drive(lambda: wanted, 12)
+    shares = [abs(each.velocity / wanted.velocity) for each in run.sent]
+    assert sum(0 < share < 1 for share in shares) > 5
+    assert shares[-1] == 0
+    for sent, share in zip(run.sent, shares, strict=True):
+        assert sent == pytest.approx((wanted.velocity * share, wanted.turn * share))
+    assert 4.8 < run.longest <= 4.92
+
+
+def test_a_robot_that_creeps_as_it_turns_can_turn_round_at_the_limit():
+    run = Run(Rover(0, 0)).drive(lambda: Command(1.0), 10)
+    run.drive(lambda: Command(0.04, 1.0), 3.5)
+    assert run.rover.yaw > 3
+    assert run.longest <= 4.92
 
 
 def test_far_from_the_limit_nothing_changes():

@@ -21,6 +21,7 @@ from tether_planner.driving.inertia import Command, Complexes, Motion
 PERIOD = 0.05
 """The most seconds that may pass between two looks at a command that is in force."""
 _CRAWL = 0.01  # m/s below which a slowed command is a stop
+_SPOT = 0.05  # m of radius below which an arc is a turn on the spot
 _PARTS, _POINTS = 24, 4  # steps along the way that is already commanded, and the points kept
 _SHARES, _ROUNDS = np.linspace(1, 0, 13), 2  # each round tries these within the last round's step
 _ROUNDING = 1e-9
@@ -50,10 +51,10 @@ class _Outlook(NamedTuple):
     facings: Complexes  # (latency, extreme), as unit vectors at the last point
     motion: Motion
 
-    def are_safe(self, velocities: Complexes, turn: float) -> NDArray[np.bool_]:
-        """Tell of each velocity whether it may be sent with a turn."""
+    def are_safe(self, command: Command, shares: Floats) -> NDArray[np.bool_]:
+        """Tell of each share of a command whether it may be sent."""
         deceleration, count = self.stopping.deceleration, self.places.shape[-1]
-        wanted, turns = np.r_[velocities, 0][:, None], np.r_[[turn] * len(velocities), 0][:, None]
+        wanted, turns = (each * np.r_[shares, 0][:, None] for each in command)
         stops = self.motion.after(wanted, turns, PERIOD, deceleration).stop(PERIOD, deceleration)
         ways = np.empty((len(stops), *self.facings.shape, count + stops.shape[-1]), np.complex128)
         ways[..., :count] = self.places
@@ -126,7 +127,10 @@ class Brakes:
         now: float,
         stopping: Stopping,
     ) -> Command:
-        """Return as much of a command as is safe for a robot whose pose was `seen` at some time."""
+        """Return as much of a command as is safe for a robot whose pose was `seen` at some time.
+
+        Speed and turn shrink together, as only the commanded arc was checked for collisions.
+        """
         seen = min(seen, now)
         # An extreme can join one command's forward speed to another's sideways speed.
         speed = math.sqrt(2) * max(abs(wanted.velocity), *(each.fastest for each in self._sent))
@@ -134,15 +138,16 @@ class Brakes:
         if foresight.now + speed * seconds <= stopping.limit:
             return wanted
         outlook = self._outlook(foresight, heading, seen, now, stopping)
-        whole, turning = outlook.are_safe(np.array([wanted.velocity, 0j]), wanted.turn)
-        if whole:
+        if outlook.are_safe(wanted, np.ones(1))[0]:
             return wanted
-        # A turn can steer a robot that is still rolling past its limit.
-        turn, share, width = wanted.turn * bool(turning), 0.0, 1.0
+        # Some controllers creep as they turn round, which must not trap them at the limit.
+        if abs(wanted.velocity) < _SPOT * abs(wanted.turn):
+            wanted = Command(0j, wanted.turn)
+        share, width = 0.0, 1.0
         for _ in range(_ROUNDS):
             shares = share + width * _SHARES
-            safe = outlook.are_safe((wanted.velocity * shares).astype(np.complex128), turn)
+            safe = outlook.are_safe(wanted, shares)
             share = float(shares[safe & (shares <= 1)].max(initial=share))
             width /= len(_SHARES) - 1
-        velocity = wanted.velocity * share
-        return Command(velocity if abs(velocity) >= _CRAWL else 0j, turn)
+        slowed = Command(wanted.velocity * share, wanted.turn * share)
+        return Command() if 0 < abs(slowed.velocity) < _CRAWL else slowed
