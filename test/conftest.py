@@ -49,7 +49,7 @@ def planner(tmp_path):
     for each in started:
         each.close()
     for each in started:
-        assert each.process.returncode in (0, -signal.SIGKILL), each.log.read_text()
+        assert each.process.returncode in (each.status, -signal.SIGKILL), each.log.read_text()
         assert "Traceback" not in each.log.read_text()
 
 

@@ -109,6 +109,7 @@ class Planner:
         self.executor = SingleThreadedExecutor(context=self.context)
         self.executor.add_node(self.node)
         self._publishers, self._clients, self._latest = {}, {}, {}
+        self.status = 0  # that the node must end with
         self.report = {}
         self.node.create_subscription(DiagnosticArray, "/diagnostics", self._on_report, 10)
 

@@ -2,8 +2,10 @@
 
 import cmath
 import math
+import os
 import signal
 import time
+from pathlib import Path
 
 import pytest
 from oracle import Oracle
@@ -31,7 +33,7 @@ class Joystick:
         self.node = node = start(guard_cmd_vel=True, enable_stamped_cmd_vel=stamped, **parameters)
         self.rover = Rover(0, 0, yaw, braking=0.6, speeding=1.0, latency=0.15, watchdog=0.5)
         self.kind, self.stamped, self.heard = TwistStamped if stamped else Twist, stamped, []
-        self.poses_come = True
+        self.poses_come, self.other_axes = True, 0.0
         node.node.create_subscription(self.kind, "cmd_vel_out", self._obey, 10)
         node.until(lambda: self._send(0j, 0.0) or self.heard)
 
@@ -44,6 +46,7 @@ class Joystick:
         message = self.kind()
         twist = message.twist if self.stamped else message
         twist.linear.x, twist.linear.y, twist.angular.z = velocity.real, velocity.imag, turn
+        twist.linear.z = twist.angular.x = twist.angular.y = self.other_axes
         if self.stamped:
             message.header.frame_id = "base_link"
         self.node.publish("cmd_vel_in", message)
@@ -67,6 +70,15 @@ class Joystick:
             last = time.monotonic()
             for _ in range(5):
                 self.rover.step(0.01)
+
+    def until_fully_stopped(self):
+        """Wait, with or without the node, until the last command is zero on all six axes."""
+        from geometry_msgs.msg import Twist
+
+        deadline = time.monotonic() + 30
+        while (self.heard[-1].twist if self.stamped else self.heard[-1]) != Twist():
+            assert time.monotonic() < deadline, self.heard[-1]
+            self.node.executor.spin_once(timeout_sec=0.05)
 
     def is_held(self):
         return self.rover.velocity == 0 and "stops the robot: the cable" in self.said
@@ -125,10 +137,60 @@ def test_commands_pass_while_the_node_is_busy_and_the_robot_is_stopped_when_it_d
         stick.hold(lambda: (0.05 + 0j, 0.0), lambda: stick.rover.velocity == 0.05)
     finally:
         stick.node.process.kill()
-    deadline = time.monotonic() + 30
-    while stick.heard[-1].linear.x != 0:
-        assert time.monotonic() < deadline
-        stick.node.executor.spin_once(timeout_sec=0.05)
+    stick.until_fully_stopped()
+
+
+@pytest.mark.parametrize(
+    ("to_node", "to_guard", "stamped", "speed", "status"),
+    [
+        (signal.SIGTERM, signal.SIGTERM, False, 0.1, 0),
+        (signal.SIGINT, None, True, 0.0, 0),
+        (signal.SIGKILL, signal.SIGHUP, False, 0.1, -signal.SIGKILL),
+        (signal.SIGTERM, signal.SIGSTOP, False, 0.1, 0),
+        (None, signal.SIGTERM, False, 0.1, 1),
+        (None, signal.SIGKILL, True, 0.1, 1),
+    ],
+)
+def test_every_ending_is_a_full_stop(planner, to_node, to_guard, stamped, speed, status):
+    stick = Joystick(
+        planner, 2.0, stamped=stamped, guard_pose_timeout=600.0, max_tether_length=1000
+    ).show_map()
+    node, stick.other_axes = stick.node, -0.2
+
+    def is_under_way():
+        twist = stick.heard[-1].twist if stamped else stick.heard[-1]
+        return (twist.linear.x, twist.linear.z, twist.angular.y) == (speed, -0.2, -0.2)
+
+    stick.hold(lambda: (complex(speed), 0.0), is_under_way)
+    node.until(lambda: node.node.count_publishers("cmd_vel_out") == 2)
+    pid, node.status = node.process.pid, status
+    guard = int(Path(f"/proc/{pid}/task/{pid}/children").read_text())
+    for process, number in ((guard, signal.SIGSTOP), (pid, to_node), (guard, to_guard)):
+        if number:  # the guard is held, so that it cannot end before its own signal comes
+            os.kill(process, number)
+    if to_guard not in (signal.SIGSTOP, signal.SIGKILL):
+        os.kill(guard, signal.SIGCONT)
+    stick.until_fully_stopped()
+    assert node.process.wait(30) == status
+    assert not stamped or stick.heard[-1].header.frame_id == "base_link"
+
+
+def test_a_command_that_goes_stale_ends_in_a_full_stop(planner):
+    stick = Joystick(planner, 2.0).show_map()
+    stick.other_axes = -0.2
+    stick.hold(lambda: (0.1 + 0j, 0.0), lambda: stick.heard[-1].linear.x)
+    assert stick.heard[-1].linear.z == -0.2
+    stick.until_fully_stopped()
+
+
+def test_another_publisher_on_the_output_is_named(planner):
+    stick = Joystick(planner, 2.0).show_map()
+    node = stick.node
+    assert "round the guard" not in node.log.read_text()
+    other = node.node.create_publisher(stick.kind, "cmd_vel_out", 1)
+    node.says("summary", "commands from /client go round the guard, straight to /cmd_vel_out")
+    node.node.destroy_publisher(other)
+    node.until(lambda: "round the guard" not in stick.said)
 
 
 def test_there_is_no_guard_unless_it_is_asked_for(planner):
