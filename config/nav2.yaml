@@ -14,5 +14,5 @@ bt_navigator:
 global_costmap:
   global_costmap:
     ros__parameters:
-      # The planner does not read costmap updates
+      # A planner that starts late would miss the updates before it
       always_send_full_costmap: true
