@@ -1,8 +1,11 @@
 """Where compiled kernels are kept."""
 
 import os
+import shutil
 import subprocess
 import sys
+
+import pytest
 
 PROGRAM = """
 import sys
@@ -20,10 +23,10 @@ print(numba.njit(lambda path: 2 * measure(path)[0])(np.array([[0, 0], [3, 4.0]])
 """
 
 
-def start(cache, kind="f8", program=PROGRAM):
+def start(cache, kind="f8", program=PROGRAM, under=()):
     env = os.environ | {"NUMBA_CACHE_DIR": str(cache)}
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    return subprocess.Popen([sys.executable, "-c", program, kind], env=env, **pipes)
+    return subprocess.Popen([*under, sys.executable, "-c", program, kind], env=env, **pipes)
 
 
 def said(process):
@@ -55,6 +58,31 @@ def test_two_first_starts_share_a_cache_that_mends_itself_and_drops_what_is_stal
 def test_a_kernel_from_the_cache_can_be_compiled_into_a_new_one(tmp_path):
     said(start(tmp_path))
     assert start(tmp_path, program=PROGRAM + CALLER).communicate(timeout=300) == ("5.0\n10.0\n", "")
+
+
+def test_a_read_only_cache_is_used_and_only_a_missing_kernel_is_compiled(tmp_path):
+    # Root writes anywhere, unless it gives that right up.
+    user = ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-dac_override"]
+    user *= os.getuid() == 0
+    if user and not shutil.which("setpriv"):
+        pytest.skip("root needs setpriv to be refused a write")
+    said(start(tmp_path))
+    subprocess.run(["chmod", "-R", "a-w", tmp_path], check=True)
+    try:
+        assert said(start(tmp_path, under=user)) == ""
+        notes = said(start(tmp_path, "f4", under=user))
+    finally:
+        subprocess.run(["chmod", "-R", "u+w", tmp_path], check=True)
+    assert notes.startswith("compiling sleeve.measure\n")
+    assert "NUMBA_CACHE_DIR" in notes
+
+
+def test_a_start_that_compiles_nothing_drops_nothing_however_old_the_cache(tmp_path):
+    said(start(tmp_path))
+    (unused := tmp_path / "tether_planner" / ("0" * 16)).mkdir()
+    os.utime(unused, (0, 0))
+    assert said(start(tmp_path)) == ""
+    assert unused.exists()
 
 
 def test_a_cache_that_cannot_be_written_gives_a_warning_and_the_same_answer(tmp_path):

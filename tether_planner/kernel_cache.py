@@ -2,6 +2,7 @@
 
 Numba's own files have no checksum, and their shared index can be overwritten by a second process.
 Here each kernel has one file, named by what it was compiled from, and checked when it is read.
+Loading needs no right to write, so a full cache may be read-only.
 """
 
 from __future__ import annotations
@@ -23,7 +24,7 @@ from typing import Any
 
 import numba
 from llvmlite import binding as llvm
-from numba.core.caching import FunctionCache
+from numba.core.caching import CompileResultCacheImpl, FunctionCache
 from numba.core.codegen import JITCodeLibrary
 from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
@@ -57,34 +58,24 @@ def _digest(module: str) -> bytes:
 
 
 @functools.cache
-def _home() -> Path | None:
+def _home() -> Path:
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
-    folder = Path(os.environ.get("NUMBA_CACHE_DIR") or home, "tether_planner")
-    with contextlib.suppress(OSError):
-        folder.mkdir(parents=True, exist_ok=True)
-        if os.access(folder, os.W_OK):
-            return folder
-    warnings.warn(
-        f"cannot write to {folder}, so every start compiles anew; "
-        "set NUMBA_CACHE_DIR to a writable folder",
-        stacklevel=1,
-    )
-    return None
+    return Path(os.environ.get("NUMBA_CACHE_DIR") or home, "tether_planner")
 
 
 @functools.cache
-def _folder(home: Path, module: str) -> Path:
+def _folder(module: str) -> Path:
     """Return a module's folder, marked as in use."""
     versions = f"{module} {numba.__version__} {sys.version}".encode()
-    folder = home / hashlib.sha256(_digest(module) + versions).hexdigest()[:16]
+    folder = _home() / hashlib.sha256(_digest(module) + versions).hexdigest()[:16]
     with contextlib.suppress(OSError):
         os.utime(folder)
     return folder
 
 
 @functools.cache
-def _prune(home: Path) -> None:
-    for folder in home.glob("[0-9a-f]" * 16):
+def _prune() -> None:
+    for folder in _home().glob("[0-9a-f]" * 16):
         with contextlib.suppress(OSError):
             if time.time() - folder.stat().st_mtime > _STALE:
                 shutil.rmtree(folder)
@@ -102,7 +93,6 @@ class _Files:
 
     def load(self, key: object) -> object:
         """Return what was saved, or None if that is missing or damaged."""
-        _prune(self._folder.parent)
         note = f"compiling {self._name}"
         with contextlib.suppress(OSError):
             data = self._path(key).read_bytes()
@@ -121,8 +111,13 @@ class _Files:
             with tempfile.TemporaryDirectory(dir=self._folder) as scratch:
                 (file := Path(scratch, "new")).write_bytes(hashlib.sha256(data).digest() + data)
                 file.replace(self._path(key))
+            _prune()
         except OSError as error:
-            warnings.warn(f"cannot save kernels in {self._folder}: {error.strerror}", stacklevel=1)
+            warnings.warn(
+                f"cannot save kernels in {_home()} ({error.strerror}), so every start compiles "
+                "those that it lacks; set NUMBA_CACHE_DIR to a writable folder",
+                stacklevel=1,
+            )
 
     def flush(self) -> None:
         """Forget what was saved."""
@@ -130,17 +125,33 @@ class _Files:
             file.unlink(missing_ok=True)
 
 
+class _Nowhere:
+    """Takes the place of Numba's own folder, which it would refuse unless it could write there."""
+
+    def __init__(self, source: str) -> None:
+        self._py_file = source  # Numba names it in a warning
+
+    @classmethod
+    def from_function(cls, _: object, source: str) -> _Nowhere:
+        return cls(source)
+
+    def _nothing(self) -> str:
+        return ""
+
+    ensure_cache_path = get_cache_path = get_disambiguator = get_source_stamp = _nothing
+
+
+class _Serialiser(CompileResultCacheImpl):
+    _locator_classes = (_Nowhere,)
+
+
 class _Cache(FunctionCache):
-    def __init__(self, function: Callable[..., Any], home: Path) -> None:
-        # Numba insists on a folder that it can write to, though it will put nothing there.
-        config: Any = numba.config
-        theirs, config.CACHE_DIR = config.CACHE_DIR, str(_folder(home, function.__module__))
-        try:
-            super().__init__(function)
-        finally:
-            config.CACHE_DIR = theirs
+    _impl_class = _Serialiser
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
         name = f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
-        self._cache_file = _Files(_folder(home, function.__module__), name)
+        self._cache_file = _Files(_folder(function.__module__), name)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         """Load a kernel's machine code, and leave what only a compiler needs until one asks.
@@ -166,5 +177,4 @@ class _Cache(FunctionCache):
 
 def keep(dispatcher: Any) -> None:
     """Make a Numba function save what it compiles."""
-    if (home := _home()) is not None:
-        dispatcher._cache = _Cache(dispatcher.py_func, home)  # noqa: SLF001 (it has no public way)
+    dispatcher._cache = _Cache(dispatcher.py_func)  # noqa: SLF001 (it has no public way)
