@@ -1,7 +1,7 @@
 """Describe what users' programs rely on, as nested dictionaries.
 
-`surface.json` holds these descriptions of the released version. To pin a new release, run
-`python test/released/surface.py` on it, with the interfaces built.
+Each release has a folder, named for its commit, whose `surface.json` holds these descriptions. To
+pin a new release, run `python test/released/surface.py FOLDER` on it, with the interfaces built.
 """
 
 import argparse
@@ -22,6 +22,14 @@ import tether_planner
 
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]
+RELEASES = ("d2800fc", "6d4208d")
+# What public classes hold for the package's own layers, which is no part of the API.
+_INTERNAL = {
+    "World": "drawing local grid find_floor layout frame fringe patch floor roads",
+    "LiftedComplex": "local",
+    "Tether": "local",
+    "Route": "local",
+}
 
 
 def _arguments(function):
@@ -50,6 +58,9 @@ def _members(kind):
     # These three come from functions; their constructors take private values.
     if kind.__name__ not in ("World", "Tether", "LiftedComplex"):
         members["()"] = _arguments(kind)
+    for name in _INTERNAL.get(kind.__name__, "").split():
+        members.pop(name, None)
+        members.get("()", {}).pop(name, None)
     return members
 
 
@@ -105,6 +116,7 @@ def json_keys():
     scene = HERE / "scenario.yaml"
     runs = {
         "plan": ("plan", scene),
+        "show": ("show", scene),
         "build": ("build", scene),
         "tour": ("tour", scene, "--via", 9, 2, "--via", 2, 8),
         "replay": ("replay", HERE / "input_bag", "--max-tether-length", 20),
@@ -126,12 +138,19 @@ def definitions():
     }
 
 
+def _launch_arguments(name):
+    text = (ROOT / f"launch/{name}.launch.py").read_text()
+    return dict(re.findall(r'^    \("(\w+)", (.+?), "', text, re.MULTILINE))
+
+
 def programs():
-    """Return the executables, and the launch file's arguments with their defaults."""
-    launch = (ROOT / "launch/planner.launch.py").read_text()
+    """Return the executables, the launch files' arguments with their defaults, and other files."""
+    files = sorted([*ROOT.glob("config/*"), *ROOT.glob("behavior_trees/navigate*")])
     return {
         "executables": {each.name: {} for each in distribution("tether_planner").entry_points},
-        "launch": dict(re.findall(r'^    \("(\w+)", (.+?), "', launch, re.MULTILINE)),
+        "launch": _launch_arguments("planner"),
+        "nav2 launch": _launch_arguments("nav2"),
+        "files": {f"{file.parent.name}/{file.name}": {} for file in files},
     }
 
 
@@ -188,4 +207,4 @@ if __name__ == "__main__":
         + "\n}"
         for part, items in surface.items()
     )
-    (HERE / "surface.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    Path(sys.argv[1], "surface.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")

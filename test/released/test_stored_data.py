@@ -1,4 +1,4 @@
-"""Files that the released version read or wrote still open whole."""
+"""Files that a release read or wrote still open whole."""
 
 import json
 import math
@@ -6,12 +6,14 @@ import shutil
 
 import numpy as np
 import pytest
-from surface import HERE, command
+from oracle import Oracle, length
+from surface import HERE, RELEASES, command
 
 from tether_planner import load_scenario
 from tether_planner.io.bags import BagReader
 
 UNDER_THE_PILLAR = [[1, 5], [4, 4], [6, 4], [9, 5]]
+HOLDS_INFINITY = pytest.mark.xfail(strict=True, reason="its `late` is -Infinity, which is refused")
 
 
 def test_a_scenario():
@@ -24,8 +26,8 @@ def test_a_scenario():
 def test_the_node_resumes_from_a_version_1_state_file(planner, tmp_path):
     from ros_harness import points_of, polygon_map, pose
 
-    saved = json.loads((HERE / "state_1.json").read_text())
-    file = shutil.copy(HERE / "state_1.json", tmp_path)
+    saved = json.loads((HERE / "d2800fc/state_1.json").read_text())
+    file = shutil.copy(HERE / "d2800fc/state_1.json", tmp_path)
     node, scenario = (
         planner(state_file=file, max_tether_length=20),
         load_scenario(HERE / "scenario.yaml"),
@@ -37,10 +39,40 @@ def test_the_node_resumes_from_a_version_1_state_file(planner, tmp_path):
     assert not list(tmp_path.glob("*.kept-*"))
 
 
-def test_an_output_bag_opens_and_a_new_one_has_its_topics(tmp_path):
+@pytest.mark.parametrize("kind", [pytest.param("grid", marks=HOLDS_INFINITY), "polygons"])
+@pytest.mark.parametrize("pallet_is_back", [True, False])
+def test_the_node_resumes_from_a_version_2_state_file(planner, tmp_path, kind, pallet_is_back):
+    import courtyard as yard
+    from ros_harness import pose
+
+    things = [yard.PILLAR, yard.CRATE, yard.POLE, *[yard.PALLET] * pallet_is_back]
+    oracle = Oracle.from_polygons(yard.FENCE, things)
+    # The lap was over before the crate came, so it left the cable straight.
+    likely, rival = (
+        length(oracle.taut([yard.LAP[0], *yard.ONWARD, *side]))
+        for side in (yard.NEAR_SIDE, yard.FAR_SIDE)
+    )
+    file = shutil.copy(HERE / f"6d4208d/state_{kind}.json", tmp_path)
+    node = planner(state_file=file, **yard.PARAMETERS)
+    yard.show(node, kind, things)
+
+    def has_resumed():
+        node.publish("pose", pose(*yard.END))
+        assert node.report.get("status") != "bad_tether", node.report["message"]
+        lengths = [float(node.report.get(f"tether_length{end}", 0)) for end in ("", "_max")]
+        return lengths == pytest.approx([likely, rival], abs=1e-3)
+
+    node.until(has_resumed)  # a pallet that stays away is given up after some seconds
+    assert node.report["class_in_doubt"] == "True"
+    assert not list(tmp_path.glob("*.kept-*"))
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_an_output_bag_opens_and_a_new_one_has_its_topics(tmp_path, release):
     command("replay", HERE / "input_bag", "--max-tether-length", 20, "--output", tmp_path / "new")
-    for path in (HERE / "output_bag", tmp_path / "new"):
-        with BagReader(HERE / "output_bag") as old, BagReader(path) as bag:
+    stored = HERE / release / "output_bag"
+    for path in (stored, tmp_path / "new"):
+        with BagReader(stored) as old, BagReader(path) as bag:
             assert old.topics.items() <= bag.topics.items()
             last = {topic: message for topic, _, message in bag.messages(bag.topics)}
         spots = [each.pose.position for each in last["/tether_planner/taut_tether"].poses]

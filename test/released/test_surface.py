@@ -5,7 +5,10 @@ import json
 import pytest
 import surface
 
-RELEASED = json.loads((surface.HERE / "surface.json").read_text())
+RELEASED = {
+    release: json.loads((surface.HERE / release / "surface.json").read_text())
+    for release in surface.RELEASES
+}
 
 
 def breaks(old, new, where=""):
@@ -24,6 +27,10 @@ def breaks(old, new, where=""):
     return found
 
 
+def broken(part, now):
+    return [each for release, old in RELEASED.items() for each in breaks(old[part], now, release)]
+
+
 def test_additions_pass_and_changes_do_not():
     def call(**arguments):
         return {"f": {"()": {k: {"position": p, "default": d} for k, (p, d) in arguments.items()}}}
@@ -39,9 +46,9 @@ def test_additions_pass_and_changes_do_not():
 
 @pytest.mark.parametrize("describe", surface.OFFLINE, ids=lambda describe: describe.__name__)
 def test_nothing_is_broken(describe):
-    assert breaks(RELEASED[describe.__name__], describe()) == []
+    assert broken(describe.__name__, describe()) == []
 
 
 def test_nothing_of_the_node_is_broken(planner):
     pytest.importorskip("tether_planner_msgs", reason="interfaces/ is not built: run `make setup`")
-    assert breaks(RELEASED["node"], surface.node(planner())) == []
+    assert broken("node", surface.node(planner())) == []
