@@ -129,6 +129,16 @@ def test_a_cable_leaves_its_dock_towards_the_start_as_when_it_is_tracked(run):
         np.testing.assert_allclose(points, [[-4.3, 0.5], [-4.9, 0.5]])
 
 
+def test_a_driven_outline_and_degrees_get_a_warning(run):
+    result = run("plan", workspace=[[-5, -5], [5, -5], [5, 5], [-4.98, 5], [-4.97, -5.04]])[1]
+    assert result["routes"][0]["path_length"] == pytest.approx(ABOVE)
+    assert "workspace overlaps itself near (-4.970, -5.000)" in result["warnings"][0]
+    field = {key: np.add(np.divide(SCENE[key], 1e4), (7, 48)).tolist() for key in [*SCENE][:4]}
+    refused = run("plan", "--robot-radius", 0.2, **field)[1]
+    assert refused["status"] != "ok"
+    assert "degrees" in refused["warnings"][0]
+
+
 def test_build_and_tour(run):
     result = run("build", obstacles=[])[1]
     assert (result["triangles"], result["base_triangles"], result["complete"]) == (2, 2, True)

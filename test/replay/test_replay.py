@@ -63,6 +63,16 @@ def bag(tmp_path):
     return lambda events, storage="mcap": made.write(tmp_path / "bag", events, storage)
 
 
+def test_a_driven_outline_is_closed_with_a_warning(replay, bag):
+    events = list(made.measured())
+    outline = events[0][1].markers[0].points
+    point = type(outline[0])
+    outline += [point(x=0.0, y=-0.04, z=0.0), point(x=-0.03, y=-0.01, z=0.0)]
+    result = replay(bag(events))
+    assert result["final"]["tether_length"] == pytest.approx(length(expected("measured")[0]))
+    assert "workspace overlaps itself near (0.000, 0.000)" in result["warnings"][-1]
+
+
 def odometry(pose, frame):
     message = message_type("nav_msgs/msg/Odometry")()
     message.header.frame_id, message.pose.pose = frame, pose.pose

@@ -111,6 +111,17 @@ def test_bad_input_is_named_and_changes_nothing(planner):
     node.until(lambda: length(node.get_plan(1, 5.5)) > ABOVE + 0.3)
 
 
+def test_a_driven_obstacle_is_closed_and_the_log_says_so(planner):
+    from geometry_msgs.msg import Point32, PolygonInstanceStamped
+
+    node, driven = in_room(planner), PolygonInstanceStamped()
+    corners = [(1.95, 5.0), (3.0, 5.0), (3.0, 7.0), (2.0, 7.0), (2.0, 4.95)]
+    driven.polygon.polygon.points = [Point32(x=x, y=y) for x, y in corners]
+    node.publish("obstacle", driven)
+    node.until(lambda: "obstacles[1] overlaps itself near (2.000, 5.000)" in node.log.read_text())
+    assert length(node.get_plan(3.5, 5.5)) == pytest.approx(math.hypot(1, 0.5) + 1 + 0.5**0.5)
+
+
 @pytest.mark.parametrize("source", ["pose", "amcl_pose", "odom"])
 def test_tracks_a_winding_drive_and_goes_home(planner, source):
     from geometry_msgs.msg import PoseWithCovarianceStamped

@@ -145,6 +145,7 @@ def run(args: argparse.Namespace) -> int:
             replay = Replay(settings, inputs, grid, output, about_settings)
         replay.play(bag, _show_progress)
         warn(filter(None, [replay.shortfall[1]]))
+        warn(world.warnings if (world := replay.session.robot.world) else ())
     report = report_values(replay) | {"warnings": warnings}
     if args.plot:
         _plot(replay, args.plot, f"{report['status']}: {report['message']}")

@@ -14,7 +14,7 @@ from tether_planner.cli.progress import progress
 from tether_planner.cover.tether import Tether
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.geometry.world import World
-from tether_planner.io.scenario import load_scenario
+from tether_planner.io.scenario import Scenario, load_scenario
 
 _OVERRIDES = ("anchor", "goal", "max_tether_length", "robot_radius")
 _GRID_OPTIONS = (
@@ -74,8 +74,9 @@ class Scene:
             message = f"{self.args.scenario}: {error.message}"
             raise TetherPlannerError(message, error.status) from None
 
-    def _world(self) -> World:
-        scenario, for_grids = self.scenario, given(self.args, _GRID_OPTIONS)
+    def world_of(self, scenario: Scenario) -> World:
+        """Build a scenario's world with the command line's options."""
+        for_grids = given(self.args, _GRID_OPTIONS)
         options: dict[str, Any] = {
             "keep_out": scenario.keep_out,
             "robot_radius": scenario.robot_radius,
@@ -91,10 +92,12 @@ class Scene:
     def world(self, run: Callable[[Callable[[], World]], World] = lambda build: build()) -> World:
         """Build the world through `run`, and say whether its map is read as a costmap."""
         with progress("building the map"):
-            world = run(self._world)
+            world = run(lambda: self.world_of(self.scenario))
         if verdict := world.drawing.verdict:
             self._verdict = verdict
             print(f"note: {verdict}", file=sys.stderr)
+        for warning in world.warnings:
+            self.warn(warning)
         return world
 
     def draw_map(self, world: World, title: str, tether: Tether | None = None) -> None:

@@ -24,6 +24,7 @@ from tether_planner.geometry.maps.frame import Frame
 from tether_planner.geometry.maps.grid import Grid
 from tether_planner.geometry.maps.outline import exact_cell_size, outline
 from tether_planner.geometry.maps.polygons import split
+from tether_planner.geometry.maps.survey import surveyed
 from tether_planner.geometry.meshes.triangulate import (
     choose_triangulator,
 )
@@ -176,6 +177,7 @@ class World:
     ) -> World:
         if earlier is not None and not isinstance(earlier, World):
             raise TetherPlannerError(f"earlier must be a World or None, not {earlier!r}")
+        drawing = surveyed(drawing)
         space = drawing.polygons()
         radius = as_length(radius, "robot_radius")
         if 0 < radius < MIN_RADIUS:
@@ -211,6 +213,11 @@ class World:
     def free_space(self) -> shapely.MultiPolygon:
         """Where the tether can lie, in map coordinates."""
         return shapely.transform(self.local.polygons, self.frame.to_map)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What was repaired in the map, or looks wrong with it."""
+        return self.drawing.warnings
 
     @property
     def triangles(self) -> Floats:

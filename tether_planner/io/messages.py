@@ -13,6 +13,7 @@ from tether_planner.checks import Floats, as_point, as_points
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.geometry.maps.frame import Frame
 from tether_planner.geometry.maps.polygons import subtract
+from tether_planner.geometry.maps.survey import closed
 from tether_planner.io.grid_messages import SentGrid
 from tether_planner.io.rigid import Vector, composed, motion, moved, yaw_of
 from tether_planner.limits import MAX_TETHER_POINTS, MAX_VERTICES
@@ -124,7 +125,7 @@ class Reader:
         ring = as_points(
             moved(self._motion(message.header, name), spots)[:, :2], name, MAX_VERTICES
         )
-        subtract(shapely.MultiPolygon(), [ring], Frame())  # refuses a ring that crosses itself
+        subtract(shapely.MultiPolygon(), [closed(ring)], Frame())  # refuses one that crosses itself
         return number, ring
 
 

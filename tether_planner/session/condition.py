@@ -53,6 +53,7 @@ def _warnings(session: Session) -> dict[str, str]:
         found["twist"] = f"the cable is twisted by {abs(twist):.1f} rad; turn the robot {way}"
     if world is not None and world.grid is not None and abs(world.grid.origin[2]) > 1e-9:
         found["yaw"] = "the map's origin has a yaw, which Nav2's static layer and AMCL ignore"
+    found |= {warning: warning for warning in (world.warnings if world else ())}
     return {cause: text for cause, text in found.items() if text}
 
 

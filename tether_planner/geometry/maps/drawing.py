@@ -75,6 +75,7 @@ class Drawing:
     """For a log: whether a grid that may be a costmap is read as one."""
     keep_out: KeepOut = KeepOut()
     """It bears on `floor` alone."""
+    warnings: tuple[str, ...] = ()
 
     @cached_property
     def extent(self) -> Floats:

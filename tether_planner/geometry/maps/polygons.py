@@ -80,6 +80,16 @@ def _weld(rings: Sequence[Floats]) -> list[Floats]:
     return np.split(points[vertex[order]], np.searchsorted(side[order], ends[:-1]))
 
 
+def crossing(polygon: shapely.Polygon) -> tuple[float, float] | None:
+    """Return a place where a polygon's one ring crosses itself, or None if it nowhere does."""
+    # A ring that only touches or retraces itself winds once round all that it encloses.
+    if abs(shapely.make_valid(polygon).area - polygon.area) <= WELD * polygon.length:
+        return None
+    found = re.search(r"\[(\S+) (\S+)\]", shapely.is_valid_reason(polygon))
+    x, y = found.groups() if found else polygon.exterior.coords[0]
+    return float(x), float(y)
+
+
 def _shape(
     ring: Floats, name: str, frame: Frame
 ) -> tuple[list[shapely.Geometry], list[shapely.Geometry]]:
@@ -90,17 +100,14 @@ def _shape(
         polygon = shapely.Polygon(np.r_[ring, ring[:1], ring[:1]] if len(ring) < 3 else ring)
         if polygon.is_valid:
             return [polygon], []
-        parts = shapely.get_parts(shapely.get_parts(shapely.make_valid(polygon)))
-        areas = [part for part in parts if part.area > 0]
-        lines = [part for part in parts if part.area == 0]
-        # A ring that only touches or retraces itself winds once round all that it encloses.
-        if abs(sum(area.area for area in areas) - polygon.area) > WELD * polygon.length:
-            found = re.search(r"\[(\S+) (\S+)\]", shapely.is_valid_reason(polygon))
-            spot = [float(found[1]), float(found[2])] if found else ring[0]
+        if (spot := crossing(polygon)) is not None:
             raise TetherPlannerError(
                 f"{name} crosses itself near {place(frame.to_map(spot))}; "
                 "list its corners in order round the outline"
             )
+        parts = shapely.get_parts(shapely.get_parts(shapely.make_valid(polygon)))
+        areas = [part for part in parts if part.area > 0]
+        lines = [part for part in parts if part.area == 0]
     return areas, [line.buffer(_FENCE_HALF_WIDTH, cap_style="square") for line in lines]
 
 
