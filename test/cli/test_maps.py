@@ -140,6 +140,27 @@ def test_the_cable_slides_over_a_costmaps_keep_out_zone_on_request(run):
     assert (held["tether_length"], slid["tether_length"]) == pytest.approx((2 + 2 * 8**0.5, 6))
 
 
+@pytest.mark.parametrize("question", ["plan --goal 7.5 0.5", "tour --via 7.5 0.5"])
+def test_unknown_specks_that_spoil_the_way_are_named(run, capsys, question):
+    def said(greys, words=CABLE):
+        line = f"{question} --anchor 5.5 0.5 --robot-radius 0.2 {words}"
+        assert "hint" not in run(line, greys, "image: hall.pgm\norigin: [0, 0, 0]")["err"]
+        command, *options = line.split()
+        main([command, "hall.yaml", *options])
+        return "".join(capsys.readouterr())
+
+    specks, wall, unmapped = hall(), hall(), hall()
+    specks[12::3, 65] = unmapped[12:, 62:68] = 205
+    wall[12:, 65], wall[5, 20] = 0, 205
+    cure = "and without them the path is 2.000 m; if they are floor, set unknown_is_free"
+    assert f"force a detour, {cure}" in said(specks)
+    assert f"block the way, {cure}" in said(specks, "--max-tether-length 3")
+    text = said(specks, f"{CABLE} --unknown-is-free")
+    assert " 2.000 " in text
+    for other in (text, said(wall), said(unmapped)):
+        assert "unknown_is_free" not in other
+
+
 def test_the_version_is_the_packages(capsys):
     with pytest.raises(SystemExit, match="0"):
         main(["--version"])

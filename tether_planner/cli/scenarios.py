@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import contextlib
+import sys
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -16,6 +17,7 @@ from tether_planner import kernel_cache
 from tether_planner.checks import Floats, as_length, as_point, place
 from tether_planner.cli.progress import progress
 from tether_planner.cli.scene import Scene, given
+from tether_planner.cli.specks import specks_hint
 from tether_planner.complex.lifted import build_complex
 from tether_planner.complex.planners import plan_on_complex
 from tether_planner.cover.dock import undocked
@@ -28,6 +30,7 @@ from tether_planner.geometry.world import World
 from tether_planner.io.report import route_table, route_values, tour_table
 from tether_planner.planning.nearby import waiting_for_map
 from tether_planner.planning.request import Limits
+from tether_planner.planning.results import Plan, Tour
 from tether_planner.planning.routes import plan_routes
 from tether_planner.planning.tours.planner import plan_tour
 from tether_planner.search.budget import Budget, running
@@ -95,10 +98,13 @@ class _Job(Scene):
                 with progress("preparing the map"):
                     self._timed(self._prepare)
 
+    def _left(self, budget: Budget) -> Budget:
+        return running(budget, sum(self.seconds.values()))
+
     def _timed(self, work: Callable[[], Result]) -> Result:
         """Do some of the work on the map, within what is left of the timeout."""
         began = time.perf_counter()
-        result = Job(work).result(waiting_for_map(running(self._budget, self.seconds["map"])))
+        result = Job(work).result(waiting_for_map(self._left(self._budget)))
         self.seconds["map"] += time.perf_counter() - began
         return result
 
@@ -111,7 +117,7 @@ class _Job(Scene):
         """Call a planner with what is left of the timeout."""
         began = time.perf_counter()
         with progress("planning") as tell:
-            budget = running(replace(self._budget, progress=tell), self.seconds["map"])
+            budget = self._left(replace(self._budget, progress=tell))
             result = planner(*question, **options, budget=budget)
         self.seconds["plan"] = time.perf_counter() - began
         return result
@@ -136,6 +142,19 @@ class _Job(Scene):
             )
         return tether
 
+    def hint_at_specks(self, answer: Plan | Tour, ask: Callable[[Tether], Plan | Tour]) -> None:
+        """Tell people if unknown specks spoil an answer. `ask` plans again from another state."""
+
+        def ask_on(grid: Grid) -> Plan | Tour:
+            with progress("trying without unknown specks"):
+                world = self._timed(lambda: self.world_of(replace(self.scenario, grid=grid)))
+            tether = lift_tether(world, self.tether.points)
+            return ask(replace(tether, local=replace(tether.local, inset=self.tether.local.inset)))
+
+        with contextlib.suppress(TetherPlannerError):  # such as the timeout
+            if not self.args.json and (hint := specks_hint(answer, self.tether.world, ask_on)):
+                print(hint, file=sys.stdout if answer.status is Status.OK else sys.stderr)
+
     def draw_failure(self, status: Status, message: str) -> None:
         self.draw_map(self.tether.world, f"{status}: {message}", self.tether)
 
@@ -149,14 +168,14 @@ def plan(args: argparse.Namespace) -> int:
             raise TetherPlannerError(f"--{flag} needs the exact planner, not {args.planner}")
     job = _Job(args, to_plan=True)
     assert job.scenario.goal is not None
-    question = (job.tether, job.scenario.goal, job.limits)
+    question = (job.scenario.goal, job.limits)
     options = {"k": args.k, "rank_by": args.rank_by}
     if args.planner == "exact":
         options |= exact_only | {"goal_yaw": None if args.goal else job.scenario.goal_yaw}
-        result = job.planned(plan_routes, *question, **options)
+        result = job.planned(plan_routes, job.tether, *question, **options)
     else:
         result = job.planned(
-            plan_on_complex, *question, planner=args.planner, seed=args.seed, **options
+            plan_on_complex, job.tether, *question, planner=args.planner, seed=args.seed, **options
         )
     routes = result.routes
     if not routes:
@@ -170,7 +189,13 @@ def plan(args: argparse.Namespace) -> int:
             plots.plot_routes(job.tether, routes, args.plot)
     values = {"complete": result.complete, "routes": [route_values(route) for route in routes]}
     table = "" if args.json else route_table(routes, apart=args.min_separation > 0)
-    return job.report(result.status, result.message, values, table)
+    code = job.report(result.status, result.message, values, table)
+    if args.planner == "exact":  # the others take detours of their own
+        options["k"] = 1
+        job.hint_at_specks(
+            result, lambda state: job.planned(plan_routes, state, *question, **options)
+        )
+    return code
 
 
 def build(args: argparse.Namespace) -> int:
@@ -200,15 +225,12 @@ def tour(args: argparse.Namespace) -> int:
     """Plan a way through several goals."""
     job = _Job(args, to_plan=True)
     _load(lambda: warm_up(missions=True))
-    result = job.planned(
-        plan_tour,
-        job.tether,
-        args.via,
-        job.limits,
-        return_home=args.return_home,
-        any_order=args.any_order,
-        clearance=args.clearance,
-    )
+    options = given(args, ("return_home", "any_order", "clearance"))
+
+    def ask(tether: Tether) -> Tour:
+        return job.planned(plan_tour, tether, args.via, job.limits, **options)
+
+    result = ask(job.tether)
     legs = result.legs
     if not legs:
         job.draw_failure(result.status, result.message)
@@ -219,4 +241,6 @@ def tour(args: argparse.Namespace) -> int:
         draw(job.tether, legs, args.plot)
     values: dict[str, Any] = {"complete": result.complete, "path_length": result.path_length}
     values |= {"order": result.order, "legs": [route_values(leg) for leg in legs]}
-    return job.report(result.status, result.message, values, tour_table(result))
+    code = job.report(result.status, result.message, values, tour_table(result))
+    job.hint_at_specks(result, ask)
+    return code
