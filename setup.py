@@ -63,6 +63,7 @@ setup(
         "console_scripts": [
             "tether-planner = tether_planner.cli:main",
             "planner_node = tether_planner.ros.main:main",
+            "go_home = tether_planner.ros.nav2.go_home:main",
             "demo_robot = tether_planner.demo.robot:main",
         ],
     },

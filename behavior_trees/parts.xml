@@ -16,12 +16,16 @@
         <AreErrorCodesPresent error_code="{compute_path_error_code}" error_codes_to_check="0"/>
         <WouldAControllerRecoveryHelp error_code="{follow_path_error_code}"/>
       </Sequence>
-      <RoundRobin name="FreeTheRobot">
-        <ClearEntireCostmap service_name="local_costmap/clear_entirely_local_costmap"/>
-        <BackUp backup_dist="0.2" backup_speed="0.15"/>
-        <Spin spin_dist="1.57"/>
-        <Wait wait_duration="3.0"/>
-      </RoundRobin>
+      <!-- Lyrical's RoundRobin fails after its last child unless told to wrap_around, a port that
+           earlier versions refuse. It starts over either way, so only that failure is masked. -->
+      <ForceSuccess>
+        <RoundRobin name="FreeTheRobot">
+          <ClearEntireCostmap service_name="local_costmap/clear_entirely_local_costmap"/>
+          <BackUp backup_dist="0.2" backup_speed="0.15"/>
+          <Spin spin_dist="1.57"/>
+          <Wait wait_duration="3.0"/>
+        </RoundRobin>
+      </ForceSuccess>
       <Wait name="WaitForTheMapToChange" wait_duration="1.0"/>
     </IfThenElse>
   </BehaviorTree>

@@ -7,8 +7,9 @@ tether_planner:
 
 bt_navigator:
   ros__parameters:
-    # Milliseconds for a goal to be acknowledged, and for a server to be discovered
+    # Milliseconds for a goal to be acknowledged, to be cancelled, and for a server to be found
     default_server_timeout: 1000
+    default_cancel_timeout: 1000
     wait_for_service_timeout: 10000
 
 global_costmap:

@@ -23,7 +23,8 @@ from launch_ros.actions import Node, SetRemap
 
 from tether_planner.ros.launching import TF_IN_NAMESPACE, load, node_file, written
 from tether_planner.ros.main import READY
-from tether_planner.ros.nav2.wiring import GUARDED, wire
+from tether_planner.ros.nav2.trees import JAZZY
+from tether_planner.ros.nav2.wiring import CMD_VEL_REMAPS, wire
 
 SHARE = Path(get_package_share_directory("tether_planner"))
 BRINGUP = Path(get_package_share_directory("nav2_bringup"))
@@ -39,11 +40,11 @@ ARGUMENTS = [
 
 def nav2_version():
     version = ElementTree.parse(BRINGUP / "package.xml").getroot().findtext("version")
-    return [int(part) for part in version.split(".")]
+    return tuple(int(part) for part in version.split("."))
 
 
 def actions(context):
-    if nav2_version() < [1, 3]:
+    if nav2_version() < JAZZY:
         raise RuntimeError("the behaviour trees need Nav2 1.3 (Jazzy) or later; see docs/nav2.md")
     given = {name: LaunchConfiguration(name).perform(context) for name, _, _ in ARGUMENTS}
     namespace, own = given["namespace"].strip("/"), given["tether_params_file"]
@@ -52,7 +53,7 @@ def actions(context):
         load(own, "tether_params_file") if own else {},
         SHARE,
         namespace,
-        stamped=nav2_version() >= [1, 4],
+        nav2_version(),
     )
     clock = {"use_sim_time": IfCondition(given["use_sim_time"]).evaluate(context)}
     cmd_vel = wiring.cmd_vel.replace("<robot_namespace>", f"/{namespace}" if namespace else "")
@@ -73,8 +74,7 @@ def actions(context):
     bringup = IncludeLaunchDescription(
         str(BRINGUP / "launch" / "bringup_launch.py"), launch_arguments=arguments.items()
     )
-    # The docking server alone sends its commands past the collision monitor.
-    waiting = [GroupAction([SetRemap("docking_server:cmd_vel", GUARDED), bringup])]
+    waiting = [GroupAction([*(SetRemap(*rule) for rule in CMD_VEL_REMAPS), bringup])]
 
     def on_output(event):
         return waiting.pop() if waiting and READY.encode() in event.text else None

@@ -1,7 +1,9 @@
 """What else goes through the real Nav2: refusals, tours, chosen routes and other set-ups."""
 
 import math
+import os
 import re
+import signal
 from pathlib import Path
 
 import pytest
@@ -11,6 +13,7 @@ from ros_harness import path, points_of, pose
 from rover import taut_lengths
 
 MANUAL = Path(__file__).parents[2] / "docs/nav2.md"
+GO_HOME = re.search(r"(?s)## Go home\s+```sh(.*?)```", MANUAL.read_text())[1].strip()
 ROUND_A_PILLAR = [(-0.55, -0.55), (-0.55, 0.55), (-1.7, 0.55), (-2.0, -0.5)]
 
 
@@ -47,8 +50,7 @@ def test_a_short_cable_is_never_overrun(site, controller):
     blind.target.x, blind.time_allowance.sec = 2.0, 6
     assert stack.finish(stack.send(DriveOnHeading, "drive_on_heading", blind)).status == ABORTED
     assert cable(stack) > 1.7
-    go_home = re.search(r"(?s)## Go home\s+```sh(.*?)```", MANUAL.read_text())[1].strip()
-    assert "status: SUCCEEDED" in stack.shell(go_home)
+    assert "the robot is home" in stack.shell(GO_HOME)
     assert cable(stack) < 0.5
     assert max(taut_lengths(stack.oracle, stack.rover.trail)) <= 2
     assert min(stack.slacks) >= 0
@@ -62,7 +64,14 @@ def test_a_tour_a_chosen_route_and_a_cancel_in_a_namespace(site):
     assert "for a cable of 9 m and a robot of radius 0.22 m" in stack.log
     assert stack.node.count_subscribers("/rover/cmd_vel") == 1
     senders = {each.node_name for each in stack.node.get_publishers_info_by_topic("/rover/cmd_vel")}
-    assert senders == {"tether_planner_guard"}
+    assert senders == {"tether_planner_guard", "tether_planner"}
+    for topic, names in (
+        ("cmd_vel_in", {"collision_monitor", "docking_server"}),
+        ("cmd_vel_nav", {"controller_server", "behavior_server"}),
+    ):
+        found = stack.node.get_publishers_info_by_topic(f"/rover/{topic}")
+        assert {each.node_name for each in found} - {"following_server"} == names
+    assert "round the guard" not in stack.log
 
     poses = [pose(*each) for each in ROUND_A_PILLAR]
     assert (
@@ -86,9 +95,51 @@ def test_a_tour_a_chosen_route_and_a_cancel_in_a_namespace(site):
     assert stack.rover.xy[0] < -0.4
 
 
+def test_going_home_ends_any_other_goal_with_two_goal_checkers_and_no_composition(site):
+    stack = site("depot", "rpp", "rover", max_tether_length=8.0)
+    from nav2_msgs.action import FollowWaypoints, NavigateThroughPoses, NavigateToPose
+    from stack import CANCELED
+
+    values = yaml.safe_load(stack.params_file.read_text())
+    controller = values["controller_server"]["ros__parameters"]
+    for kind in ("goal_checker", "progress_checker"):
+        controller["second_" + kind] = dict(controller[controller[f"{kind}_plugins"][0]])
+        controller[f"{kind}_plugins"].append("second_" + kind)
+    controller["FollowPath"]["desired_linear_vel"] = 0.25
+    stack.params_file.write_text(yaml.safe_dump(values))
+    files = f"params_file:={stack.params_file}", f"map:={stack.map_file}"
+    stack.launch(
+        "tether_planner", "nav2.launch.py", *files, "namespace:=rover", "use_composition:=False"
+    )
+    stack.until_active()
+    assert stack.node.count_publishers("/rover/cmd_vel") == 2
+
+    go_home, far = f"{GO_HOME} --ros-args -r __ns:=/rover", pose(8.0, 9.0)
+    for kind, name, fields in (
+        (NavigateToPose, "navigate_to_pose", {"pose": far}),
+        (NavigateThroughPoses, "navigate_through_poses", {"poses": [pose(12.0, 9.0), far]}),
+        (FollowWaypoints, "follow_waypoints", {"poses": [far, pose(12.0, 9.0)]}),
+    ):
+        going = stack.send(kind, name, kind.Goal(**fields))
+        ended = going.get_result_async()
+        stack.until(lambda: cable(stack) > 0.8, every=0.5)
+        said = stack.shell(go_home)
+        assert f"cancelled the goal of {name}" in said
+        assert "the robot is home" in said
+        assert ended.result().status == CANCELED
+        assert cable(stack) < 0.5
+
+    stack.navigate((12.0, 9.0, math.pi))
+    interrupt = "grep -m1 'going home' && kill -INT 0; cat"
+    said = stack.shell(f"trap : INT; {go_home} 2>&1 | (trap '' INT; {interrupt})")
+    assert "interrupted before the robot was home" in said
+    stack.until(lambda: stack.rover.velocity == stack.rover.turn == 0)
+    assert cable(stack) > 1.5
+
+
 def test_standing_in_for_the_planner_server(site):
     stack = site("tb3_sandbox", "rpp", max_tether_length=6.0, robot_radius=0.22, clearance=0.3)
-    from nav2_msgs.action import ComputePathToPose
+    from nav2_msgs.action import ComputePathToPose, FollowPath
     from stack import ABORTED, BRINGUP, SUCCEEDED
 
     # The steps of docs/nav2.md, on a copy of Nav2's own launch file.
@@ -117,5 +168,13 @@ def test_standing_in_for_the_planner_server(site):
     ).result.path.poses
     assert stack.navigate((0.55, 0.55)).status == SUCCEEDED
     assert stack.navigate((9.0, 9.0)).status == ABORTED
-    assert stack.navigate((0, 0), stack.tree("home")).status == SUCCEEDED
+    assert "the robot is home" in stack.shell(GO_HOME)
     assert cable(stack) < 0.5
+
+    # With no guard, only the planner can stop the controller as it ends.
+    far = stack.act(ComputePathToPose, "compute_path_to_pose", goal=pose(1.7, -0.55)).result.path
+    stack.send(FollowPath, "tether_planner/follow_path", FollowPath.Goal(path=far))
+    stack.until(lambda: stack.rover.xy[0] > -1.6)
+    os.killpg(stack.processes[2].pid, signal.SIGINT)
+    stack.until(lambda: stack.rover.velocity == stack.rover.turn == 0)
+    assert stack.rover.xy[0] < 0.5

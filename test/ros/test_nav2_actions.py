@@ -1,5 +1,8 @@
 """Nav2's actions with no Nav2 running, on whichever version of nav2_msgs is installed."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from ros_harness import length, path, points_of, pose
@@ -37,6 +40,25 @@ def test_poses_are_a_tour_under_the_chosen_name_and_home_unwinds(planner):
     refused = ask(node, kind, "tether_planner/follow_path", kind.Goal(path=path(OVER[::-1])))
     assert refused.status == ABORTED
     node.says("summary", "start controller_server")
+
+
+def test_feedback_tells_of_the_whole_path():
+    from tether_planner.ros.nav2.follower import for_whole_path
+
+    feedback = actions.FollowPath.Feedback()
+    assert for_whole_path(feedback, 40, 7.5) is feedback
+    told = getattr(feedback, "tracking_feedback", feedback)
+    assert told.distance_to_goal == 7.5
+    if told is not feedback:
+        assert (told.remaining_path_length, told.current_path_index) == (7.5, 40)
+
+
+def test_go_home_says_that_there_is_no_nav2(planner):
+    command = [sys.executable, "-m", "tether_planner.ros.nav2.go_home"]
+    command += ["--ros-args", "-r", "__ns:=/rover"]
+    done = subprocess.run(command, env=planner().env, capture_output=True, text=True, check=False)
+    assert done.returncode == 1
+    assert "there is no bt_navigator in the namespace /rover" in done.stderr
 
 
 def test_viapoints_are_honoured(planner):

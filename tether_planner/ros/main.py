@@ -11,20 +11,22 @@ from typing import TYPE_CHECKING
 from tether_planner.errors import TetherPlannerError
 
 if TYPE_CHECKING:
+    from tether_planner.ros.nav2.follower import Follower
     from tether_planner.ros.node import PlannerNode
 
 READY = "ready, for a cable of"
 """How the line starts that is logged once everything is served."""
 
 
-def _nav2(planner: PlannerNode) -> list[object]:
+def _nav2(planner: PlannerNode) -> Follower:
     try:
         from tether_planner.ros.nav2.follower import Follower
         from tether_planner.ros.nav2.planners import serve_planners
     except ModuleNotFoundError as error:
         raise TetherPlannerError(f"serve_nav2 is true, but {error.name} is not installed") from None
     node = planner.aside("nav2")
-    return [*serve_planners(planner, node), Follower(planner, node)]
+    serve_planners(planner, node)
+    return Follower(planner, node)
 
 
 def _run() -> int:
@@ -48,13 +50,13 @@ def _run() -> int:
     precompile(compiling)
     try:
         node = PlannerNode()
-        servers = _nav2(node) if node.session.settings.serve_nav2 else []
+        follower = _nav2(node) if node.session.settings.serve_nav2 else None
         guard = GuardLink(node) if node.session.settings.guard_cmd_vel else None
     except TetherPlannerError as error:
         logger.fatal(f"{error.status}: {error.message}")
         return 2
     try:
-        servers.append(TypedInterfaces(node))
+        TypedInterfaces(node)
     except ImportError:
         logger.info("tether_planner_msgs is not built, so only the standard interfaces are served")
 
@@ -84,6 +86,8 @@ def _run() -> int:
     if guard is not None:
         guard.stop()
     node.stop()
+    if follower is not None:
+        follower.close()
     executor.shutdown(timeout_sec=0)
     rclpy.shutdown()
     return 0 if stops else 1

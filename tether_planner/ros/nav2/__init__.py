@@ -1,1 +1,1 @@
-"""The node's place in Nav2: its planning actions, a path follower, and the launch's parameters."""
+"""The node's place in Nav2: its actions, going home, and the launch's parameters and trees."""

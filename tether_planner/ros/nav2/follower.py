@@ -48,6 +48,7 @@ class _Job:
 class _Piece:
     """One goal of the controller's."""
 
+    first: int  # its first pose, in the whole path
     sent: float = field(default_factory=time.monotonic)
     handle: ClientGoalHandle | None = None
     is_withdrawn: bool = False
@@ -55,6 +56,17 @@ class _Piece:
 
 def _refusal(code: str, message: str) -> Any:
     return report(FollowPath.Result(), code, message)
+
+
+def for_whole_path(feedback: Any, first: int, left: float) -> Any:
+    """Make the controller's feedback on a piece, which starts at pose `first`, tell of the path."""
+    if hasattr(feedback, "tracking_feedback"):  # from Lyrical on
+        tracking = feedback.tracking_feedback
+        tracking.distance_to_goal = tracking.remaining_path_length = left
+        tracking.current_path_index += first
+    else:
+        feedback.distance_to_goal = left
+    return feedback
 
 
 class Follower:
@@ -68,6 +80,10 @@ class Follower:
         self._controller = ActionClient(node, FollowPath, "follow_path")
         self._server = serve_action(node, FollowPath, planner.private("~/follow_path"), self._run)
         node.create_timer(_PERIOD, self._tick, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+    def close(self) -> None:
+        """Cancel the controller's goal, which nothing else would once the node has ended."""
+        self._stop(_refusal("UNKNOWN", "the planner has ended"))
 
     def _failure(self, fault: Exception) -> Any:
         error = self._planner.health.error(fault)
@@ -113,7 +129,7 @@ class Follower:
             **{name: getattr(request, name) for name in request.get_fields_and_field_types()}
         )
         goal.path = Path(header=request.path.header, poses=request.path.poses[job.drive.piece])
-        piece = self._piece = _Piece()
+        piece = self._piece = _Piece(job.drive.piece.start)
         sent = self._controller.send_goal_async(goal, functools.partial(self._on_feedback, piece))
         sent.add_done_callback(functools.partial(self._on_taken, piece))
 
@@ -130,9 +146,9 @@ class Follower:
 
     def _on_feedback(self, piece: _Piece, message: Any) -> None:
         if piece is self._piece and (job := self._job) is not None:
-            if hasattr(message.feedback, "distance_to_goal"):
-                message.feedback.distance_to_goal = job.drive.left
-            job.handle.publish_feedback(message.feedback)
+            job.handle.publish_feedback(
+                for_whole_path(message.feedback, piece.first, job.drive.left)
+            )
 
     def _on_end(self, piece: _Piece, future: Future) -> None:
         if piece is not self._piece or (job := self._job) is None:

@@ -10,7 +10,7 @@ from typing import Any
 import shapely
 from geometry_msgs.msg import PoseStamped
 from nav2_msgs.action import ComputePathThroughPoses, ComputePathToPose
-from rclpy.action.server import ActionServer, ServerGoalHandle
+from rclpy.action.server import ServerGoalHandle
 from rclpy.duration import Duration
 from rclpy.node import Node
 
@@ -73,7 +73,7 @@ def _answer(node: PlannerNode, kind: Any, home: bool, handle: ServerGoalHandle) 
     return report(result, code, message), status is Status.OK
 
 
-def serve_planners(planner: PlannerNode, node: Node) -> list[ActionServer]:
+def serve_planners(planner: PlannerNode, node: Node) -> None:
     """Offer the actions on `node`: under `nav2_action`, and under the names that our trees use."""
     offers: dict[str, tuple[Any, bool]] = {}
     for name in ("~/compute_path_to_pose", planner.session.settings.nav2_action):
@@ -81,12 +81,6 @@ def serve_planners(planner: PlannerNode, node: Node) -> list[ActionServer]:
         through = f"{name.removesuffix('_to_pose')}_through_poses"
         offers[planner.private(through)] = ComputePathThroughPoses, False
     offers[planner.private("~/compute_path_home")] = ComputePathToPose, True
-    return [
-        serve_action(
-            node,
-            kind,
-            name,
-            functools.partial(planner.pool.run, node, _answer, planner, kind, home),
-        )
-        for name, (kind, home) in offers.items()
-    ]
+    for name, (kind, home) in offers.items():
+        answer = functools.partial(planner.pool.run, node, _answer, planner, kind, home)
+        serve_action(node, kind, name, answer)

@@ -10,8 +10,19 @@ import yaml
 
 from tether_planner.errors import TetherPlannerError
 from tether_planner.ros.launching import Values, load, parameters_of
+from tether_planner.ros.nav2.trees import KILTED, Version, fitted_trees
 
-GUARDED = "cmd_vel_in"
+_GUARDED = "cmd_vel_in"
+CMD_VEL_REMAPS = (
+    # The first rule that fits wins, and ours come before Nav2's own, which these three repeat.
+    ("controller_server:cmd_vel", "cmd_vel_nav"),
+    ("behavior_server:cmd_vel", "cmd_vel_nav"),
+    ("velocity_smoother:cmd_vel", "cmd_vel_nav"),
+    # It may listen there, and must not then hear itself.
+    ("collision_monitor:cmd_vel", "cmd_vel"),
+    ("cmd_vel", _GUARDED),
+)
+"""Remappings for all of Nav2's bringup, so that no server, known or new, goes round the guard."""
 _COSTMAP = "global_costmap/global_costmap"
 
 
@@ -45,11 +56,8 @@ def _radius(costmap: Values) -> float | None:
     return costmap.get("robot_radius")
 
 
-def wire(nav2: Values, own: Values, share: Path, namespace: str, *, stamped: bool) -> Wiring:
-    """Join a user's Nav2 file, and their file for us, with the files that we ship in `share`.
-
-    `stamped` is this version of Nav2's default for `enable_stamped_cmd_vel`.
-    """
+def wire(nav2: Values, own: Values, share: Path, namespace: str, version: Version) -> Wiring:
+    """Join a user's Nav2 file, and their file for us, with the files that we ship in `share`."""
 
     def given(values: Values, node: str = "tether_planner") -> Values:
         return parameters_of(values, node, namespace)
@@ -65,7 +73,7 @@ def wire(nav2: Values, own: Values, share: Path, namespace: str, *, stamped: boo
         "global_frame": navigator.get("global_frame"),
         "robot_frame": navigator.get("robot_base_frame"),
         "robot_radius": _radius(given(nav2, _COSTMAP)),
-        "enable_stamped_cmd_vel": monitor.get("enable_stamped_cmd_vel", stamped),
+        "enable_stamped_cmd_vel": monitor.get("enable_stamped_cmd_vel", version >= KILTED),
     }
     planner = (
         given(load(str(share / "config/robot.yaml"), "the shipped file"))
@@ -80,9 +88,10 @@ def wire(nav2: Values, own: Values, share: Path, namespace: str, *, stamped: boo
         del planner["max_tether_length"]
 
     changes = {key: value for key, value in shipped.items() if key != "tether_planner"}
-    changes["collision_monitor"] = {"ros__parameters": {"cmd_vel_out_topic": GUARDED}}
+    changes["collision_monitor"] = {"ros__parameters": {"cmd_vel_out_topic": _GUARDED}}
+    trees = fitted_trees(share / "behavior_trees", version, given(nav2, "controller_server"))
     changes["bt_navigator"]["ros__parameters"] |= {
-        f"default_nav_{name}_bt_xml": str(share / f"behavior_trees/navigate_{name}.xml")
+        f"default_nav_{name}_bt_xml": str(trees / f"navigate_{name}.xml")
         for name in ("to_pose", "through_poses")
     }
     return Wiring(_merged(nav2, changes), planner, monitor["cmd_vel_out_topic"])

@@ -1,0 +1,166 @@
+"""The executable `go_home`: end whatever Nav2 is doing, unwind the cable and stop at the anchor."""
+
+from __future__ import annotations
+
+import argparse
+import signal
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from tether_planner.errors import Status, TetherPlannerError
+
+try:
+    import rclpy
+    from action_msgs.msg import GoalStatus, GoalStatusArray
+    from action_msgs.srv import CancelGoal
+    from ament_index_python.packages import get_package_share_directory
+    from nav2_msgs.action import NavigateToPose
+    from rcl_interfaces.srv import GetParameters
+    from rclpy.action import ActionClient
+    from rclpy.node import Node
+    from rclpy.qos import qos_profile_action_status_default
+    from rclpy.signals import SignalHandlerOptions
+    from rclpy.task import Future
+    from rclpy.utilities import remove_ros_args
+except ModuleNotFoundError as missing:
+    sys.exit(f"go_home needs {missing.name}: install Nav2, and source ROS 2")
+
+# Nav2's actions that move the robot. Each comes before those that it sends goals to.
+_MOVERS = (
+    "follow_gps_waypoints",
+    "follow_waypoints",
+    "dock_robot",
+    "undock_robot",
+    "follow_object",
+    "navigate_through_poses",
+    "navigate_to_pose",
+    "assisted_teleop",
+    "backup",
+    "drive_on_heading",
+    "spin",
+)
+_PATIENCE = 15.0  # seconds for Nav2 to be found, or to answer
+_DISCOVERY = 2.0  # seconds for the rest of Nav2 to be found too, and to find us
+_TREE = "navigate_home.xml"
+
+
+def _until(node: Node, condition: Callable[[], object], seconds: float = _PATIENCE) -> bool:
+    deadline = time.monotonic() + seconds
+    while not condition() and time.monotonic() < deadline:
+        rclpy.spin_once(node, timeout_sec=0.05)
+    return bool(condition())
+
+
+def _answer(node: Node, server: str, future: Future) -> Any:
+    if not _until(node, future.done):
+        raise TetherPlannerError(f"{server} does not answer; check Nav2's log, and try again")
+    return future.result()
+
+
+class _Mover:
+    """An action of any type, whose goals may be anyone's."""
+
+    def __init__(self, node: Node, name: str) -> None:
+        self._node, self._name, self._ended = node, name, set[bytes]()
+        self._client = node.create_client(CancelGoal, f"{name}/_action/cancel_goal")
+        node.create_subscription(
+            GoalStatusArray, f"{name}/_action/status", self._hear, qos_profile_action_status_default
+        )
+
+    def _hear(self, message: GoalStatusArray) -> None:
+        self._ended |= {
+            bytes(each.goal_info.goal_id.uuid)
+            for each in message.status_list
+            if each.status >= GoalStatus.STATUS_SUCCEEDED
+        }
+
+    def cancel(self) -> None:
+        """End every goal. Until one has ended, Nav2 refuses a goal with another tree."""
+        if not self._client.service_is_ready():
+            return
+        reply = _answer(self._node, self._name, self._client.call_async(CancelGoal.Request()))
+        goals = {bytes(each.goal_id.uuid) for each in reply.goals_canceling}
+        if not _until(self._node, lambda: goals <= self._ended):
+            raise TetherPlannerError(f"the goal of {self._name} does not end; check Nav2's log")
+        if goals:
+            print(f"cancelled the goal of {self._name}")
+
+
+def _goal(frame: str, default_tree: str) -> NavigateToPose.Goal:
+    # nav2.launch.py puts the trees that it has fitted to this Nav2 side by side.
+    if not (tree := Path(default_tree).with_name(_TREE)).is_file():
+        tree = Path(get_package_share_directory("tether_planner"), "behavior_trees", _TREE)
+    goal = NavigateToPose.Goal(behavior_tree=str(tree))
+    goal.pose.header.frame_id = frame
+    return goal
+
+
+def _go_home(node: Node, is_interrupted: Callable[[], object]) -> None:
+    movers = [_Mover(node, name) for name in _MOVERS]
+    navigator = ActionClient(node, NavigateToPose, "navigate_to_pose")
+    parameters = node.create_client(GetParameters, "bt_navigator/get_parameters")
+
+    def is_found() -> bool:
+        return bool(navigator.server_is_ready() and parameters.service_is_ready())
+
+    def wait(condition: Callable[[], object], seconds: float) -> bool:
+        met = _until(node, lambda: condition() or is_interrupted(), seconds)
+        if is_interrupted():
+            raise TetherPlannerError("interrupted before the robot was home", Status.CANCELLED)
+        return met
+
+    if not wait(is_found, _PATIENCE):
+        raise TetherPlannerError(
+            f"there is no bt_navigator in the namespace {node.get_namespace()}; "
+            "start nav2.launch.py, or add --ros-args -r __ns:=/YOUR_NAMESPACE"
+        )
+    wait(bool, _DISCOVERY)
+    request = GetParameters.Request(names=["global_frame", "default_nav_to_pose_bt_xml"])
+    values = _answer(node, "bt_navigator", parameters.call_async(request)).values
+    for mover in movers:
+        mover.cancel()
+    goal = _goal(*(each.string_value for each in values))
+    handle = _answer(node, "bt_navigator", navigator.send_goal_async(goal))
+    if not handle.accepted:
+        raise TetherPlannerError("bt_navigator refuses the goal; try again once Nav2 is active")
+    print("going home", flush=True)
+    ended = handle.get_result_async()
+    try:
+        wait(lambda: ended.done() or not is_found(), float("inf"))
+    except TetherPlannerError:
+        _answer(node, "bt_navigator", handle.cancel_goal_async())
+        raise
+    outcome = _answer(node, "bt_navigator", ended)
+    if outcome.status == GoalStatus.STATUS_CANCELED:
+        raise TetherPlannerError("the way home was cancelled", Status.CANCELLED)
+    if outcome.status != GoalStatus.STATUS_SUCCEEDED:
+        why = outcome.result.error_msg or f"Nav2's error code is {outcome.result.error_code}"
+        raise TetherPlannerError(f"the robot is not home: {why}; see /diagnostics and Nav2's log")
+
+
+def main() -> int:
+    """Drive home, and return 0 once the robot is there."""
+    argparse.ArgumentParser(
+        description="End whatever Nav2 is doing, unwind the cable and stop at the anchor.",
+        epilog="Ctrl-C stops the robot. In a namespace, add --ros-args -r __ns:=/NAME.",
+    ).parse_args(remove_ros_args()[1:])
+    stops: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda number, _: stops.append(number))
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    try:
+        _go_home(Node("go_home", start_parameter_services=False), lambda: stops)
+    except TetherPlannerError as error:
+        print(error.message, file=sys.stderr)
+        return 1
+    finally:
+        rclpy.shutdown()
+    print("the robot is home")
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
