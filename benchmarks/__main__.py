@@ -26,6 +26,7 @@ SECTIONS = (
     "lengths",
     "untethered",
     "tours",
+    "stripes",
     "pose",
     "people",
     "round_trip",

@@ -1,12 +1,15 @@
 """Tours, against a brute force that plans every route of every leg."""
 
+import cProfile
 import math
+import pstats
 import re
-from itertools import permutations, product
+from itertools import pairwise, permutations, product
 
 import numpy as np
 import pytest
 import shapely
+from oracle import Oracle, length
 from scenes import chair_legs, wound_scene
 from shared_data import shared
 
@@ -199,6 +202,41 @@ def test_failures_name_the_goal():
         assert words in tour.message
 
 
+ROUND_THE_PILLAR = [(8, 2), (8, 8), (2, 8), (2, 2)]
+
+
+def laps(count):
+    """Return a tour round and round a pillar, on a cable that cannot follow for two laps."""
+    tether = lift_tether(World.from_polygons(ROOM, [box(4, 4, 6, 6)]), anchor=[1, 3])
+    return plan_tour(tether, ROUND_THE_PILLAR * count, Limits(16))
+
+
+def test_2000_goals_in_order_get_the_oracles_best_tour():
+    oracle = Oracle.from_polygons(ROOM, [box(4, 4, 6, 6)])
+    tethers = {goal: list(oracle.classes((1, 3), goal, 16)) for goal in ROUND_THE_PILLAR}
+    between = {
+        (a, b): [[length(oracle.taut(p[::-1] + q)) for q in tethers[b]] for p in tethers[a]]
+        for a, b in pairwise(ROUND_THE_PILLAR * 2)
+    }
+    least = np.array([length(each) for each in tethers[ROUND_THE_PILLAR[0]]])
+    for leg in pairwise(ROUND_THE_PILLAR * 500):
+        least = (least[:, None] + between[leg]).min(axis=0)
+    tour = laps(500)
+    assert tour.order == tuple(range(2000))
+    assert tour.path_length == pytest.approx(least.min())
+    assert least.min() > 6 * 2000 + 100  # so the cable did have to be unwound
+    assert max(leg.peak_tether_length for leg in tour.legs) <= 16 + 1e-6
+
+
+def test_the_work_for_a_tour_in_order_grows_as_its_goals_do():
+    def calls(count):
+        (profile := cProfile.Profile()).runcall(laps, count)
+        return pstats.Stats(profile).total_calls
+
+    laps(10)  # so that loading kernels is not counted
+    assert calls(160) < 1.2 * 4 * calls(40)
+
+
 def test_a_threaded_tether_comes_home_as_far_as_the_gap():
     world = World.from_polygons(ROOM, [box(4, 0, 5, 4.9), box(4, 5.1, 5, 10)], robot_radius=0.3)
     tether, goals = lift_tether(world, [[1, 5], [7, 5]]), [[8, 8], [8, 2]]
@@ -217,7 +255,7 @@ def test_an_overstretched_tether_is_not_lengthened():
 
 @pytest.mark.parametrize(
     ("goals", "any_order"),
-    [([], False), ([[1, math.nan]], False), ([[1, 1]] * 101, False), ([[1, 1]] * 13, True)],
+    [([], False), ([[1, math.nan]], False), ([[1, 1]] * 2001, False), ([[1, 1]] * 13, True)],
 )
 def test_malformed_goals_raise(goals, any_order):
     tether = lift_tether(World.from_polygons(ROOM), anchor=[0, 0])

@@ -24,7 +24,7 @@ from tether_planner.planning.request import (
 from tether_planner.planning.results import Route, Tour, route_along
 from tether_planner.planning.routes import routes_to
 from tether_planner.planning.tours.itinerary import Visits, in_best_order, in_order
-from tether_planner.planning.tours.relaxation import Relaxation
+from tether_planner.planning.tours.relaxation import Relaxation, can_relax
 from tether_planner.planning.tours.stops import (
     LegTable,
     Scout,
@@ -177,7 +177,9 @@ class TourSearch:
         """Bound each leg from below, numbering the start, the goals and then home."""
         ends = [self._start, self._home] if self._home else [self._start]
         places = [self._start.place, *self._goals, *(home.place for home in ends[1:])]
-        least = least_lengths(self._tether.world.roads, places, self._allowed, self._meter)
+        least = least_lengths(
+            self._tether.world.roads, places, self._allowed, self._meter, any_order=self._any_order
+        )
         # The start and home are known copies, so their shortest feasible legs are known too.
         for end, number in zip(ends, (0, -1), strict=False):
             for index, copies in enumerate(self._copies):
@@ -269,7 +271,7 @@ class TourSearch:
         is_listable = not self._tether.world.roads.loose
         if self._any_order:
             bound = self._descend(least, any_order=True)
-        elif self._length > bound + _GAIN:
+        elif self._length > bound + _GAIN and can_relax(self._tether.world, len(self._goals)):
             relaxation = self._relax()
             bound, is_listable = (
                 max(bound, relaxation.bound),

@@ -27,6 +27,9 @@ from tether_planner.search.windings import Counters, Ways, WindingSearch, added,
 # The limits are counts, so that the answer does not depend on the machine.
 _MOST_BITS = 16
 _MOST_VISITS = 500_000
+_MOST_LEGS = 20_000  # that are solved, over all rounds
+_MOST_CODES = 128 << _MOST_BITS  # over all legs, at 20 bytes each
+_MOST_HOOKS = 32_000_000  # likewise, at 9 bytes each
 _FIRST_EXCESS = 0.005  # of the tour
 _GROWTH = 1.4
 _TIE = 1e-9
@@ -52,7 +55,12 @@ def _add_leg(
                 after[joint], chosen[joint, 0], chosen[joint, 1] = excess, code, codes[index]
 
 
-class _OutOfVisitsError(Exception):
+def can_relax(world: World, legs: int) -> bool:
+    """Tell whether there is room for a `Relaxation`, which keeps a table of hooks for each leg."""
+    return legs * len(world.roads.paths.first) <= _MOST_HOOKS
+
+
+class _SpentError(Exception):
     pass
 
 
@@ -83,7 +91,8 @@ class Relaxation:
         ]
         self._cables: dict[int, WindingSearch] = {}  # to the goals at which the length counts
         self._widths: dict[int, int] = {}  # of the counter of each hole that counts
-        self._visits_left = _MOST_VISITS
+        self._visits_left, self._legs_left = _MOST_VISITS, _MOST_LEGS
+        self._most_bits = min(_MOST_BITS, (_MOST_CODES // len(self._legs)).bit_length() - 1)
         self._last: list[Floats] | None = None
         self.is_spent = False
         """Whether it gave up because there are too many ways."""
@@ -96,13 +105,16 @@ class Relaxation:
     def _ways(self, search: WindingSearch, counters: Counters, ceiling: float) -> Ways:
         ways = search.ways(counters, ceiling, self._visits_left)
         if ways is None or self._visits_left < 0:
-            raise _OutOfVisitsError
+            raise _SpentError
         self._meter.check(len(ways.visits))
         self._visits_left -= len(ways.visits)
         return ways
 
     def _solve(self, most: float) -> list[Floats] | None:
         """Raise the bound, to at most `most` over the shortest, and return the legs that set it."""
+        self._legs_left -= len(self._legs)
+        if self._legs_left < 0:
+            raise _SpentError
         counters = self._counters()
         excess, steps = np.full(counters.units[-1], np.inf), []
         excess[code_of(counters, self._start.sleeve.taut())] = 0
@@ -141,7 +153,7 @@ class Relaxation:
         depths = shapely.distance(shapely.points(self._punctures[inside]), shapely.LineString(loop))
         hole = int(inside[depths.argmax()])
         self._widths[hole] = int(turns[hole] & -turns[hole]).bit_length()
-        return sum(self._widths.values()) <= _MOST_BITS
+        return sum(self._widths.values()) <= self._most_bits
 
     def _tethers(self, paths: list[Floats]) -> list[list[Sleeve]]:
         """Return the tether at each goal as seen from the start, and from home if there is one."""
@@ -177,7 +189,7 @@ class Relaxation:
         index = int(np.argmax(lengths))
         if lengths[index] > self._reach and self._count_length(index, tethers[index][0]):
             return True
-        if self._home is None or sum(self._widths.values()) > _MOST_BITS:
+        if self._home is None or sum(self._widths.values()) > self._most_bits:
             return False
         driven = np.concatenate([self._start.sleeve.taut(), *paths])
         return self._count_hole(driven, self._home.sleeve.taut())
@@ -190,6 +202,6 @@ class Relaxation:
                 self._last = self._solve(min(most, known - self._shortest + _TIE))
                 if self._last is not None:
                     return self._last
-        except _OutOfVisitsError:
+        except _SpentError:
             self.is_spent = True
         return None

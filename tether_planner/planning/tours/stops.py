@@ -30,6 +30,8 @@ from tether_planner.search.places import Place
 from tether_planner.search.state import BY_PATH, BY_TETHER
 from tether_planner.search.targets import Sights
 
+_KEPT_SEARCHES = 256
+
 
 @dataclass(frozen=True, eq=False)
 class Stop:
@@ -66,7 +68,7 @@ class Scout:
     def __init__(self, tether: Tether, start: Place, rules: Rules) -> None:
         self._tether, self._rules = tether, rules
         self.start = Stop(start, Sleeve.at(tether.world.roads.body, start.triangle, start.entry))
-        self._searches: dict[tuple[Stop, int], Search] = {}
+        self._searches: dict[tuple[Stop, int], Search] = {}  # the latest, as each may be large
         self._lay_bys: dict[tuple[Point, bytes], Stop] = {}
 
     def _search(self, source: Stop, goal: Place) -> Search:
@@ -77,6 +79,8 @@ class Scout:
                 tether = relaid(tether, thin)
                 start = Place(entry, entry, source.sleeve.last, start.region, thin)
             search = Search(tether.world.roads, tether.length, start, [goal], self._rules)
+            if len(self._searches) == _KEPT_SEARCHES:
+                del self._searches[next(iter(self._searches))]
             self._searches[source, id(goal)] = search
         return self._searches[source, id(goal)]
 
@@ -165,15 +169,21 @@ class LegTable:
         return self._lengths[np.ix_(rows, columns)]
 
 
-def least_lengths(roads: Roads, places: Sequence[Place], reach: float, meter: Meter) -> Floats:
+def least_lengths(
+    roads: Roads, places: Sequence[Place], reach: float, meter: Meter, *, any_order: bool
+) -> Floats:
     """Return for each two places a length that no leg between them is shorter than.
 
-    The first place is the robot's. Paths further than `reach` from its anchor do not count.
+    The first place is the robot's. Paths further than `reach` from its anchor do not count. Unless
+    the places come in `any_order`, only the leg from each to the next is worked out, and the rest
+    are 0.
     """
     ends = [(each.triangle, each.entry) for each in places]
-    leads = np.array([each.lead for each in places])
-    sights, rows = Sights(roads.body, roads.paths, ends, places[0].sleeve.start, reach), []
-    for end in ends:
+    leads, anchor = np.array([each.lead for each in places]), places[0].sleeve.start
+    least = np.zeros((len(places), len(places)))
+    for number, end in enumerate(ends if any_order else ends[:-1]):
         meter.check()
-        rows.append(sights.lengths_from(*end))
-    return np.array(rows) + leads + leads[:, None]
+        onward = slice(None) if any_order else slice(number + 1, number + 2)
+        sights = Sights(roads.body, roads.paths, ends[onward], anchor, reach)
+        least[number, onward] = sights.lengths_from(*end) + leads[number] + leads[onward]
+    return least
