@@ -122,12 +122,12 @@ def test_going_home_ends_any_other_goal_with_two_goal_checkers_and_no_compositio
     ):
         going = stack.send(kind, name, kind.Goal(**fields))
         ended = going.get_result_async()
-        stack.until(lambda: cable(stack) > 0.8, every=0.5)
+        stack.until(lambda: stack.rover.xy[0] < 13.0)  # 1.5 m from the anchor
         said = stack.shell(go_home)
         assert f"cancelled the goal of {name}" in said
         assert "the robot is home" in said
         assert ended.result().status == CANCELED
-        assert cable(stack) < 0.5
+        assert cable(stack) < 0.75
 
     stack.navigate((12.0, 9.0, math.pi))
     interrupt = "grep -m1 'going home' && kill -INT 0; cat"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import math
 import signal
 import sys
 import time
@@ -10,7 +11,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from tether_planner.errors import Status, TetherPlannerError
+from tether_planner.errors import TetherPlannerError
 
 try:
     import rclpy
@@ -43,7 +44,7 @@ _MOVERS = (
     "spin",
 )
 _PATIENCE = 15.0  # seconds for Nav2 to be found, or to answer
-_DISCOVERY = 2.0  # seconds for the rest of Nav2 to be found too, and to find us
+_DISCOVERY = 2.0  # seconds in which the rest of Nav2 is usually found too
 _TREE = "navigate_home.xml"
 
 
@@ -77,10 +78,11 @@ class _Mover:
             if each.status >= GoalStatus.STATUS_SUCCEEDED
         }
 
+    def is_found(self) -> bool:
+        return bool(self._client.service_is_ready())
+
     def cancel(self) -> None:
         """End every goal. Until one has ended, Nav2 refuses a goal with another tree."""
-        if not self._client.service_is_ready():
-            return
         reply = _answer(self._node, self._name, self._client.call_async(CancelGoal.Request()))
         goals = {bytes(each.goal_id.uuid) for each in reply.goals_canceling}
         if not _until(self._node, lambda: goals <= self._ended):
@@ -98,47 +100,71 @@ def _goal(frame: str, default_tree: str) -> NavigateToPose.Goal:
     return goal
 
 
-def _go_home(node: Node, is_interrupted: Callable[[], object]) -> None:
-    movers = [_Mover(node, name) for name in _MOVERS]
-    navigator = ActionClient(node, NavigateToPose, "navigate_to_pose")
-    parameters = node.create_client(GetParameters, "bt_navigator/get_parameters")
+class _Trip:
+    """Every failure is raised."""
 
-    def is_found() -> bool:
-        return bool(navigator.server_is_ready() and parameters.service_is_ready())
+    def __init__(self, node: Node, is_interrupted: Callable[[], object]) -> None:
+        self._node, self._is_interrupted = node, is_interrupted
+        self._movers = [_Mover(node, name) for name in _MOVERS]
+        self._cancelled: list[_Mover] = []
+        self._navigator = ActionClient(node, NavigateToPose, "navigate_to_pose")
+        self._parameters = node.create_client(GetParameters, "bt_navigator/get_parameters")
 
-    def wait(condition: Callable[[], object], seconds: float) -> bool:
-        met = _until(node, lambda: condition() or is_interrupted(), seconds)
-        if is_interrupted():
-            raise TetherPlannerError("interrupted before the robot was home", Status.CANCELLED)
+    def _has_navigator(self) -> bool:
+        return bool(self._navigator.server_is_ready() and self._parameters.service_is_ready())
+
+    def _has_newcomer(self) -> bool:
+        return any(each.is_found() for each in self._movers if each not in self._cancelled)
+
+    def _wait(self, condition: Callable[[], object], seconds: float) -> bool:
+        met = _until(self._node, lambda: condition() or self._is_interrupted(), seconds)
+        if self._is_interrupted():
+            raise TetherPlannerError("interrupted before the robot was home")
         return met
 
-    if not wait(is_found, _PATIENCE):
-        raise TetherPlannerError(
-            f"there is no bt_navigator in the namespace {node.get_namespace()}; "
-            "start nav2.launch.py, or add --ros-args -r __ns:=/YOUR_NAMESPACE"
-        )
-    wait(bool, _DISCOVERY)
-    request = GetParameters.Request(names=["global_frame", "default_nav_to_pose_bt_xml"])
-    values = _answer(node, "bt_navigator", parameters.call_async(request)).values
-    for mover in movers:
-        mover.cancel()
-    goal = _goal(*(each.string_value for each in values))
-    handle = _answer(node, "bt_navigator", navigator.send_goal_async(goal))
-    if not handle.accepted:
-        raise TetherPlannerError("bt_navigator refuses the goal; try again once Nav2 is active")
-    print("going home", flush=True)
-    ended = handle.get_result_async()
-    try:
-        wait(lambda: ended.done() or not is_found(), float("inf"))
-    except TetherPlannerError:
-        _answer(node, "bt_navigator", handle.cancel_goal_async())
-        raise
-    outcome = _answer(node, "bt_navigator", ended)
-    if outcome.status == GoalStatus.STATUS_CANCELED:
-        raise TetherPlannerError("the way home was cancelled", Status.CANCELLED)
-    if outcome.status != GoalStatus.STATUS_SUCCEEDED:
+    def _ask(self, future: Future) -> Any:
+        return _answer(self._node, "bt_navigator", future)
+
+    def _attempt(self, goal: NavigateToPose.Goal) -> bool:
+        """Return False to start over: a server that is found late may have a goal of its own."""
+        self._cancelled = [each for each in self._movers if each.is_found()]
+        for mover in self._cancelled:
+            mover.cancel()
+        handle = self._ask(self._navigator.send_goal_async(goal))
+        if not handle.accepted:
+            raise TetherPlannerError("bt_navigator refuses the goal; try again once Nav2 is active")
+        print("going home", flush=True)
+        ended = handle.get_result_async()
+        try:
+            self._wait(
+                lambda: ended.done() or self._has_newcomer() or not self._has_navigator(), math.inf
+            )
+        except TetherPlannerError:
+            self._ask(handle.cancel_goal_async())
+            raise
+        if self._has_newcomer():
+            return False
+        outcome = self._ask(ended)
+        if outcome.status == GoalStatus.STATUS_SUCCEEDED:
+            return True
+        if outcome.status == GoalStatus.STATUS_CANCELED:
+            raise TetherPlannerError("the way home was cancelled")
+        if self._wait(self._has_newcomer, 3 * _DISCOVERY):  # its goal may have kept ours out
+            return False
         why = outcome.result.error_msg or f"Nav2's error code is {outcome.result.error_code}"
         raise TetherPlannerError(f"the robot is not home: {why}; see /diagnostics and Nav2's log")
+
+    def run(self) -> None:
+        if not self._wait(self._has_navigator, _PATIENCE):
+            raise TetherPlannerError(
+                f"there is no bt_navigator in the namespace {self._node.get_namespace()}; "
+                "start nav2.launch.py, or add --ros-args -r __ns:=/YOUR_NAMESPACE"
+            )
+        self._wait(lambda: False, _DISCOVERY)
+        request = GetParameters.Request(names=["global_frame", "default_nav_to_pose_bt_xml"])
+        frame, tree = self._ask(self._parameters.call_async(request)).values
+        while not self._attempt(_goal(frame.string_value, tree.string_value)):
+            print("found more of Nav2, so starting over")
 
 
 def main() -> int:
@@ -152,7 +178,7 @@ def main() -> int:
         signal.signal(number, lambda number, _: stops.append(number))
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     try:
-        _go_home(Node("go_home", start_parameter_services=False), lambda: stops)
+        _Trip(Node("go_home", start_parameter_services=False), lambda: stops).run()
     except TetherPlannerError as error:
         print(error.message, file=sys.stderr)
         return 1
