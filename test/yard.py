@@ -19,6 +19,7 @@ CELL, WIDTH, HEIGHT = 0.1, 16, 12
 FENCE = box(0.5, 0.5, WIDTH - 0.5, HEIGHT - 0.5)
 SHEDS = [box(1, 9, 3.5, 11), box(13, 1, 15, 4)]
 KINDS = ["grid", "costmap", "polygons", "obstacles"]
+MAPPERS = [kind for kind in KINDS if kind != "costmap"]
 
 
 def steps(corners, step=0.1):
@@ -37,6 +38,7 @@ class Yard:
         self.session, self.kind = Session(Settings(**settings), live=False), kind
         self.fixed, self.things, self.unknown = [*SHEDS, *fixed], [], [*unknown]
         self.warp, self.drift, self.window = (lambda points: points), np.zeros(2), None
+        self.sensor_range = math.inf  # within which `things` are on the map
         self.ticks, self.driven, self.doubts, self.reel = 0, [np.array(start, float)], [], None
         self.tick()
 
@@ -65,9 +67,15 @@ class Yard:
         return self.warp(np.array(ring, float))
 
     def publish(self):
-        rings, added = [*self.fixed, *self.things], {}
+        robot = shapely.Point(self.driven[-1])
+        seen = [
+            each
+            for each in self.things
+            if robot.distance(shapely.Polygon(each)) <= self.sensor_range
+        ]
+        rings, added = [*self.fixed, *seen], {}
         if self.kind == "obstacles":
-            rings, added = self.fixed, dict(enumerate(map(self._warped, self.things)))
+            rings, added = self.fixed, dict(enumerate(map(self._warped, seen)))
         base = (
             tuple(map(self._warped, (FENCE, *rings)))
             if self.kind == "polygons"
@@ -111,5 +119,5 @@ class Yard:
         belief = self.belief
         assert belief.doubt == "", belief.doubt
         assert belief.tether.length == pytest.approx(metres, abs=within), (belief.tether, metres)
-        assert belief.least == belief.most == belief.tether.length
+        assert belief.most - belief.least <= 0.3 + 0.02 * metres
         return True

@@ -5,9 +5,10 @@ from __future__ import annotations
 import time
 from collections.abc import Callable
 
+from tether_planner.cover import pegs
 from tether_planner.driving import foresight
 from tether_planner.kernel_cache import progress
-from tether_planner.tracking import around
+from tether_planner.tracking.memory import neighbours
 from tether_planner.warmup import warm_up
 
 
@@ -16,7 +17,8 @@ def precompile(tell: Callable[[str], object]) -> None:
     with progress(tell):
         warm_up(missions=True)
         foresight.warm_up()
-        around.warm_up()
+        neighbours.warm_up()
+        pegs.warm_up()
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ from oracle import length
 from scenes import random_scene
 
 from tether_planner.driving.foresight import Foresight
-from tether_planner.tracking.readings import Belief
+from tether_planner.tracking.hypotheses.belief import Belief
 
 
 @pytest.mark.parametrize("seed", range(0, 24, 2))

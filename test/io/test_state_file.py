@@ -7,11 +7,11 @@ import pytest
 
 from tether_planner.errors import TetherPlannerError
 from tether_planner.io.state_file import SavedState, load_state, save_state, set_aside
-from tether_planner.tracking.readings import Reading
-from tether_planner.tracking.trail import at_once
+from tether_planner.tracking.hypotheses.hypothesis import Account
+from tether_planner.tracking.hypotheses.trail import at_once
 
 TRAIL = np.random.default_rng(0).normal(size=(5000, 2)) * [1e-7, 1e6]
-STATE = SavedState("étage/map", (Reading(at_once(TRAIL, 0)),), 'a "jump" of 2 m')
+STATE = SavedState("étage/map", (Account(at_once(TRAIL, 0)),), 'a "jump" of 2 m')
 VERSION_1 = {
     "format": "tether_planner_state",
     "version": 1,
@@ -29,7 +29,7 @@ def test_round_trip_is_exact(tmp_path, name):
     save_state(path, STATE)
     state = load_state(path)
     assert (state.frame, state.doubt) == (STATE.frame, STATE.doubt)
-    assert (state.anchor.tobytes(), state.readings[0].trail[:, :2].tobytes()) == (
+    assert (state.anchor.tobytes(), state.accounts[0].trail[:, :2].tobytes()) == (
         TRAIL[0].tobytes(),
         TRAIL.tobytes(),
     )
@@ -42,7 +42,7 @@ def test_version_1_is_carried_over_whole(tmp_path):
     save_state(path, load_state(path))
     assert (
         json.loads(path.read_text()).items()
-        >= (VERSION_1 | {"version": 2, "doubt": "a jump"}).items()
+        >= (VERSION_1 | {"version": 3, "doubt": "a jump"}).items()
     )
 
 
@@ -53,7 +53,7 @@ def test_version_1_is_carried_over_whole(tmp_path):
         ("\0" * 64, "is empty"),
         (json.dumps(VERSION_1)[:-5], "not valid JSON"),
         ('{"anchor": [1, 2]}', "not a state file"),
-        (json.dumps(VERSION_1 | {"version": 3, "more": 1}), "has version 3.*upgrade"),
+        (json.dumps(VERSION_1 | {"version": 4, "more": 1}), "has version 4.*upgrade"),
         (json.dumps(VERSION_1 | {"trail": None}), "add a value for trail"),
         (json.dumps(VERSION_1 | {"trail": [[1, float("nan")]]}), r"trail\[0\]"),
         (json.dumps(VERSION_1 | {"frame": 3}), "frame must be text"),
@@ -75,7 +75,7 @@ def test_a_failed_save_keeps_the_old_state(tmp_path, monkeypatch):
     path = tmp_path / "state.json"
     save_state(path, STATE)
     with pytest.raises(TetherPlannerError, match="finite"):
-        save_state(path, replace(STATE, readings=(Reading(at_once(TRAIL * np.nan, 0)),)))
+        save_state(path, replace(STATE, accounts=(Account(at_once(TRAIL * np.nan, 0)),)))
     monkeypatch.setattr(os, "fsync", full_disk)
     with pytest.raises(TetherPlannerError, match="No space left"):
         save_state(path, replace(STATE, frame="new"))

@@ -13,7 +13,6 @@ from tether_planner import load_scenario
 from tether_planner.io.bags import BagReader
 
 UNDER_THE_PILLAR = [[1, 5], [4, 4], [6, 4], [9, 5]]
-HOLDS_INFINITY = pytest.mark.xfail(strict=True, reason="its `late` is -Infinity, which is refused")
 
 
 def test_a_scenario():
@@ -39,7 +38,7 @@ def test_the_node_resumes_from_a_version_1_state_file(planner, tmp_path):
     assert not list(tmp_path.glob("*.kept-*"))
 
 
-@pytest.mark.parametrize("kind", [pytest.param("grid", marks=HOLDS_INFINITY), "polygons"])
+@pytest.mark.parametrize("kind", ["grid", "polygons"])
 @pytest.mark.parametrize("pallet_is_back", [True, False])
 def test_the_node_resumes_from_a_version_2_state_file(planner, tmp_path, kind, pallet_is_back):
     import courtyard as yard

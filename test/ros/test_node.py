@@ -338,3 +338,17 @@ def test_a_bad_parameter_stops_the_start_with_its_name():
     done = subprocess.run(command, capture_output=True, text=True, timeout=600, check=False)
     assert done.returncode == 2
     assert "robot_radius must be 0 or more" in done.stderr
+
+
+def test_a_doubt_and_a_refusal_are_logged_once_with_their_remedy(planner):
+    node = in_room(planner, max_tether_length=11.0)
+    node.publish("tether", path([[1, 5], [3.5, 5]]))
+    node.latest("taut_tether", about(2.5))
+    node.publish("pose", pose(6.5, 5.1))
+    node.says("summary", "in doubt")
+    for x in range(10):
+        assert not node.get_plan(5, 5 + x / 100).poses
+        assert node.get_plan(7, 5 + x / 100).poses
+    log = node.log.read_text()
+    assert (log.count("in doubt"), log.count("~/reset_tether")) == (1, 1)
+    assert log.count("goal_blocked") == 1

@@ -49,7 +49,7 @@ class Site:
         self.things = [Thing(cells) for cells in (*PILLARS, *LEGS)]
         self.people = [Person(self.spot(), self.spot()) for _ in range(3)]
         self.shut_until = dict.fromkeys(DOORS, 0.0)
-        self.shift, self.bend = np.zeros(2), 0.0
+        self.shift, self.bend, self.chairs = np.zeros(2), 0.0, shapely.MultiPolygon()
         self._survey()
 
     def spot(self):
@@ -118,6 +118,16 @@ class Site:
         if any(thing.until < self.time for thing in self.things):
             self.things = [thing for thing in self.things if thing.until >= self.time]
             self._survey()
+        for door, until in self.shut_until.items():
+            far = shape(door).distance(shapely.Point(robot)) > 0.6
+            if until < self.time and far and chance() < 1 / 150:
+                self.shut_until[door] = self.time + self.rng.uniform(3, 40)
+                counts["doors"] += 1
+        self.disturb(robot)
+
+    def disturb(self, robot):
+        """Let the mapper miss poles, drop things for a moment and close loops."""
+        counts, chance = self.counts, self.rng.random
         for thing in self.things:
             if thing.hidden == np.inf:
                 thing.hidden = (
@@ -126,15 +136,13 @@ class Site:
             elif thing.shown and chance() < 1 / 100:
                 thing.hidden = self.time + self.rng.integers(1, 7)
                 counts["flickers"] += 1
-        for door, until in self.shut_until.items():
-            far = shape(door).distance(shapely.Point(robot)) > 0.6
-            if until < self.time and far and chance() < 1 / 150:
-                self.shut_until[door] = self.time + self.rng.uniform(3, 40)
-                counts["doors"] += 1
         if chance() < 1 / 150:
             self.shift = self.rng.integers(-4, 5, 2) * CELL
             self.bend = self.rng.uniform(-0.03, 0.03)
             counts["closures"] += 1
+
+    def sense(self, robot):
+        """Take a scan. The mapper's are not simulated: it knows the site."""
 
     def map(self):
         """Return the map, whose size and origin change every time."""

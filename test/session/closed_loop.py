@@ -1,7 +1,7 @@
 """A robot that drives the session's plans through a busy site, with noisy poses.
 
 The true cable is pulled taut by the oracle at every pose, among what really stands there then.
-Run `python test/session/closed_loop.py GOALS [SEED]` for the long form.
+Run `python test/session/closed_loop.py GOALS [SEED] [mapper|costmap]` for the long form.
 """
 
 import sys
@@ -15,20 +15,26 @@ import shapely
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from busy_site import Site
+from costmap_site import CostmapSite
 from oracle import length
 
 from tether_planner.session.session import Session
 from tether_planner.session.settings import Settings
 
-CABLE, BODY, NOISE, STEP, POSES_PER_MAP, ALLOWED = 22.0, 0.12, 0.01, 0.15, 5, 0.5
+CABLE, BODY, NOISE, STEP, POSES_PER_MAP = 22.0, 0.12, 0.01, 0.15, 5
+SITES = {"mapper": (Site, 0.5), "costmap": (CostmapSite, 1.0)}  # and the error that each allows
 ANCHOR = (1.0, 5.0)
 
 
 class Simulation:
-    def __init__(self, seed):
+    def __init__(self, seed, kind="mapper", **settings):
         self.rng, self.counts, self.breaches = np.random.default_rng(seed), Counter(), []
-        settings = Settings(max_tether_length=CABLE, robot_radius=BODY + 0.13, tether_margin=0.5)
-        self.session, self.site = Session(settings, live=False), Site(self.rng, self.counts)
+        settings |= {"max_tether_length": CABLE, "robot_radius": BODY + 0.13, "tether_margin": 0.5}
+        make, self.allowed = SITES[kind]
+        self.session = Session(
+            Settings(anchor=ANCHOR * (kind == "costmap"), **settings), live=False
+        )
+        self.site = make(self.rng, self.counts)
         self.cable, self.ahead, self.poses = [ANCHOR], [], 0
         self.publish_map()
         self.session.robot.move(np.array(ANCHOR), 0.0)
@@ -51,11 +57,14 @@ class Simulation:
         belief, counts = robot.cable.belief, self.counts
         counts["poses"] += 1
         counts["poses in doubt"] += bool(belief.doubt)
-        counts["poses too long"] += belief.least - true > ALLOWED
+        counts["poses too long"] += belief.least - true > self.allowed
         counts["poses round something unmapped"] += (
             blind := self.site.unmapped_contact(self.cable)
         )
-        if true - belief.most <= ALLOWED:
+        counts["poses round a chair"] += self.site.chairs.dwithin(
+            shapely.MultiPoint(self.cable), 1e-3
+        )
+        if true - belief.most <= self.allowed:
             return
         if blind:
             counts["poses short, round something unmapped"] += 1
@@ -86,6 +95,7 @@ class Simulation:
                 self.counts[f"stopped by the cable, for {cause}"] += 1
                 self.ahead = []
         self.poses += 1
+        site.sense(self.cable[-1])
         noise = self.rng.normal(0, NOISE, 2).clip(-3 * NOISE, 3 * NOISE)
         self.session.robot.move(site.to_map(self.cable[-1]) + noise, self.poses / POSES_PER_MAP)
         return moved
@@ -115,9 +125,9 @@ class Simulation:
         self.counts["given up" if self.ahead else f"goals {self.status}"] += 1
 
 
-def simulate(goals, seed=0):
+def simulate(goals, seed=0, kind="mapper"):
     """Drive until that many goals are reached, and return the counts and the breaches."""
-    simulation = Simulation(seed)
+    simulation = Simulation(seed, kind)
     while simulation.counts["goals ok"] < goals:
         simulation.visit()
         assert simulation.site.time < 100 + 40 * goals, f"stuck: {simulation.counts}"
@@ -125,7 +135,7 @@ def simulate(goals, seed=0):
 
 
 if __name__ == "__main__":
-    counts, breaches = simulate(*map(int, sys.argv[1:]))
+    counts, breaches = simulate(*map(int, sys.argv[1:3]), *sys.argv[3:])
     print(*(f"{name}: {count:.0f}" for name, count in sorted(counts.items())), sep="\n")
     print(f"breaches: {len(breaches)}", *breaches[:20], sep="\n")
     sys.exit(bool(breaches))

@@ -2,18 +2,25 @@
 
 import json
 import math
+import shutil
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
+from closed_loop import Simulation
 from scenes import box
-from yard import KINDS, Yard
+from shared_data import shared
+from yard import MAPPERS, Yard
 
-from tether_planner import TetherPlannerError
-from tether_planner.io.state_file import load_state
+from tether_planner import Grid, TetherPlannerError
+from tether_planner.io.state_file import load_state, save_state
 from tether_planner.session.session import Session
+from tether_planner.session.settings import Settings
 
 START, LAP = (2, 3), [(9, 3), (9, 8), (5, 8), (5, 3.5), (4, 2)]
 CRATE, POLE = box(6.5, 5, 7.7, 6), box(8, 7, 8.1, 7.1)
+POLE_IN_SIGHT = box(6.7, 5.8, 6.8, 5.9)
 
 
 def restarted(yard):
@@ -29,7 +36,7 @@ def file(request, tmp_path):
     return tmp_path / request.param
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", MAPPERS)
 def test_births_and_doubt(kind, file):
     yard = Yard(START, kind=kind, state_file=str(file)).drive(*LAP).wait(12, CRATE).drive(*LAP)
     assert restarted(yard).is_sure_of(yard.true_length(CRATE, line=[START, *LAP]))
@@ -97,3 +104,54 @@ def test_damage_to_any_value_is_a_clear_error(kind, tmp_path):
         file.write_text(json.dumps(bad))
         with pytest.raises(TetherPlannerError, match=r"state\.json: "):
             load_state(file)
+
+
+def test_the_floor_that_was_watched(file):
+    yard = Yard(START, kind="costmap", state_file=str(file)).drive(
+        (8.5, 4), (8.5, 7), (5.7, 7), (5.7, 4.5)
+    )
+    assert restarted(yard).wait(6, POLE_IN_SIGHT).is_sure_of(math.dist(START, (5.7, 4.5)))
+
+
+@pytest.mark.parametrize("kind", ["mapper", "costmap"])
+def test_every_state_of_the_closed_loop_is_strict_json_and_reads_back_the_same(kind, tmp_path):
+    file, copy, things = tmp_path / "state.json", tmp_path / "copy.json", 0
+
+    class Saving(Simulation):
+        def check(self):
+            nonlocal things
+            self.session.save()
+            json.loads(file.read_text(), parse_constant=pytest.fail)
+            save_state(copy, state := load_state(file))
+            assert copy.read_text() == file.read_text()
+            cable = self.session.robot.cable
+            resumed = cable.with_memory(state.memory).laid(state.accounts[:1])[0].tether
+            afresh = cable.laid(cable.accounts[:1])[0].tether
+            assert resumed.points == pytest.approx(afresh.points)
+            things = max(things, len(state.memory.parts))
+
+    simulation = Saving(3, kind, state_file=str(file))
+    while simulation.site.time < 40:
+        simulation.visit()
+    assert things > 5
+
+
+def test_the_file_that_a_release_wrote_under_nav2_and_then_refused(tmp_path):
+    file = shutil.copy(shared("live/nav2/state_6d4208d.json"), tmp_path)
+    saved = json.loads(Path(file).read_text())
+    assert -math.inf in saved["map"]["marks"]["late"]
+    recording = np.load(shared("live/nav2/chairs.npz"))
+    grid = Grid(recording["maps_xor"][0], float(recording["resolution"]), (*recording["origin"], 0))
+    session = Session(
+        Settings(state_file=file, max_tether_length=11, robot_radius=0.22), live=False
+    )
+    session.maps.edit(lambda source: replace(source, base=grid))
+    session.build_map(0.0)
+    session.robot.move(np.array(saved["trail"][-1]), 0.0)
+    assert session.robot.resumed
+    assert session.robot.twist.total == saved["twist"]["total"]
+    assert session.robot.belief().tether.points[[0, -1]] == pytest.approx(
+        np.array(saved["trail"])[[0, -1]]
+    )
+    assert not session.save()
+    assert load_state(file).accounts[0].trail[: len(saved["trail"]), :2].tolist() == saved["trail"]

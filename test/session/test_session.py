@@ -45,6 +45,13 @@ def test_a_closed_loop_stays_safe():
     assert min(counts[kind] for kind in ("crates", "doors", "flickers", "closures")) > 0
 
 
+def test_a_closed_loop_stays_safe_on_a_costmap_that_is_out_of_date():
+    counts, breaches = simulate(15, seed=2, kind="costmap")
+    assert breaches == []
+    assert counts["poses round a chair"] > 50
+    assert counts["poses in doubt"] < 0.1 * counts["poses"]
+
+
 def test_a_reset_recovers_from_a_first_pose_off_the_map():
     session = started([[-5, -5], [-5, -4.9]], PILLAR)
     drive(session, UNDER)

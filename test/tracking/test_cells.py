@@ -2,25 +2,21 @@
 
 import numpy as np
 import pytest
-from scipy import ndimage
 
 from tether_planner import Grid, World
 from tether_planner.geometry.maps.drawing import UNKNOWN
-from tether_planner.tracking.around import earliest, nearest
-from tether_planner.tracking.ground import Ground
-from tether_planner.tracking.sighting import Sighting
+from tether_planner.tracking.memory.grid import GridBuilding
+from tether_planner.tracking.memory.neighbours import nearest
+from tether_planner.tracking.memory.sighting import Sighting
 
 
 @pytest.mark.parametrize("reach", [0, 1, 4])
-def test_the_nearest_cell_and_the_earliest_time_are_those_within_reach(reach):
-    random = np.random.default_rng(reach)
-    mask, times = random.random((23, 17)) < 0.04, random.random((23, 17), np.float32)
+def test_the_nearest_cell_is_found_if_it_is_within_reach(reach):
+    mask = np.random.default_rng(reach).random((23, 17)) < 0.04
     cells = np.nonzero(np.ones_like(mask))
-    least = ndimage.minimum_filter(times, 2 * reach + 1)
-    assert np.array_equal(earliest(times, cells, reach), least.ravel())
     for cell, found in zip(np.transpose(cells), nearest(mask, cells, reach), strict=True):
         steps = np.argwhere(mask) - cell
-        squares = (steps[abs(steps).max(axis=1) <= reach] ** 2).sum(axis=1)
+        squares = (steps[np.hypot(*steps.T) < reach + 0.5] ** 2).sum(axis=1)
         assert (found >= 0) == (len(squares) > 0)
         if found >= 0:
             assert mask.flat[found]
@@ -31,15 +27,13 @@ def test_the_nearest_cell_and_the_earliest_time_are_those_within_reach(reach):
 def test_a_moved_grid_remembers_the_cell_under_each_centre(yaw):
     random = np.random.default_rng(1)
     states = random.integers(-1, 2, (12, 9), dtype=np.int8)
-    since = random.random(states.shape, np.float32)
-    old = Ground(World.from_grid(Grid(states, 0.5)).frame, 0.5, states, since)
+    old = GridBuilding(World.from_grid(Grid(states, 0.5)).frame, 0.5, states)
     for x, y in random.uniform(-9, 9, (100, 2)):
         shape = random.integers(1, 20, 2)
         drawing = World.from_grid(Grid(np.zeros(shape, np.int8), 0.5, (x, y, yaw))).drawing
-        new = old.resampled(Sighting(drawing, 0.0, 0.0, np.empty((0, 3)), 0.0), drawing.base)[0]
+        new = old.resampled(Sighting(drawing, 0.0, np.empty((0, 2))), drawing.base)[0]
         for row, column in np.ndindex(*shape):
             centre = complex(x, y) + complex(column + 0.5, row + 0.5) / 2 * np.exp(1j * yaw)
             cell = int(centre.imag // 0.5), int(centre.real // 0.5)
             is_known = 0 <= cell[0] < 12 and 0 <= cell[1] < 9
             assert new.states[row, column] == (states[cell] if is_known else UNKNOWN)
-            assert new.since[row, column] == (since[cell] if is_known else np.inf)

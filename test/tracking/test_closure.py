@@ -9,8 +9,8 @@ from yard import Yard
 
 from tether_planner import Grid, Tracker, World, load_map
 from tether_planner.geometry.maps.frame import Frame
-from tether_planner.tracking.closure import compare
-from tether_planner.tracking.walls import walls_of
+from tether_planner.tracking.loop_closure.matching import compare
+from tether_planner.tracking.loop_closure.walls import walls_of
 
 START, POLE = (2, 5.7), box(9, 6, 9.1, 6.1)
 HOOK = [(9.5, 5.7), (9.5, 6.4), (5, 6.4)]

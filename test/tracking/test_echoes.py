@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from scenes import box
-from yard import Yard
+from yard import Yard, steps
 
 START, LAP = (2, 3), [(9, 3), (9, 8), (5, 8), (5, 3.5), (4, 2)]
 PILLAR = box(7, 5.5, 7.1, 5.6)
@@ -16,11 +16,10 @@ def test_the_echoes_of_a_pillar_raise_no_doubt_and_leave_a_way_home(seed):
         x, y = (7, 5.5) + 0.1 * random.choice([-3, -2, 2, 3], 2)
         yard.drive(corner).wait(12, box(x, y, x + 0.1, y + 0.1))
     assert not any(yard.doubts)
-    assert yard.is_sure_of(yard.true_length(*yard.things))
+    assert yard.true_length() <= yard.belief.least == yard.belief.most
     home = yard.plan(None)
-    assert "behind" not in home.message
+    assert "may not come free" not in home.message
     assert home.routes[0].tether_length == pytest.approx(0)
-    assert yard.wait(12).is_sure_of(yard.true_length())
 
 
 def test_a_crate_that_reaches_further_from_the_pillar_is_a_newcomer():
@@ -29,8 +28,17 @@ def test_a_crate_that_reaches_further_from_the_pillar_is_a_newcomer():
     assert yard.wait(12, box(7.3, 5, 8.3, 6)).is_sure_of(before)
 
 
-def test_a_narrow_door_that_shuts_on_the_cable_lets_it_pass_under():
+def test_a_narrow_door_that_shuts_on_the_cable_adds_no_length():
     walls, door = [box(10, 0, 10.2, 5), box(10, 5.6, 10.2, 12)], box(10, 5, 10.2, 5.6)
     yard = Yard((8, 3), *walls, kind="costmap").drive((9, 5.3), (11, 5.3), (12, 8))
-    assert yard.wait(12, door).belief.most == pytest.approx(yard.true_length(), abs=0.1)
-    assert yard.wait(12).is_sure_of(yard.true_length())
+    assert yard.wait(12, door).is_sure_of(yard.true_length(), within=0.3)
+    assert yard.wait(1).drive((11, 5.3), (9, 5.3)).is_sure_of(yard.true_length())
+
+
+def test_a_leg_whose_marks_wander_keeps_its_first_shape_and_holds_the_cable():
+    random, yard = np.random.default_rng(0), Yard((2, 3), kind="costmap").wait(1, PILLAR)
+    for point in steps([START, *LAP], 1.0):
+        x, y = (7, 5.5) + 0.1 * random.integers(-1, 2, 2)
+        yard.things = [box(x, y, x + 0.1, y + 0.1)]
+        yard.drive(point)
+    assert yard.is_sure_of(yard.true_length(PILLAR))

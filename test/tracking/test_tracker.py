@@ -9,7 +9,7 @@ from scenes import PILLAR, ROOM, box
 from yard import steps
 
 from tether_planner import Limits, TetherPlannerError, Tracker, World, plan_routes
-from tether_planner.tracking.trail import MAX_TRAIL
+from tether_planner.tracking.tuning import MOST_TRAIL
 
 UNDER = [[1, 5], [2, 2], [8, 2], [9, 5]]
 ROUND_PILLAR = 2 + 2 * math.hypot(3, 1)
@@ -34,7 +34,7 @@ def test_the_trail_stays_bounded_and_keeps_the_class():
             corners.append(corner)
     for point in steps(corners, 0.05):
         robot.move(point + rng.normal(0, 0.003, 2), 0.1)
-    assert length(corners) / 0.05 > 2 * MAX_TRAIL >= 2 * (len(robot.trail) - 1)
+    assert length(corners) / 0.05 > 2 * MOST_TRAIL >= 2 * (len(robot.trail) - 1)
     assert oracle.same_class([*robot.trail, corners[-1]], corners)
     assert robot.tether.length == pytest.approx(length(oracle.taut(corners)), abs=0.02)
     assert not robot.doubt
@@ -151,5 +151,5 @@ def test_hours_of_laps_round_a_crate_that_came_later_keep_the_trail_bounded():
     for point in steps(corners):
         robot.move(point, 0.1)
     robot.observe(World.from_polygons(ROOM, [PILLAR, box(8, 8, 9, 9)]))
-    assert len(robot.trail) <= MAX_TRAIL + 1 < length(corners) / 0.2
+    assert len(robot.trail) <= MOST_TRAIL + 1 < length(corners) / 0.2
     assert Oracle.from_polygons(ROOM, [PILLAR]).same_class(robot.trail, [[1, 5], *corners])

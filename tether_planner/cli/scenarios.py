@@ -32,9 +32,9 @@ from tether_planner.planning.nearby import waiting_for_map
 from tether_planner.planning.request import Limits
 from tether_planner.planning.results import Plan, Tour
 from tether_planner.planning.routes import plan_routes
+from tether_planner.planning.shortest import shortest_lines
 from tether_planner.planning.tours.planner import plan_tour
 from tether_planner.search.budget import Budget, running
-from tether_planner.tracking.shortest import shortest_lines
 from tether_planner.waiting import Job, Result
 from tether_planner.warmup import warm_up
 
@@ -56,13 +56,7 @@ def _refuse_blocked(world: World, anchor: Floats, start: Floats, tolerance: floa
 
 
 def _shortest_tether(world: World, anchor: Floats, start: Floats, tolerance: float) -> Tether:
-    # A straight cable may leave a dock by another face than the nearest, where a search begins.
-    with contextlib.suppress(TetherPlannerError):
-        straight = lift_tether(world, [anchor, start], tolerance=tolerance)
-        if not straight.contacts:
-            return straight
-    docked = lift_tether(world, anchor=anchor, tolerance=tolerance)
-    (shortest,) = shortest_lines(docked, anchor, start, tolerance, 1)
+    (shortest,) = shortest_lines(world, anchor, start, tolerance, 1)
     return lift_tether(world, shortest, tolerance=tolerance)
 
 

@@ -13,7 +13,8 @@ from tether_planner.geometry.meshes.walk import BLOCKED, door_buffer, walk
 from tether_planner.geometry.predicates import distance, row
 from tether_planner.geometry.world import World
 from tether_planner.jit import Ints, Records, kernel, wide
-from tether_planner.tracking.readings import Belief, span
+from tether_planner.tracking.hypotheses.belief import Belief
+from tether_planner.tracking.hypotheses.hypothesis import span
 
 
 @kernel

@@ -16,56 +16,74 @@ from tether_planner.checks import Floats, as_choice, as_point, as_points
 from tether_planner.errors import TetherPlannerError
 from tether_planner.io.documents import open_document
 from tether_planner.io.fields import to_list, to_mapping, to_number, to_numbers, to_points, to_text
-from tether_planner.io.state_map import memory_values, to_memory
+from tether_planner.io.state_map import (
+    endless_values,
+    from_version_2,
+    memory_values,
+    to_endless,
+    to_memory,
+)
 from tether_planner.io.text import expand_home
 from tether_planner.limits import MAX_TETHER_POINTS
-from tether_planner.tracking.memory import Memory
-from tether_planner.tracking.readings import Reading, Source
-from tether_planner.tracking.trail import at_once
-from tether_planner.tracking.twist import Twist
+from tether_planner.tracking.hypotheses.hypothesis import Account, Source
+from tether_planner.tracking.hypotheses.trail import at_once
+from tether_planner.tracking.memory.memory import Memory
+from tether_planner.tracking.motion.twist import Twist
 
 _FORMAT = "tether_planner_state"
-_VERSION = 2
+_VERSION = 3
 
 
 @dataclass(frozen=True, eq=False)
 class SavedState:
-    """A cable's readings, likeliest first. One from a version 1 file has no `memory` of its map.
+    """A cable's accounts, likeliest first. One from a version 1 file has no `memory` of its map.
 
     `doubt` is empty, or a reason for doubt that names no class.
     """
 
     frame: str
-    readings: tuple[Reading, ...]
+    accounts: tuple[Account, ...]
     doubt: str = ""
     step: float = 1.0
     memory: Memory | None = None
-    time: float = 0.0
     twist: Twist = field(default_factory=Twist)
 
     @property
     def anchor(self) -> Floats:
         """The cable's fixed end."""
-        return self.readings[0].trail[0, :2]
+        return self.accounts[0].trail[0, :2]
 
 
-def _reading_values(reading: Reading, name: str) -> dict[str, object]:
+def _account_values(account: Account, name: str) -> dict[str, object]:
     return {
-        "trail": as_points(reading.trail[:, :2], name, MAX_TETHER_POINTS).tolist(),
-        "steps": reading.trail[:, 2].tolist(),
-        "source": reading.source.value,
-        "why": reading.why,
+        "trail": as_points(account.trail[:, :2], name, MAX_TETHER_POINTS).tolist(),
+        "steps": account.trail[:, 2].tolist(),
+        "source": account.source.value,
+        "why": account.why,
+        "parts": list(account.arrivals),
+        "arrivals": endless_values(list(account.arrivals.values())),
+        "under": sorted(account.under),
     }
 
 
-def _reading(values: object, name: str, step: float) -> Reading:
+def _account(values: object, name: str, step: float) -> Account:
     values = to_mapping(values, name, "trail", "steps", "source", "why")
     trail = to_points(values["trail"], f"{name}trail", MAX_TETHER_POINTS)
     steps = np.array(to_numbers(values["steps"], f"{name}steps", len(trail)))
     if not (np.diff(np.r_[0, steps, step]) >= 0).all():
         raise TetherPlannerError(f"{name}steps must rise from 0 to at most {step:g}")
-    source = as_choice(values["source"], f"{name}source", Source)
-    return Reading(np.c_[trail, steps], source, to_text(values["why"], f"{name}why"))
+    parts, under = (
+        [int(to_number(each, name + key)) for each in to_list(values.get(key, []), name + key)]
+        for key in ("parts", "under")
+    )
+    arrivals = to_endless(values.get("arrivals", []), f"{name}arrivals", len(parts)).tolist()
+    return Account(
+        np.c_[trail, steps],
+        as_choice(values["source"], f"{name}source", Source),
+        to_text(values["why"], f"{name}why"),
+        dict(zip(parts, arrivals, strict=True)),
+        frozenset(under),
+    )
 
 
 def _twist(value: object) -> Twist:
@@ -79,7 +97,7 @@ def _twist(value: object) -> Twist:
 
 def save_state(path: str | os.PathLike[str], state: SavedState) -> None:
     """Replace the file atomically: a crash leaves the old state or the new one, whole."""
-    likeliest, *rivals = (_reading_values(each, f"{path}: trail") for each in state.readings)
+    likeliest, *rivals = (_account_values(each, f"{path}: trail") for each in state.accounts)
     content = {
         "format": _FORMAT,
         "version": _VERSION,
@@ -87,7 +105,6 @@ def save_state(path: str | os.PathLike[str], state: SavedState) -> None:
         "anchor": state.anchor.tolist(),
         "doubt": state.doubt,
         "step": state.step,
-        "time": state.time,
         "twist": state.twist._asdict(),
         **likeliest,
         "rivals": rivals,
@@ -98,7 +115,7 @@ def save_state(path: str | os.PathLike[str], state: SavedState) -> None:
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         with temporary.open("x", encoding="ascii") as file:
-            file.write(json.dumps(content) + "\n")
+            file.write(json.dumps(content, allow_nan=False) + "\n")
             file.flush()
             os.fsync(file.fileno())
         temporary.replace(target)
@@ -124,30 +141,34 @@ def load_state(path: str | os.PathLike[str]) -> SavedState | None:
             raise TetherPlannerError(
                 f"is not a state file, as its format is not {_FORMAT!r}; choose another path"
             )
-        if (version := to_number(values.get("version"), "version")) not in (1, _VERSION):
+        if (version := to_number(values.get("version"), "version")) not in (1, 2, _VERSION):
             raise TetherPlannerError(
-                f"has version {version:g}, but this release reads versions 1 and {_VERSION}; "
+                f"has version {version:g}, but this release reads versions 1 to {_VERSION}; "
                 "upgrade tether_planner, or move the file away"
             )
         keys = ("format", "version", "frame", "anchor", "doubt", "trail")
         if version == 1:
             document.check_keys(required=keys)
         else:
-            more = ("steps", "source", "why", "step", "time", "twist", "rivals")
-            document.check_keys(required=keys + more, optional=("map",))
+            more = ("steps", "source", "why", "step", "twist", "rivals")
+            own = ("time",) if version == 2 else ("parts", "arrivals", "under")
+            document.check_keys(required=keys + more + own, optional=("map",))
         frame, doubt = (to_text(values[key], key) for key in ("frame", "doubt"))
         as_point(to_numbers(values["anchor"], "anchor", 2), "anchor")
         if version == 1:
             trail = to_points(values["trail"], "trail", MAX_TETHER_POINTS)
-            return SavedState(frame, (Reading(at_once(trail, 0.0)),), doubt)
-        step, time = (to_number(values[key], key) for key in ("step", "time"))
+            return SavedState(frame, (Account(at_once(trail, 0.0)),), doubt)
+        step, memory = to_number(values["step"], "step"), None
         rivals = enumerate(to_list(values["rivals"], "rivals"))
-        readings = (
-            _reading(values, "", step),
-            *(_reading(each, f"rivals[{number}].", step) for number, each in rivals),
+        accounts = (
+            _account(values, "", step),
+            *(_account(each, f"rivals[{number}].", step) for number, each in rivals),
         )
-        memory = None if values.get("map") is None else to_memory(values["map"])
-        return SavedState(frame, readings, doubt, step, memory, time, _twist(values["twist"]))
+        if (saved := values.get("map")) is not None and version == 2:
+            memory = from_version_2(saved, step, to_number(values["time"], "time"))
+        elif saved is not None:
+            memory = to_memory(saved)
+        return SavedState(frame, accounts, doubt, step, memory, _twist(values["twist"]))
 
 
 def set_aside(path: str | os.PathLike[str]) -> Path:

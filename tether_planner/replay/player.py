@@ -23,7 +23,7 @@ from tether_planner.session.inputs import MAP_TYPES, feed, move
 from tether_planner.session.pilot import Outcome
 from tether_planner.session.session import Session
 from tether_planner.session.settings import Settings
-from tether_planner.tracking.readings import Belief
+from tether_planner.tracking.hypotheses.belief import Belief
 
 _REVIEW_NS = 500_000_000
 """How often the node checks the active route, which is how it learns of an arrival."""

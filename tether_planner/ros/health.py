@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import contextlib
+import re
+import threading
+import time
 import traceback
 from collections.abc import Iterator
 
@@ -16,6 +19,9 @@ from tether_planner.session.condition import condition
 from tether_planner.session.guard import Intervention
 from tether_planner.session.session import Session
 
+_QUIET = 30.0
+"""Seconds for which a warning must have been over, to be logged again."""
+
 
 class Health:
     """Collects refused input, and reports it with the session's state."""
@@ -25,7 +31,8 @@ class Health:
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._refused: dict[str, TetherPlannerError] = {}
         self._heard: float | None = None
-        self._logged: set[str] = set()
+        self._said: dict[str, float] = {}  # when each warning, less its numbers, last applied
+        self._saying = threading.Lock()
         self.last: tuple[Status, str] | None = None
         """The outcome of the latest plan or refused input."""
         self.notices: dict[str, str] = {}
@@ -45,6 +52,15 @@ class Health:
     def heard(self) -> None:
         """Note that a pose or a tether has come."""
         self._heard = self.now()
+
+    def warn(self, warning: str) -> None:
+        """Log a warning, unless it has just been said. Nav2 asks the same thing every second."""
+        kind, now = re.sub(r"-?[\d.]*\d", "", warning), time.monotonic()
+        with self._saying:
+            self._said = {each: when for each, when in self._said.items() if now - when < _QUIET}
+            is_new, self._said[kind] = kind not in self._said, now
+        if is_new:
+            self._node.get_logger().warning(warning)
 
     def error(self, fault: Exception) -> TetherPlannerError:
         """Return any exception as an error with a status, logging one that was not foreseen."""
@@ -86,9 +102,8 @@ class Health:
         report.values.update(self.timings)
         if self._session.settings.guard_cmd_vel:
             report.values["guard_intervening"] = "guarding" in report.warnings
-        for key in report.warnings.keys() - self._logged:
-            self._node.get_logger().warning(report.warnings[key])
-        self._logged = set(report.warnings)
+        for warning in report.warnings.values():
+            self.warn(warning)
         header = Header(stamp=self._node.get_clock().now().to_msg())
         name = self._node.get_fully_qualified_name().lstrip("/")
         self._publisher.publish(report.message(message_class, header, name, bytes([report.level])))

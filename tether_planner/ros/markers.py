@@ -16,7 +16,7 @@ from tether_planner.cover.tether import Tether
 from tether_planner.geometry.world import World
 from tether_planner.planning.parting import parting
 from tether_planner.planning.results import Route
-from tether_planner.tracking.readings import span
+from tether_planner.tracking.hypotheses.hypothesis import span
 
 # Every point is a Python object that is converted anew for each message, hence the low caps.
 MAX_EDGES = 5000

@@ -32,7 +32,7 @@ from tether_planner.session.inputs import MAP_TYPES, TYPES, feed
 from tether_planner.session.pilot import Outcome
 from tether_planner.session.session import Session
 from tether_planner.session.settings import PoseSource, Settings
-from tether_planner.tracking.readings import Belief
+from tether_planner.tracking.hypotheses.belief import Belief
 
 _AFTER_THE_REPLY = 0.02
 """Seconds for which the rest of a plan's output leaves Python's lock to its reply."""
@@ -204,8 +204,9 @@ class PlannerNode(Node):
         path = self.outputs.best(outcome)
         self.health.timings["message_seconds"] = time.perf_counter() - began
         self.health.last = plan.status, plan.message
-        if plan.message:
-            self.get_logger().warning(f"{plan.status}: {plan.message}")
+        doubt = self.session.robot.doubt  # which the diagnostics log
+        if message := plan.message.replace(doubt, "").replace("; ; ", "; ").strip("; "):
+            self.health.warn(f"{plan.status}: {message}")
         self._workers["routes"].poke()
         self._workers["diagnostics"].poke()
         return path

@@ -28,7 +28,8 @@ from tether_planner.ros.paths import Poses
 from tether_planner.session.pilot import Outcome
 from tether_planner.session.reel import payout_setpoint
 from tether_planner.session.session import Session
-from tether_planner.tracking.readings import Belief, span
+from tether_planner.tracking.hypotheses.belief import Belief
+from tether_planner.tracking.hypotheses.hypothesis import span
 
 try:
     from rclpy.event_handler import PublisherEventCallbacks

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -23,7 +23,7 @@ from tether_planner.ros.actions import serve_action
 from tether_planner.ros.node import PlannerNode
 from tether_planner.ros.outputs import message_class
 from tether_planner.search.budget import Budget
-from tether_planner.session.caution import safest_first, warning
+from tether_planner.session.caution import Caution
 
 _FEEDBACK_PERIOD = 0.1
 _MOST_POSES = 100_000
@@ -41,7 +41,7 @@ class _Terms(NamedTuple):
     """What a request is planned from and held to."""
 
     tether: Tether
-    others: Sequence[Tether]  # the other classes that the cable may be in
+    caution: Caution
     heading: float | None
     limits: Limits
     budget: Budget
@@ -143,10 +143,11 @@ class TypedInterfaces:
         deadline, budget = time.monotonic() + timeout, node.session.pilot.await_map(budget)
         if supposed is None:
             belief = robot.belief()
-            tether, others, heading = belief.tether, belief.others, robot.twist.heading
+            tether, heading = belief.tether, robot.twist.heading
+            caution = Caution.of(belief, settings)
         else:
-            tether, others, heading = robot.supposed(supposed), (), None
-        return _Terms(tether, others, heading, limits, budget, deadline)
+            tether, caution, heading = robot.supposed(supposed), Caution(), None
+        return _Terms(tether, caution, heading, limits, budget, deadline)
 
     def _message(self, route: Route, yaw: float | None, budget: Budget) -> Any:
         if budget.cancel is not None and budget.cancel():
@@ -178,7 +179,7 @@ class TypedInterfaces:
             goal_yaw=yaw,
             budget=terms.budget,
         )
-        plan = safest_first(plan, terms.others, terms.limits)
+        plan = terms.caution.judged(plan, terms.tether, terms.limits)
         routes: list[Any] = []
         poses = 0
         for route in plan.routes:
@@ -210,7 +211,8 @@ class TypedInterfaces:
             return plans[0]
         results, poses, left_out = [], 0, 0
         for plan, (_, yaw) in zip(plans, stops, strict=True):
-            results.append(_result(safest_first(plan, terms.others, terms.limits)))
+            plan = terms.caution.judged(plan, terms.tether, terms.limits)
+            results.append(_result(plan))
             if request.costs_only or not plan.routes:
                 continue
             if not terms.has_room(poses):
@@ -238,11 +240,15 @@ class TypedInterfaces:
             goal_yaws=[yaw for _, yaw in stops],
             budget=terms.budget,
         )
+        notes = []
+        if tour.legs:
+            path = np.concatenate([leg.path for leg in tour.legs])
+            if refusal := terms.caution.refusal(terms.tether, path):
+                raise refusal
+            notes = terms.caution.warning(path, terms.limits)
         yaws = [*(stops[index][1] for index in tour.order), None]
         reply.legs = [
             self._message(leg, yaw, terms.budget) for leg, yaw in zip(tour.legs, yaws, strict=False)
         ]
         reply.path_length, reply.order = tour.path_length, list(tour.order)
-        paths = [leg.path for leg in tour.legs]
-        notes = warning(terms.others, np.concatenate(paths), terms.limits) if paths else []
         return noted(Plan(tour.status, tour.message, tour.complete), notes)

@@ -1,7 +1,9 @@
-"""Holding plans to every class that the cable may be in."""
+"""Holding plans to every class that the cable may be in, and to what the guard will allow."""
 
 from __future__ import annotations
 
+import contextlib
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -9,19 +11,32 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from tether_planner.checks import Floats
+from tether_planner.checks import Floats, place
 from tether_planner.cover.matching import match
 from tether_planner.cover.tether import Tether
-from tether_planner.errors import TetherPlannerError
+from tether_planner.cover.truncation import SLACK
+from tether_planner.errors import Status, TetherPlannerError
+from tether_planner.geometry.polyline import as_geometry
+from tether_planner.planning.refusals import rounded_up
 from tether_planner.planning.request import Limits, allowance, may_end
 from tether_planner.planning.results import Plan, Route, drive
-from tether_planner.planning.routes import noted
+from tether_planner.planning.routes import failed, noted
 from tether_planner.planning.shaping.shape import shaped
 from tether_planner.search.paths import joined
-from tether_planner.tracking.strides import stride
+from tether_planner.session.settings import Settings
+from tether_planner.tracking.hypotheses.belief import Belief
+from tether_planner.tracking.hypotheses.hypothesis import span
+from tether_planner.tracking.motion.steps import stride
 
 _APART = 0.5  # how far from a class's own end a path may start
 _STEP = 0.02  # how finely the place is found where a path is blocked
+_STRIDE = 0.1  # and that where the guard stops the robot
+_WOBBLE = 0.01  # cable that a robot past its limit takes back out, and the guard does not notice
+
+REMEDY = (
+    "If it lasts, publish how the cable lies on tether, or free the cable and call ~/reset_tether"
+)
+"""What an operator can do about any doubt."""
 
 
 class Shape(NamedTuple):
@@ -91,15 +106,74 @@ def shaped_for_all(
     return route
 
 
-def warning(others: Sequence[Tether], path: Floats, limits: Limits) -> list[str]:
-    """Return the note, if any, for the best path that was found."""
-    note = "no route was found that is feasible in every class that the cable may be in"
-    return [] if suits(others, path, limits) else [note]
+def lengths_along(tether: Tether, path: Floats) -> tuple[Floats, Floats]:
+    """Return close points along a path, and the cable that a class needs at each.
+
+    If its world blocks the path, it needs none from there on.
+    """
+    fine = shapely.get_coordinates(as_geometry(path).segmentize(_STRIDE))
+    needs, state = np.zeros(len(fine)), tether
+    with contextlib.suppress(TetherPlannerError):
+        for index, point in enumerate(fine):
+            state = stride(state, point, _WOBBLE if index else _APART, 0.0).tether
+            needs[index] = span(state)
+    return fine, needs
 
 
-def safest_first(plan: Plan, others: Sequence[Tether], limits: Limits) -> Plan:
-    """Put the routes that are feasible in every class first, or say that there is none."""
-    if not others or not plan.routes:
-        return plan
-    routes = sorted(plan.routes, key=lambda route: not suits(others, route.path, limits))
-    return noted(replace(plan, routes=tuple(routes)), warning(others, routes[0].path, limits))
+class Caution(NamedTuple):
+    """What a plan from the robot's place is held to, beyond the class that it is made from."""
+
+    others: tuple[Tether, ...] = ()
+    stop: float = math.inf  # past this much cable, the guard lets the robot only shorten it
+    doubt: str = ""
+
+    @classmethod
+    def of(cls, belief: Belief, settings: Settings) -> Caution:
+        """Return what a belief calls for."""
+        stop = settings.max_tether_length - settings.guard_margin
+        if belief.wound is not belief.tether:  # it is a guess, with no slack
+            stop = 0.0
+        return cls(belief.others, stop if settings.guard_cmd_vel else math.inf, belief.doubt)
+
+    def allowed(self, tether: Tether, path: Floats) -> Floats:
+        """Return as much of a path as the guard lets the robot drive: itself, if that is all."""
+        classes = (tether, *self.others)
+        routes = (driven(each, path) for each in classes)
+        if self.stop == math.inf or all(
+            route and route.peak_tether_length + tether.local.inset <= self.stop + SLACK
+            for route in routes
+        ):
+            return path
+        fine = lengths_along(tether, path)[0]
+        needs = np.max([lengths_along(each, path)[1] for each in classes], axis=0)
+        stops = needs > np.maximum(self.stop + SLACK, np.minimum.accumulate(needs) + _WOBBLE)
+        return fine[: stops.argmax()] if stops.any() else path
+
+    def refusal(self, tether: Tether, path: Floats) -> TetherPlannerError | None:
+        """Return why the guard would not let the robot drive a path, if it would not."""
+        if (allowed := self.allowed(tether, path)) is path:
+            return None
+        needed = max(lengths_along(each, path)[1].max() for each in (tether, *self.others))
+        remedy = "settle the doubt, or choose a nearer goal" if self.doubt else "go home first"
+        return TetherPlannerError(
+            f"the guard would stop the robot at {place(allowed[-1])}, on a way that may need "
+            f"{rounded_up(needed)} m of cable; {remedy}",
+            Status.TETHER_TOO_SHORT,
+        )
+
+    def judged(self, plan: Plan, tether: Tether, limits: Limits) -> Plan:
+        """Keep the routes that the guard allows, with those that suit every class first."""
+        if not plan.routes or (not self.others and self.stop == math.inf):
+            return plan
+        refusals = [self.refusal(tether, route.path) for route in plan.routes]
+        routes = [route for route, no in zip(plan.routes, refusals, strict=True) if no is None]
+        if not routes and refusals[0] is not None:
+            return failed(refusals[0])
+        routes.sort(key=lambda route: not suits(self.others, route.path, limits))
+        notes = self.warning(routes[0].path, limits)
+        return noted(replace(plan, routes=tuple(routes)), notes)
+
+    def warning(self, path: Floats, limits: Limits) -> list[str]:
+        """Return the note, if any, for the best path that was found."""
+        note = "no route was found that is feasible in every class that the cable may be in"
+        return [] if suits(self.others, path, limits) else [note]

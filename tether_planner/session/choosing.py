@@ -16,10 +16,11 @@ from tether_planner.planning.request import Ranking, allowance
 from tether_planner.planning.results import Plan
 from tether_planner.planning.routes import plan_routes, score
 from tether_planner.search.budget import Budget
-from tether_planner.session.caution import Shape, driven, safest_first, shaped_for_all, suits
+from tether_planner.session.caution import Caution, Shape, driven, shaped_for_all, suits
 from tether_planner.session.course import Course
+from tether_planner.session.homing import way_home
 from tether_planner.session.settings import Settings
-from tether_planner.tracking.readings import Belief
+from tether_planner.tracking.hypotheses.belief import Belief
 
 _TIES = 32
 """How far down the ranking the last plan's class is looked for."""
@@ -37,28 +38,41 @@ class Chooser:
     belief: Belief
     last: Course | None
 
-    def routes(self, tether: Tether, others: Sequence[Tether]) -> Plan:
-        """Return the routes from a state that may also be any of the `others`."""
-        return self._nearby(lambda near: self._shaped(near, others), tether)
+    def routes(self, tether: Tether, caution: Caution) -> Plan:
+        """Return the routes from a state, held to a caution."""
+        limits = self.settings.limits()
+        if self.goal is None:
+            limits = replace(limits, max_wrap_angle=None, allow_crossing=True)
+            plan = way_home(lambda each: self._home(each, caution.others), tether, caution, limits)
+        else:
+            plan = self._nearby(lambda near: self._to_goal(near, caution.others), tether)
+        return caution.judged(plan, tether, limits)
 
     def _nearby(self, work: Callable[[Tether], Answer], tether: Tether) -> Answer:
         """Plan and shape on the same roads, as a path touches their corners exactly."""
         reach = allowance(tether, self.settings.limits())[0]
         return answered_nearby(work, tether, reach, self.settings.clearance, self.budget)
 
-    def _shaped(self, tether: Tether, others: Sequence[Tether]) -> Plan:
+    def _shaped(self, plan: Plan, tether: Tether, others: Sequence[Tether]) -> Plan:
         limits = self.settings.limits()
-        if self.goal is None:
-            plan = plan_home(tether, limits, budget=self.budget)
-            plan = safest_first(
-                plan, others, replace(limits, max_wrap_angle=None, allow_crossing=True)
-            )
-        else:
-            plan = self._ranked(tether, self.goal)
-            if plan.routes and not suits(others, plan.routes[0].path, limits):
-                plan = self._cautious(plan, tether)
         routes = (shaped_for_all(tether, each, others, limits, self.shape) for each in plan.routes)
         return replace(plan, routes=tuple(routes))
+
+    def _home(self, tether: Tether, others: Sequence[Tether]) -> Plan:
+        """Return the way that unwinds one class."""
+
+        def work(near: Tether) -> Plan:
+            plan = plan_home(near, self.settings.limits(), budget=self.budget)
+            return self._shaped(plan, near, others)
+
+        return self._nearby(work, tether)
+
+    def _to_goal(self, tether: Tether, others: Sequence[Tether]) -> Plan:
+        assert self.goal is not None
+        plan = self._ranked(tether, self.goal)
+        if plan.routes and not suits(others, plan.routes[0].path, self.settings.limits()):
+            plan = self._cautious(plan, tether)
+        return self._shaped(plan, tether, others)
 
     def _ranked(self, tether: Tether, goal: Floats) -> Plan:
         settings, last = self.settings, self.last
@@ -126,6 +140,5 @@ class Chooser:
                     routes.append(replace(mine, local=None))
             if len(routes) > len(plan.routes):
                 break
-        return self._listed(
-            safest_first(replace(plan, routes=tuple(routes)), self.belief.others, limits)
-        )
+        routes.sort(key=lambda route: not suits(self.belief.others, route.path, limits))
+        return self._listed(replace(plan, routes=tuple(routes)))

@@ -85,7 +85,9 @@ def condition(
             "signature": list(belief.tether.signature),
         }
         if slack < session.settings.slack_warning:
-            warnings["slack"] = f"slack is low: {slack:.2f} m of tether is left"
+            warnings["slack"] = (
+                f"slack is low: {slack:.2f} m of tether is left; choose nearer goals, or go home"
+            )
     if level == OK and (warnings or status is not Status.OK):
         level = WARN
     notes = [*warnings.values()]

@@ -19,7 +19,7 @@ from tether_planner.jit import xy
 from tether_planner.planning.request import Limits, Ranking, allowance
 from tether_planner.planning.results import Plan, Route, drive
 from tether_planner.planning.routes import score
-from tether_planner.tracking.readings import Belief
+from tether_planner.tracking.hypotheses.belief import Belief
 
 _STEP = 0.1
 _ARRIVED = 0.25
@@ -43,6 +43,7 @@ class Course:
     yaw: float | None = None
     tolerance: float = 0.0
     suits_all: bool = False  # whether every class that the cable might be in allowed it
+    caveat: str = ""  # why the cable may not be free at the end of the way home
     fixed: bool = False  # a tour, or somebody's choice, which its goal alone cannot replace
 
     def tether(self, belief: Belief) -> Tether:

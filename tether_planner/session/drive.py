@@ -14,7 +14,7 @@ from tether_planner.driving.pieces import Pieces
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.planning.refusals import rounded_up
 from tether_planner.planning.request import allowance
-from tether_planner.session.caution import driven
+from tether_planner.session.caution import Caution, driven
 from tether_planner.session.course import Course, word
 from tether_planner.session.pilot import Pilot
 from tether_planner.session.robot import Robot
@@ -46,6 +46,8 @@ class Drive:
             self._course = planned if is_checked else self._checked(tether)
         self._planned = planned or self._course
         if planned is None:
+            if refusal := Caution.of(belief, robot.settings).refusal(tether, path[self._passed :]):
+                raise refusal
             pilot.adopt(self._course)
         self._end = self._pieces.end(self._passed)
 
@@ -130,4 +132,6 @@ class Drive:
         home = self._planned.route.tether
         if self._planned.goal is None and word(tether.world, tether.points, home[::-1]):
             self._leave()
+        if self._planned.caveat:
+            raise TetherPlannerError(self._planned.caveat, Status.UNREACHABLE)
         return True

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import cmath
+import functools
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 from tether_planner.driving.brakes import Brakes, Stopping
 from tether_planner.driving.foresight import Foresight
 from tether_planner.driving.inertia import Command
+from tether_planner.session.caution import REMEDY
 from tether_planner.session.robot import Fix, Robot
 from tether_planner.session.settings import Settings
 
@@ -22,13 +25,20 @@ class Situation(NamedTuple):
     settings: Settings
     fix: Fix | None
     foresight: Foresight | None
+    likeliest: Foresight | None = None  # the same without the other classes, if there are any
 
     @classmethod
     def of(cls, robot: Robot) -> Situation:
         """Read a robot without waiting for its lock."""
         # The fix is read first, so that the cable is at least as new as it says.
         fix, cable = robot.fix, robot.cable
-        return cls(robot.settings, fix, Foresight(cable.belief) if cable else None)
+        if cable is None:
+            return cls(robot.settings, fix, None)
+        belief = cable.belief
+        alone = replace(belief, rivals=(), others=(), most=belief.tether.length)
+        return cls(
+            robot.settings, fix, Foresight(belief), Foresight(alone) if belief.others else None
+        )
 
 
 class Intervention(NamedTuple):
@@ -56,9 +66,11 @@ class Guard:
         return Stopping(limit, settings.guard_deceleration, settings.guard_latency)
 
     def _allowed(self, wanted: Command, now: float) -> Command:
-        settings, fix, foresight = self.situation
+        settings, fix, foresight, likeliest = self.situation
         if not (cmath.isfinite(wanted.velocity) and math.isfinite(wanted.turn)):
-            self.last = Intervention("stops the robot: the command is not finite", now)
+            self.last = Intervention(
+                "stops the robot: the command is not finite; mend what sends it", now
+            )
             return Command()
         if wanted == Command():
             return wanted
@@ -69,13 +81,19 @@ class Guard:
         elif (age := abs(now - fix.time)) > settings.guard_pose_timeout:
             lost = f"the last pose that could be followed is {age:.1f} s old"
         else:
-            allowed = self._brakes.allow(
-                wanted, foresight, fix.heading, seen=fix.time, now=now, stopping=self._stopping()
+            allow = functools.partial(
+                self._brakes.allow,
+                heading=fix.heading,
+                seen=fix.time,
+                now=now,
+                stopping=self._stopping(),
             )
-            if allowed != wanted:
+            if (allowed := allow(wanted, foresight)) != wanted:
+                why = "the cable is near its end. Drive back along it, or go home"
+                if likeliest is not None and allow(wanted, likeliest) == wanted:
+                    why = f"the cable is near its end in a rival class only. {REMEDY}"
                 verb = "slows" if allowed.velocity else "stops"
-                why = f"{verb} the robot: the cable is near its end"
-                self.last = Intervention(why, now, for_cable=True)
+                self.last = Intervention(f"{verb} the robot: {why}", now, for_cable=True)
             return allowed
         if settings.guard_stops_when_lost:
             why = f"stops the robot: {lost}. To drive anyway, set guard_stops_when_lost to false"

@@ -10,8 +10,8 @@ from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.io.state_file import SavedState, load_state, save_state, set_aside
 from tether_planner.session.phases import Refused, Saved
 from tether_planner.session.settings import Settings
-from tether_planner.tracking.cable import Cable
-from tether_planner.tracking.twist import Twist
+from tether_planner.tracking.hypotheses.cable import Cable
+from tether_planner.tracking.motion.twist import Twist
 
 
 def _found(settings: Settings) -> Saved | Refused | None:
@@ -50,10 +50,8 @@ class StateKeeper:
                 return ""
             kept = str(set_aside(self._file)) if self._is_foreign and not resumed else ""
             self._is_foreign = False
-            memory, readings = cable.map.memory, cable.readings
-            state = SavedState(
-                self._frame, readings, cable.unlisted, cable.step, memory, cable.time, twist
-            )
+            accounts, memory = tuple(cable.accounts), cable.map.memory
+            state = SavedState(self._frame, accounts, cable.unlisted, cable.step, memory, twist)
             save_state(self._file, state)
             self._saved, self._twist = cable, twist
             return kept
@@ -64,6 +62,6 @@ class StateKeeper:
             old is not None
             and twist == self._twist
             and (old.map.memory, old.unlisted) == (cable.map.memory, cable.unlisted)
-            and [id(each.trail) for each in old.readings]
-            == [id(each.trail) for each in cable.readings]
+            and [id(each.trail) for each in old.accounts]
+            == [id(each.trail) for each in cable.accounts]
         )

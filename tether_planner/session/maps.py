@@ -89,12 +89,15 @@ class MapBuilder:
             self._wanted = change(self._wanted)
 
     def build(self, settings: Settings, use: Callable[[World], None]) -> None:
-        """Call `use` on the newest map's world, unless it is in use. One thread at a time.
+        """Call `use` on the world of each new map. One thread at a time.
 
         A map that fails is dropped, so that later edits start from the last good one.
         """
         source = self._wanted
         if (fingerprint := source.fingerprint(settings)) == self._fingerprint:
+            if source is not self._built and self._world is not None:
+                self._built = source
+                use(self._world)  # the same map again shows that nothing has come
             return
         try:
             if (world := source.build(settings, self._world)) is not None:

@@ -11,9 +11,10 @@ from tether_planner.checks import Floats, place
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.geometry.world import World
 from tether_planner.io.state_file import SavedState
-from tether_planner.tracking import evidence, mapping
-from tether_planner.tracking.cable import Cable
-from tether_planner.tracking.motion import moved
+from tether_planner.tracking import mapping
+from tether_planner.tracking.hypotheses import evidence
+from tether_planner.tracking.hypotheses.cable import Cable
+from tether_planner.tracking.motion.poses import moved
 
 SAVE_LAG = 0.5
 """Seconds by which a saved state may be behind the robot."""
@@ -61,16 +62,10 @@ class Saved:
     def _laid(self, blank: Cable) -> Cable:
         state = self.state
         if state.memory is None:
-            cable = evidence.measured(blank, state.readings[0].trail[:, :2])
+            cable = evidence.measured(blank, state.accounts[0].trail[:, :2])
             return replace(cable, unlisted=state.doubt or cable.unlisted)
-        cable = replace(
-            blank,
-            map=replace(blank.map, memory=state.memory.since(blank.time - state.time)),
-            readings=state.readings,
-            step=state.step,
-            unlisted=state.doubt,
-        )
-        return mapping.remapped(cable, blank.map.now, blank.time)
+        cable = replace(blank.with_memory(state.memory), step=state.step, unlisted=state.doubt)
+        return mapping.resumed(cable, state.accounts)
 
     def start(self, blank: Cable, poses: deque[Pose]) -> Cable | None:
         """Return the cable on the map of `blank`, or None while a pose is lacking."""

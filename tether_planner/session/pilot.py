@@ -20,19 +20,16 @@ from tether_planner.planning.routes import failed, noted, plan_routes
 from tether_planner.planning.tours.planner import plan_tour
 from tether_planner.search.budget import Budget, Meter, running
 from tether_planner.search.paths import joined
-from tether_planner.session.caution import Shape, suits, warning
+from tether_planner.session.caution import Caution, Shape, suits
 from tether_planner.session.choosing import Chooser
 from tether_planner.session.course import Course
+from tether_planner.session.homing import caveat
 from tether_planner.session.maps import MapBuilder
 from tether_planner.session.robot import Robot
-from tether_planner.tracking.readings import Belief
+from tether_planner.tracking.hypotheses.belief import Belief
 from tether_planner.waiting import POLL
 
 _STIR, _STOPPED = 0.1, 1.5  # a robot that moves and turns by less, for so many seconds, has stopped
-_BEHIND_A_SPECK = (
-    "the cable seems to lie behind a thin newcomer, where the robot cannot follow it; "
-    "if that is no noise, the cable will stay caught on it"
-)
 
 
 @dataclass(frozen=True)
@@ -112,13 +109,13 @@ class Pilot:
 
     def _setting_out(
         self, tether: Tether, belief: Belief, start: Floats | None, budget: Budget
-    ) -> tuple[Tether, tuple[Tether, ...], float | None]:
-        """Return the state at the start, with the other classes and the heading if they apply."""
+    ) -> tuple[Tether, Caution, float | None]:
+        """Return the state at the start, with a caution and the heading if they apply."""
         if start is not None:
             tether = self._from(tether, start, budget)
         if self._is_at_robot(tether, belief):
-            return tether, belief.others, self._robot.twist.heading
-        return tether, (), None
+            return tether, Caution.of(belief, self._robot.settings), self._robot.twist.heading
+        return tether, Caution(), None
 
     def plan(
         self,
@@ -137,14 +134,16 @@ class Pilot:
             budget = self.await_map(budget)
             belief, cable = self._robot.belief(), self._robot.cable
             robot = belief.wound if goal is None else belief.tether
-            tether, others, heading = self._setting_out(robot, belief, start, budget)
+            tether, caution, heading = self._setting_out(robot, belief, start, budget)
             shape = Shape(settings.clearance, heading, yaw)
             chooser = Chooser(goal, tolerance, shape, budget, settings, belief, self._last_course)
-            plan = chooser.routes(tether, others)
+            plan, note = chooser.routes(tether, caution), ""
             if goal is None and start is None and cable and plan.status is Status.UNREACHABLE:
-                tether, others = cable.past_specks(), (tether, *others)
-                plan = chooser.routes(tether, others)
-                plan = noted(plan, [_BEHIND_A_SPECK]) if plan.routes else plan
+                caution = caution._replace(others=(tether, *caution.others))
+                plan = chooser.routes(tether := cable.past_gaps(), caution)
+            if goal is None and plan.routes:
+                note = caveat(tether, caution, plan.routes[0])
+                plan = noted(plan, [note])
             if plan.routes and self._is_at_robot(tether, belief):
                 course = Course(
                     tether.points,
@@ -154,7 +153,8 @@ class Pilot:
                     goal,
                     yaw,
                     tolerance,
-                    suits_all=suits(others, plan.routes[0].path, limits),
+                    suits_all=suits(caution.others, plan.routes[0].path, limits),
+                    caveat=note,
                 )
         except TetherPlannerError as error:
             plan = failed(error)
@@ -174,7 +174,7 @@ class Pilot:
         try:
             budget = self.await_map(budget)
             belief = self._robot.belief()
-            tether, others, heading = self._setting_out(belief.tether, belief, start, budget)
+            tether, caution, heading = self._setting_out(belief.tether, belief, start, budget)
             tour = plan_tour(
                 tether,
                 np.array(stops),
@@ -189,8 +189,8 @@ class Pilot:
                 route = route_along(
                     tether, joined(*(leg.local for leg in tour.legs if leg.local is not None))
                 )
-                plan = noted(replace(plan, routes=(route,)), warning(others, route.path, limits))
-                if self._is_at_robot(tether, belief):
+                plan = caution.judged(replace(plan, routes=(route,)), tether, limits)
+                if plan.routes and self._is_at_robot(tether, belief):
                     course = Course(
                         tether.points, route, tether.world, limits, stops[-1], fixed=True
                     )
@@ -218,9 +218,10 @@ class Pilot:
 
     def review(self) -> Outcome | None:
         """Check the active route against the robot and the map, and plan again if it has to be."""
-        course, limits = self.course, self._robot.settings.limits()
+        course, settings = self.course, self._robot.settings
         if course is None:
             return None
+        limits = settings.limits()
         try:
             belief = self._robot.belief()
         except TetherPlannerError as error:
@@ -231,7 +232,10 @@ class Pilot:
         ahead = course.ahead(tether)
         changed = tether.world is not course.world or limits != course.limits
         stands = ahead is not None and (not changed or course.is_feasible(tether, ahead, limits))
-        if ahead is not None and course.suits_all and not suits(belief.rivals, ahead, limits):
+        if ahead is not None and (
+            (course.suits_all and not suits(belief.rivals, ahead, limits))
+            or (belief.rivals and Caution.of(belief, settings).refusal(tether, ahead))
+        ):
             changed, stands = True, False
         with self._lock:
             if self.course is not course:

@@ -8,7 +8,7 @@ from tether_planner.driving.foresight import Foresight
 from tether_planner.geometry.polyline import distances_along
 from tether_planner.session.course import Course
 from tether_planner.session.settings import Settings
-from tether_planner.tracking.readings import Belief
+from tether_planner.tracking.hypotheses.belief import Belief
 
 
 def payout_setpoint(belief: Belief, course: Course | None, settings: Settings) -> float:

@@ -16,14 +16,16 @@ from tether_planner.checks import Floats, place
 from tether_planner.cover.tether import Tether, anchor_first
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.geometry.world import World
+from tether_planner.session.caution import REMEDY
 from tether_planner.session.phases import SAVE_LAG, Before, Measured, Pose, Saved, Unknown
 from tether_planner.session.settings import Settings
-from tether_planner.tracking import evidence, mapping
-from tether_planner.tracking.cable import Cable
-from tether_planner.tracking.memory import CableMap
-from tether_planner.tracking.motion import moved
-from tether_planner.tracking.readings import Belief
-from tether_planner.tracking.twist import Twist
+from tether_planner.tracking import mapping
+from tether_planner.tracking.hypotheses import evidence
+from tether_planner.tracking.hypotheses.belief import Belief
+from tether_planner.tracking.hypotheses.cable import Cable
+from tether_planner.tracking.memory.cable_map import CableMap
+from tether_planner.tracking.motion.poses import moved
+from tether_planner.tracking.motion.twist import Twist
 
 _WAITING_POSES = 20_000
 
@@ -84,7 +86,7 @@ class Robot:
     def doubt(self) -> str:
         """Why the tether's class may be wrong, or empty."""
         doubt = cable.belief.doubt if (cable := self.cable) else ""
-        return doubt and f"the tether's class is in doubt: {doubt}"
+        return doubt and f"the tether's class is in doubt: {doubt}. {REMEDY}"
 
     def belief(self) -> Belief:
         """Return the state now, or raise the reason why it is not known."""
@@ -113,7 +115,7 @@ class Robot:
             if self.world is None:
                 return self.belief().tether
             cable, points = self._base(self.world), self._oriented(points)
-        return evidence.measured(cable, points).readings[0].lays[0].tether
+        return evidence.measured(cable, points).hypotheses[0].tether
 
     # Input
 
@@ -202,7 +204,7 @@ class Robot:
             robot = self.pose if self.pose is not None or cable is None else cable.trail[-1]
             anchor = self._anchor() if cable or self.settings.anchor else None
             if anchor is None and isinstance(self.phase, Saved):
-                anchor = self.phase.state.readings[0].trail[0, :2]
+                anchor = self.phase.state.anchor
             if self.world is None or robot is None:
                 self.phase, self._problem, self.twist = Unknown(anchor), None, Twist()
                 self._forget_poses()
@@ -281,7 +283,8 @@ class Robot:
         self._first_map.cache_clear()
         if self.cable is None:
             ready(world)
-        change = functools.partial(mapping.remapped, world=world, time=self._tick(now))
+        time, is_lost = self._tick(now), self._problem is not None
+        change = functools.partial(mapping.remapped, world=world, time=time, is_lost=is_lost)
         self._rework(change, world, ready)
 
     def wait(self, now: float, ready: Callable[[World], object]) -> None:

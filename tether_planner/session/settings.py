@@ -14,7 +14,7 @@ from tether_planner.errors import TetherPlannerError
 from tether_planner.geometry.meshes.triangulate import choose_triangulator
 from tether_planner.geometry.world import MapType
 from tether_planner.planning.request import Limits, Ranking
-from tether_planner.tracking.cable import Rig
+from tether_planner.tracking.hypotheses.cable import Rig
 
 
 class PoseSource(str, Enum):
@@ -149,7 +149,7 @@ class Settings:
         """Return the cable's limits, with any that a request gives in place of the parameters."""
         return Limits(
             max_tether_length or self.max_tether_length,
-            tether_margin=self.tether_margin,
+            tether_margin=max(self.tether_margin, self.guard_margin * self.guard_cmd_vel),
             max_wrap_angle=max_wrap_angle or self.max_wrap_angle or None,
             allow_crossing=self.allow_crossing,
             truncation=self.truncation,

@@ -3,196 +3,183 @@
 from __future__ import annotations
 
 import contextlib
-import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+import shapely
 
-from tether_planner.checks import Floats, place
+from tether_planner.checks import place
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.geometry.maps.whereabouts import why_not_free
 from tether_planner.geometry.world import World
-from tether_planner.tracking import marks as mk
-from tether_planner.tracking.arrivals import with_arrivals
-from tether_planner.tracking.cable import Cable, Jump
-from tether_planner.tracking.closure import Change
-from tether_planner.tracking.evidence import weighed, within_noise
-from tether_planner.tracking.laying import ObstructedError
-from tether_planner.tracking.memory import CableMap
-from tether_planner.tracking.readings import Reading, Source, Theory, is_same, pairs
-from tether_planner.tracking.sighting import Sighting, Warp
-from tether_planner.tracking.trail import at_once, corrected_from, vanished
-from tether_planner.tracking.wake import slackened
+from tether_planner.tracking import tuning
+from tether_planner.tracking.hypotheses.arrivals import have_lasted, settled, with_newcomers
+from tether_planner.tracking.hypotheses.cable import Cable
+from tether_planner.tracking.hypotheses.evidence import weighed
+from tether_planner.tracking.hypotheses.hypothesis import Account, Source, is_same
+from tether_planner.tracking.hypotheses.laying import ObstructedError
+from tether_planner.tracking.hypotheses.trail import left_at, vanished
+from tether_planner.tracking.loop_closure.matching import Change
+from tether_planner.tracking.memory import things as th
+from tether_planner.tracking.memory.cable_map import CableMap
+from tether_planner.tracking.memory.memory import Memory
+from tether_planner.tracking.memory.sighting import Sighting
+from tether_planner.tracking.motion.corrections import through_closure
 
-_GHOSTS = 256
-"""How many vanished obstacles the trail goes on keeping its class among."""
-_MAP_LAG = 30.0
-"""Seconds by which the map of a loop closure may come after the pose's jump."""
-_PATIENCE = 1.0
-"""Seconds for which a change waits, in case a map comes that needs the same work."""
 _MOST_OBSTRUCTIONS = 64
-_CUT = 0.3  # how wide a wall is opened on either side of a cable that it was built over
 
 
-def _aged(cable: Cable) -> tuple[Cable, mk.Marks]:
-    """Give up what has been missing for too long. Also return those of its marks that had held."""
-    marks = cable.map.marks.copy()
-    if not (overdue := mk.is_overdue(marks, cable.time)).any():
-        return cable, mk.NO_MARKS
-    tethers = [lay.tether for _, lay in pairs(cable.readings)]
-    touched = cable.touching(tethers) if tethers else np.zeros(len(marks), np.bool_)
-    overdue &= ~(touched & mk.may_be_flickering(marks, cable.time))
-    held = mk.can_hold(marks, cable.time)
-    marks["ended"][overdue] = cable.step
-    return cable.with_marks(marks[~overdue | (held & touched)]), marks[overdue & held]
+def _given_up(cable: Cable, account: Account) -> Cable:
+    """End the things that have been missing for too long, or that the robot has driven through."""
+    memory, now = cable.map.memory, cable.map.now
+    parts = memory.parts.copy()
+    if not (missing := th.is_missing(parts)).any():
+        return cable
+    driven = missing.copy()
+    reach = max(tuning.SWEPT * now.robot_radius, memory.cell)
+    driven[missing] = (
+        left_at(account.trail, parts["shape"][missing], reach) > parts["gone"][missing]
+    )
+    if not (ending := memory.overdue(now.drawing) | (missing & th.whole(parts, driven))).any():
+        return cable
+    # One that shaped the cable may have decided its side of another, and stays in the history.
+    kept, layer = ~ending, cable.layer
+    if (ending & (parts["phase"] == th.HOLDING)).any():
+        births = layer.births(account)
+        kept[layer.stage(account.trail, births).pulled(births).held] = True
+    parts["phase"][ending] = th.ENDED
+    ended = np.flatnonzero(kept & (parts["phase"] == th.ENDED))
+    kept[ended[np.argsort(parts["gone"][ended])[: -tuning.MOST_ENDED]]] = False
+    return cable.with_memory(memory.with_parts(parts[kept]))
 
 
-def _noted(reading: Reading, step: float) -> Reading:
-    """Put a reading's shape in its wake, unless it is nearly the one that is last there."""
-    line, wake = mk.polyline(reading.wary.tether.points), reading.wake
-    if wake and line.hausdorff_distance(mk.polyline(wake[-1].points)) <= mk.JITTER:
-        return reading
-    return reading.noted(step)
-
-
-def _relaid(cable: Cable, before: Cable, check: Reading | None = None) -> Cable:
-    """Lay the readings on a map that has changed. `check` joins them if it is another class."""
-    cable, left = _aged(cable)
+def _unobstructed(cable: Cable, account: Account) -> Cable:
+    """Take whatever the building has on an account's trail to have come after the robot."""
+    layer, robot = cable.layer, account.trail[-1]
     for _ in range(_MOST_OBSTRUCTIONS):
         try:
-            readings = cable.laid(cable.readings)
+            layer.stage(account.trail, layer.births(account))
         except ObstructedError as error:
-            if _is_covered(cable):
-                why = why_not_free(cable.map.now.drawing, cable.trail[-1]) or ["is in an obstacle"]
+            if _is_covered(cable, account):
+                why = why_not_free(cable.map.now.drawing, robot[:2]) or ["is in an obstacle"]
                 raise TetherPlannerError(
-                    f"the robot at {place(cable.trail[-1])} {why[0]}; "
-                    "check its localisation and the map",
+                    f"the robot at {place(robot[:2])} {why[0]}; check its localisation and the map",
                     Status.START_BLOCKED,
                 ) from None
-            memory = cable.map.memory.loosened(error.segment, _CUT, cable.step)
-            cable = replace(cable, map=replace(cable.map, memory=memory))
+            cable = cable.with_memory(cable.map.memory.loosened(error.piece, cable.step))
+            layer = cable.layer
         else:
             break
-    else:
-        readings = cable.laid(cable.readings)
-    if check is not None:
-        with contextlib.suppress(TetherPlannerError):
-            (check,) = cable.laid([check])
-            if not any(is_same(check.wary.tether, each.wary.tether) for each in readings):
-                readings.append(check)
-    ghosts = cable.ghosts
-    if before.readings[0].lays:
-        old, new = before.readings[0].lays[0].tether.world, readings[0].lays[0].tether.world
-        ghosts = (*ghosts, *vanished(old, new))[-_GHOSTS:]
-    noted = tuple(_noted(each, cable.step) for each in readings)
-    cable = with_arrivals(replace(cable, readings=noted, ghosts=ghosts), left)
-    cable = weighed(cable, cable.readings, before if before.readings[0].lays else None)
-    return within_noise(cable).with_fewer_stages().reborn()
+    return cable
 
 
-def _is_covered(cable: Cable) -> bool:
+def _is_covered(cable: Cable, account: Account) -> bool:
     """Tell whether the map says that the robot stands in something that has always been there."""
-    layer, chosen = cable.theories()[Theory.LIKELY]
     try:
-        return layer.lay(cable.readings[0].trail[-1:], chosen).tether.local.inset > layer.tolerance
+        tether = cable.layer.laid(Account(account.trail[-1:])).tether
     except TetherPlannerError:
         return True
+    return tether.local.inset > cable.rig.tolerance
 
 
-def _foretelling(cable: Cable, warp: Warp) -> Jump | None:
-    """Return the pose's last jump, if it was the same correction as a map now shows."""
-    if (jump := cable.jump) is None or jump.age >= _MAP_LAG:
-        return None
-    shift = warp(jump.before[0].trail[-1:, :2])[0]
-    return jump if math.dist(shift, jump.vector) < 0.6 * math.hypot(*jump.vector) else None
+def _current(account: Account, parts: th.Parts) -> Account:
+    """Return an account less what it says of parts that have been forgotten."""
+    ids = np.intersect1d(parts["id"], list(account.arrivals)).astype(int).tolist()
+    return replace(account, arrivals={each: account.arrivals[each] for each in ids})
 
 
-def _carried(cable: Cable, warp: Warp, jump: Jump | None, *, with_anchor: bool) -> list[Reading]:
-    """Return the readings on a map that a loop closure has bent."""
-    readings, since = cable.readings, np.empty((0, 3))
-    if jump is not None:  # what came after it is on the new map already
-        steps = readings[0].trail[:, 2]
-        readings, since = jump.before, readings[0].trail[(steps >= jump.step) & (steps % 1 == 0)]
-
-    def bent(trail: Floats) -> Floats:
-        shifts = np.c_[warp(trail[:, :2]), np.zeros(len(trail))]
-        if jump is None:
-            shifts[corrected_from(trail, shifts[:, :2]) :] = 0
-        if not with_anchor or math.hypot(*shifts[0]) < 0.75 * mk.JITTER:
-            shifts[(trail[:, :2] == trail[0, :2]).all(axis=1)] = 0
-        return np.r_[trail + shifts, since]
-
-    return [reading.warped(bent(reading.trail), warp) for reading in readings]
-
-
-def _as_it_lay(before: Cable, carried: Cable, warp: Warp) -> Reading | None:
-    """Return the tether itself, carried through a closure.
-
-    An old trail has gathered the errors of every closure since, and may now miss a leg's side.
-    """
-    jump, trail = _foretelling(before, warp), carried.readings[0].trail
-    if not (old := (jump.before if jump else before.readings)[0]).lays:
-        return None
-    step, bends = old.trail[-1, 2], slackened(old.wary.tether.points, mk.MISJUDGED)[1:-1]
-    start = at_once(np.r_[trail[:1, :2], bends + warp(bends)], step)
-    rest = trail[np.searchsorted(trail[:, 2], step, "right") - 1 :]
-    why = "after a loop closure, the trail and the tether pass something on different sides"
-    return replace(carried.readings[0], trail=np.r_[start, rest], source=Source.NOISE, why=why)
+def _relaid(cable: Cable, accounts: Sequence[Account]) -> Cable:
+    """Lay some accounts, in place of the cable's hypotheses, on a map that has changed."""
+    before, (first, *others) = cable if cable.hypotheses else None, accounts
+    cable = _given_up(_unobstructed(cable, first), first)
+    others = [each for each in others if each.source is not Source.NEWCOMER]
+    cable, accounts = settled(cable, [_current(each, cable.map.parts) for each in (first, *others)])
+    hypotheses = cable.laid(accounts)
+    for newcomer in with_newcomers(cable, hypotheses[0].account):
+        with contextlib.suppress(TetherPlannerError):
+            hypotheses.append(cable.layer.laid(newcomer))
+    if before is not None:
+        gone = vanished(before.hypotheses[0].tether.world, hypotheses[0].tether.world)
+        cable = replace(cable, ghosts=(*cable.ghosts, *gone)[-tuning.MOST_GHOSTS :])
+    cable = replace(cable, laid_as=hypotheses[0].tether.points, laid_at=cable.time)
+    return weighed(cable, hypotheses, before)
 
 
-def remapped(cable: Cable, world: World, time: float, *, still: bool = False) -> Cable:
+def _later(cable: Cable, time: float) -> Cable:
+    """Let time pass. That takes a step, so that events keep their order while the robot stands."""
+    memory = cable.map.memory.waited(time - cable.time, cable.map.now.drawing)
+    return replace(cable.with_memory(memory), time=time, step=cable.step + 1)
+
+
+def _seen(
+    cable: Cable, accounts: Sequence[Account], world: World, change: Change | None, *, is_lost: bool
+) -> Cable:
+    """Put a map in the memory, or with no `change` from the last, start the memory with it."""
+    if change is None or change.foreign:
+        memory = Memory.of(world.drawing)
+        accounts = [replace(each, arrivals={}, under=frozenset()) for each in accounts]
+        if change and np.ptp(accounts[0].trail[:, :2], axis=0).max() > cable.rig.jump_distance:
+            doubt = "the new map could not be matched to the old one, so the trail may be off"
+            cable = replace(cable, unlisted=cable.unlisted or doubt, jump=None, ghosts=())
+    else:
+        if change.warp is not None:
+            accounts = through_closure(cable, accounts, change, change.warp)
+            cable = replace(cable, jump=None, ghosts=())
+        trail = accounts[0].trail[:, :2]
+        sighting = Sighting(world.drawing, cable.step, trail, change.warp, is_lost)
+        memory = replace(cable.map.memory.seen(sighting), walls=change.walls)
+    worlds = cable.map.worlds if world is cable.map.now else {}
+    return _relaid(replace(cable, map=CableMap(world, memory, cable.map.spaces, worlds)), accounts)
+
+
+def remapped(
+    cable: Cable, world: World, time: float, *, still: bool = False, is_lost: bool = False
+) -> Cable:
     """Take a new map, or raise the reason why the cable cannot be on it.
 
-    In a `still` world nothing moves, and whatever a map shows has always been there.
+    In a `still` world nothing moves, and whatever a map shows has always been there. `is_lost`
+    says that the robot's pose is known to be wrong.
     """
-    before, memory = cable, cable.map.memory
-    change = None if still else memory.compared(world.drawing)
-    cable = _changed(replace(cable, time=time), change) if change else replace(cable, time=time)
-    warp = change.warp if change else None
-    sighting = Sighting(
-        world.drawing, time, cable.step, cable.readings[0].trail, world.robot_radius, warp
-    )
-    if change and change.foreign:
-        memory = replace(memory, marks=mk.NO_MARKS)
-    memory = memory.seen(
-        sighting, change.walls if change else None, still=not change or change.foreign
-    )
-    cable = replace(cable, map=CableMap(world, memory, cable.map.spaces))
-    return _relaid(cable, before, None if warp is None else _as_it_lay(before, cable, warp))
+    memory, change = cable.map.memory, None
+    if not still:
+        walls = memory.walls if world is cable.map.now else None
+        change = memory.compared(world.drawing) if walls is None else Change(walls)
+    return _seen(_later(cable, time), cable.accounts, world, change, is_lost=is_lost)
 
 
-def _changed(cable: Cable, change: Change) -> Cable:
-    """Carry the readings through what has happened to the map."""
-    if change.foreign and np.ptp(cable.trail, axis=0).max() > cable.rig.jump_distance:
-        doubt = "the new map could not be matched to the old one, so the trail may be off"
-        return replace(cable, unlisted=cable.unlisted or doubt, ghosts=())
-    if change.warp is None:
-        return cable
-    jump = _foretelling(cable, change.warp)
-    is_closure = change.whole or jump is not None
-    with_anchor = is_closure and not cable.rig.anchor_is_given
-    readings = _carried(cable, change.warp, jump, with_anchor=with_anchor)
-    if not (change.sure and is_closure):
-        why = "part of the map has moved, and the trail may or may not have moved with it"
-        readings += [
-            replace(each, source=Source.NOISE, why=why, lays=()) for each in cable.readings
-        ]
-    return replace(cable, readings=tuple(readings), jump=None, ghosts=())
+def resumed(cable: Cable, accounts: Sequence[Account]) -> Cable:
+    """Lay saved accounts, given a cable that has their memory but no hypotheses yet."""
+    world = cable.map.now
+    return _seen(cable, accounts, world, cable.map.memory.compared(world.drawing), is_lost=False)
+
+
+def _unsettled(parts: th.Parts) -> th.Mask:
+    return th.is_missing(parts) | (parts["phase"] == th.YOUNG)
 
 
 def is_due(cable: Cable, time: float) -> bool:
-    """Tell whether time alone has changed what holds the cable."""
-    if time - cable.time < _PATIENCE:
+    """Tell whether time, or the robot's motion, may have changed what holds the cable."""
+    if time - cable.time < tuning.REVIEW:
         return False
-    marks, then = cable.map.marks, time - _PATIENCE
-    settled = mk.can_hold(marks, then) & ~mk.can_hold(marks, cable.time)
-    missed, before = (mk.may_have_been_missed(marks, each) for each in (then, cable.time))
-    if (settled | (missed & ~before) | mk.is_overdue(marks, then)).any():
-        return True
-    # A thing that lies on the cable holds it again, once the cable has come out from under it.
-    return cable.readings[0].lays[0].laid.passes_under
+    return bool(_unsettled(cable.map.parts).any()) or any(each.under for each in cable.accounts)
+
+
+def _has_swept(cable: Cable) -> bool:
+    """Tell whether the cable has moved over something that its world leaves out."""
+    then, now, parts = cable.laid_as, cable.hypotheses[0].tether.points, cable.map.parts
+    if then is None or is_same(then, now):
+        return False
+    swept = shapely.Polygon(np.r_[then, now[::-1]])
+    middles = shapely.get_coordinates(shapely.centroid(parts["shape"][_unsettled(parts)]))
+    return bool(shapely.contains_xy(swept, middles).any())
 
 
 def waited(cable: Cable, time: float) -> Cable:
     """Take the passing of time. The newest map still stands."""
-    return _relaid(replace(cable, time=time), cable)
+    cable = _later(cable, time)
+    has_aged = (cable.map.memory.overdue(cable.map.now.drawing) | have_lasted(cable)).any()
+    has_aged |= any(each.under for each in cable.accounts)  # it may have come out from under
+    if (has_aged and time - cable.laid_at >= tuning.MAP_PERIOD) or _has_swept(cable):
+        return _relaid(cable, cable.accounts)
+    return cable

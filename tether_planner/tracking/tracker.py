@@ -13,11 +13,11 @@ from tether_planner.cover.tether import DEFAULT_TOLERANCE, Tether
 from tether_planner.geometry.world import World
 from tether_planner.limits import MAX_TETHER_POINTS
 from tether_planner.planning.request import OVERSTRETCH
-from tether_planner.tracking import evidence, mapping
-from tether_planner.tracking.cable import Cable, Rig
-from tether_planner.tracking.memory import CableMap
-from tether_planner.tracking.motion import moved
-from tether_planner.tracking.readings import pairs
+from tether_planner.tracking import mapping
+from tether_planner.tracking.hypotheses import evidence
+from tether_planner.tracking.hypotheses.cable import Cable, Rig
+from tether_planner.tracking.memory.cable_map import CableMap
+from tether_planner.tracking.motion.poses import moved
 
 
 class Tracker:
@@ -81,21 +81,19 @@ class Tracker:
 
     @doubt.setter
     def doubt(self, reason: str) -> None:
-        readings = self._cable.readings[: None if reason else 1]
-        self._cable = replace(self._cable, readings=readings, unlisted=reason)
+        hypotheses = self._cable.hypotheses[: None if reason else 1]
+        self._cable = replace(self._cable, hypotheses=hypotheses, unlisted=reason)
 
     @property
     def trail(self) -> Floats:
         """A bounded polyline from the anchor to the robot, in the tether's class."""
-        cable = self._cable
-        reading, theory = next(
-            (reading, lay.theory)
-            for reading, lay in pairs(cable.readings)
-            if lay.tether is cable.belief.tether
-        )
-        theories = cable.theories()
-        layer, chosen = theories.get(theory) or next(iter(theories.values()))
-        return np.r_[cable.trail[:1], layer.lay(reading.trail, chosen).line()]
+        cable, tether = self._cable, self.tether
+        account = next(each.account for each in cable.hypotheses if each.tether is tether)
+        line, births = tether.points, cable.layer.births(account)
+        stage = cable.layer.stage(account.trail, births)
+        if stage.world is tether.world:  # or else things have come that the trail says nothing of
+            line = tether.world.frame.to_map(stage.fit.repaired())
+        return np.r_[cable.trail[:1], line]
 
     def move(self, point: ArrayLike, elapsed: float) -> None:
         """Take a pose, `elapsed` seconds after the last. This is also how time passes."""

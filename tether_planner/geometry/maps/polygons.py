@@ -20,7 +20,7 @@ from tether_planner.geometry.maps.islands import islands, with_holes
 
 WELD = 2e-8
 """Features nearer than this touch, so that rounding never opens a gap for the tether."""
-_FENCE_HALF_WIDTH = 1e-7
+FENCE_HALF_WIDTH = 1e-7
 _MANY = 1000
 
 
@@ -108,7 +108,7 @@ def _shape(
         parts = shapely.get_parts(shapely.get_parts(shapely.make_valid(polygon)))
         areas = [part for part in parts if part.area > 0]
         lines = [part for part in parts if part.area == 0]
-    return areas, [line.buffer(_FENCE_HALF_WIDTH, cap_style="square") for line in lines]
+    return areas, [line.buffer(FENCE_HALF_WIDTH, cap_style="square") for line in lines]
 
 
 def subtract(
@@ -122,7 +122,7 @@ def subtract(
     numbers, holes = list(range(len(obstacles))), np.empty(0, object)
     if len(obstacles) > _MANY:
         # An overlay takes a quarter of a millisecond for each, and most need none.
-        is_island, holes = islands(space, obstacles, 10 * _FENCE_HALF_WIDTH)
+        is_island, holes = islands(space, obstacles, 10 * FENCE_HALF_WIDTH)
         numbers = np.flatnonzero(~is_island).tolist()
         obstacles = [obstacles[number] for number in numbers]
     if isinstance(space, np.ndarray):

@@ -88,7 +88,7 @@ class Follower:
     def _failure(self, fault: Exception) -> Any:
         error = self._planner.health.error(fault)
         self._planner.health.last = error.status, error.message
-        self._planner.get_logger().warning(f"the path is not followed: {error.message}")
+        self._planner.health.warn(f"the path is not followed: {error.message}")
         # None of these codes sets off a recovery, which would move the robot.
         code = "TF_ERROR" if error.status is Status.BAD_FRAME else "INVALID_PATH"
         return _refusal(code, f"{error.status}: {error.message}")

@@ -10,17 +10,13 @@ from collections.abc import Sequence
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 
 from tether_planner.checks import Floats
 from tether_planner.geometry.maps.polygons import rings_of
-from tether_planner.geometry.polyline import distances_along
+from tether_planner.geometry.polyline import as_geometry
 from tether_planner.geometry.world import World
-
-MAX_TRAIL = 4096
-UNTOUCHED = 512  # the newest points, which thinning leaves alone
-_DRIFTS = (2.0, 4.0, 8.0, 16.0, 32.0)
-"""Over how many metres a pose may have drifted, before it snaps back."""
-_MAP_LAG, _NOTICEABLE = 60, 0.25  # points by which a pose may lead the map; metres above its noise
+from tether_planner.tracking import tuning
 
 
 def extended(trail: Floats, points: Floats, step: float) -> Floats:
@@ -36,29 +32,16 @@ def at_once(points: Floats, step: float) -> Floats:
     return np.c_[points, np.full(len(points), step)]
 
 
-def undrifted(trail: Floats, snap: Floats) -> list[Floats]:
-    """Return the trails that the robot may really have driven, if its pose was off by `snap`."""
-    back = distances_along(trail[::-1, :2])[::-1]
-    spans = {min(span, back[0]) for span in _DRIFTS} - {0.0}
-    shares = [(2 - 2 * back / span).clip(0, 1) for span in sorted(spans)]
-    return [trail + np.outer(share, [*snap, 0]) for share in shares]
-
-
-def corrected_from(trail: Floats, shifts: Floats) -> int:
-    """Return the first of a trail's points that a closure's `shifts` had already moved, if any.
-
-    A pose can take a small correction before the map comes, with no step too long to have driven.
-    It shows as one step that differs from those beside it by the shift.
-    """
-    first = max(len(trail) - _MAP_LAG, 0)
-    steps, shifts = np.diff(trail[first:, :2], axis=0), shifts[first + 2 :]
-    if len(steps) < 2:
-        return len(trail)
-    beside = steps[:-1], np.r_[steps[2:], steps[-2:-1]]
-    misfit = np.max([np.hypot(*(steps[1:] - each - shifts).T) for each in beside], axis=0)
-    size = np.hypot(*shifts.T)
-    misfit = np.where(size > _NOTICEABLE, misfit / size.clip(_NOTICEABLE), np.inf)
-    return first + 2 + int(misfit.argmin()) if misfit.min() < 0.5 else len(trail)
+def left_at(trail: Floats, shapes: NDArray[np.object_], reach: float) -> Floats:
+    """Return for each shape the step after the trail last came within reach, or -inf."""
+    steps, line = np.full(len(shapes), -np.inf), as_geometry(trail[:, :2])
+    shapely.prepare(line)
+    if len(near := np.flatnonzero(shapely.dwithin(line, shapes, reach))):
+        trail = np.r_[trail[:1], trail]
+        sides = shapely.linestrings(np.stack([trail[:-1, :2], trail[1:, :2]], axis=1))
+        side, shape = shapely.STRtree(shapes[near]).query(sides, "dwithin", distance=reach + 1e-12)
+        np.maximum.at(steps, near[shape], np.ceil(trail[side + 1, 2]) + 1)
+    return steps
 
 
 def vanished(old: World, new: World) -> list[shapely.Polygon]:
@@ -83,7 +66,7 @@ def thinned(
     """
     shapes, space = np.array(ghosts, object), world.free_space
     haunted = shapely.STRtree(shapes[~shapely.intersects(shapely.LineString(trail[:, :2]), shapes)])
-    old, target = trail[:-UNTOUCHED], MAX_TRAIL // 2 - UNTOUCHED
+    old, target = trail[: -tuning.FRESH_TRAIL], tuning.MOST_TRAIL // 2 - tuning.FRESH_TRAIL
     shapely.prepare(space)
     for attempt in range(32):
         if len(old) <= target:
@@ -99,4 +82,4 @@ def thinned(
         clear = shapely.covers(space, cut)
         clear[haunted.query(cut, "intersects")[0]] = False
         old = np.delete(old, middle[least][clear], axis=0)
-    return np.r_[old, trail[-UNTOUCHED:]]
+    return np.r_[old, trail[-tuning.FRESH_TRAIL :]]

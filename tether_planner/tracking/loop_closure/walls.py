@@ -15,12 +15,12 @@ from tether_planner.geometry.maps.drawing import BLOCKED, FREE, Cells, Drawing
 from tether_planner.geometry.maps.groups import Groups, cells_in
 from tether_planner.geometry.maps.polygons import rings_of, wall_segments
 from tether_planner.geometry.meshes.points import positions
-from tether_planner.tracking.marks import Mask
+from tether_planner.tracking import tuning
 
 _SPACING = 0.1
-_FIXTURE = 2.5
-"""What is narrower than this may be a person or a crate, whose moving says nothing of the map."""
 _MOST = 100_000
+
+Mask = NDArray[np.bool_]
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +74,7 @@ def _of_cells(cells: Cells) -> Walls:
         faces = faces[np.unique(coarse, return_index=True)[1]]
         normals = np.tile([float(right), float(up)], (len(faces), 1))
         points = (np.c_[columns[faces], rows[faces]] + 0.5 + normals / 2) * cells.size
-        fixture = groups.widths_at((rows[faces], columns[faces])) * cells.size > _FIXTURE
+        fixture = groups.widths_at((rows[faces], columns[faces])) * cells.size > tuning.FIXTURE
         parts.append(Walls(points, normals, fixture, stride * cells.size))
     return sum(parts[1:], parts[0])
 
@@ -85,7 +85,7 @@ def _of_polygons(space: shapely.MultiPolygon) -> Walls:
     sides, rings = wall_segments(dense), rings_of(dense)[0]
     along, bounds = sides[:, 1] - sides[:, 0], shapely.bounds(rings)
     normals = along[:, ::-1] * (-1, 1) / np.hypot(*along.T)[:, None]
-    wide = (bounds[:, 2:] - bounds[:, :2]).max(axis=1) > _FIXTURE
+    wide = (bounds[:, 2:] - bounds[:, :2]).max(axis=1) > tuning.FIXTURE
     fixture = np.repeat(wide, shapely.get_num_coordinates(rings) - 1)
     return Walls(sides.mean(axis=1), normals, fixture[: len(sides)], spacing)
 

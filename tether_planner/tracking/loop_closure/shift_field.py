@@ -12,7 +12,7 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 from tether_planner.checks import Floats
-from tether_planner.tracking.walls import Walls
+from tether_planner.tracking.loop_closure.walls import Walls
 
 _ROUNDS = 3
 _STIFFNESS = 3.0  # of the field against bending, in metres of wall

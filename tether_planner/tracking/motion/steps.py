@@ -23,7 +23,7 @@ class Stride(NamedTuple):
     """A tether carried on to a pose."""
 
     tether: Tether
-    points: Floats  # for the trail, in map coordinates: any corners on the way, and the pose
+    points: Floats  # for the trail, in map coordinates: any corners on the way, and its free end
     depth: float = 0.0  # how deep the straight way clips
 
 
@@ -47,9 +47,8 @@ def stride(tether: Tether, pose: Floats, tolerance: float, reach: float) -> Stri
     for depth in (tolerance, max(reach, tolerance)) if len(near) else ():
         if (found := _fitted(sleeve, np.array([sleeve.end, point]), depth, tolerance)) is not None:
             way, gap = found
-            corners = frame.to_map(way.taut()[1:-1] if gap > tolerance else np.empty((0, 2)))
             moved = relaid(tether, sleeve.through(way.doors, way.end))
-            return Stride(moved, np.r_[corners, [pose]], gap)
+            return Stride(moved, frame.to_map(np.r_[way.taut()[1:-1], [way.end]]), gap)
     problem = (why_not_free(tether.world.drawing, pose) or ["is in an obstacle"])[0]
     if len(near):
         problem = f"is cut off by a wall from where it last was, {place(frame.to_map(sleeve.end))}"

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 from dataclasses import replace
 
 import numpy as np
 
 from tether_planner.checks import Floats, place
-from tether_planner.cover.tether import Tether
+from tether_planner.cover.tether import lift_tether
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.geometry.world import World
 from tether_planner.planning.request import Limits
@@ -21,11 +22,15 @@ def _for_a_point(world: World) -> World:
 
 
 def shortest_lines(
-    start: Tether, anchor: Floats, robot: Floats, tolerance: float, most: int
+    world: World, anchor: Floats, robot: Floats, tolerance: float, most: int
 ) -> list[Floats]:
-    """Return up to `most` shortest lines to the robot. `start` is the robot at the anchor."""
+    """Return up to `most` shortest lines to the robot, or just the straight one if it is clear."""
+    # A straight cable may leave a dock by another face than the nearest, where a search begins.
+    with contextlib.suppress(TetherPlannerError):
+        if not lift_tether(world, [anchor, robot], tolerance=tolerance).contacts:
+            return [np.array([anchor, robot])]
     plan = plan_routes(
-        replace(start, world=_for_a_point(start.world)),
+        lift_tether(_for_a_point(world), anchor=anchor, tolerance=tolerance),
         robot,
         Limits(1e9),
         k=most,

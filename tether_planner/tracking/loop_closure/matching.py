@@ -15,10 +15,9 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from tether_planner.checks import Floats
-from tether_planner.tracking.bends import Field
-from tether_planner.tracking.marks import Mask
-from tether_planner.tracking.sighting import Warp
-from tether_planner.tracking.walls import Walls
+from tether_planner.tracking import tuning
+from tether_planner.tracking.loop_closure.shift_field import Field
+from tether_planner.tracking.loop_closure.walls import Mask, Walls
 
 _SHIFTS = 20  # each way along each axis
 _STRIDES = (1, 3)  # wall spacings in a shift: first up to 2 m, then up to 6 m
@@ -28,14 +27,13 @@ _BEND = 0.03
 _TEAR = 2.0
 _UNSEEN = 0.5  # the cost of a wall that has left the map, between a match and a miss
 _MOST_POINTS = 6000
-_ENOUGH = 6.0
-"""Metres of wall that must have moved, before the map rather than a thing is taken to have."""
-_SPREAD, _ONE_SIDED, _WHOLE = 4.0, 0.6, 0.4
 _SIDES = np.array([[1.0, 0.0], [0.0, 1.0], [-1.0, 0.0], [0.0, -1.0]])
 
 Costs = NDArray[np.float32]
 Sight = Callable[[Floats], Mask]
 """Tells which of some points a map shows."""
+Warp = Callable[[Floats], Floats]
+"""Gives how far a loop closure has moved each of some map points."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,7 +120,7 @@ def _is_redrawn(moved: Walls, stayed: Walls) -> bool:
     facing = moved.normals.mean(axis=0)
     size = np.hypot(*facing)
     opposite = stayed.normals @ facing < -0.5 * size
-    return bool(size > _ONE_SIDED and opposite.sum() * stayed.spacing > _ENOUGH / 2)
+    return bool(size > tuning.ONE_SIDED and opposite.sum() * stayed.spacing > tuning.MOVED_WALL / 2)
 
 
 def compare(old: Walls, new: Walls, saw: Sight, sees: Sight) -> Change:
@@ -131,7 +129,10 @@ def compare(old: Walls, new: Walls, saw: Sight, sees: Sight) -> Change:
     # Walls stay where they were first seen, so that small corrections add up to one.
     change = Change(old[kept] + new[~known])
     lost, gained = old.fixture & ~kept, new.fixture & ~known & _in_view(new, saw)
-    if min((lost & in_view).sum() * old.spacing, 2 * gained.sum() * new.spacing) < _ENOUGH:
+    if (
+        min((lost & in_view).sum() * old.spacing, 2 * gained.sum() * new.spacing)
+        < tuning.MOVED_WALL
+    ):
         return change
     stayers = old[kept & old.fixture]
     for stride in _STRIDES:
@@ -140,9 +141,9 @@ def compare(old: Walls, new: Walls, saw: Sight, sees: Sight) -> Change:
         found, due = new.has(moved), old.fixture & _in_view(moved, sees)
         gain = ((found & lost).sum() - (~found & kept & old.fixture).sum()) * old.spacing
         share = found[lost & due].sum() / max(int((lost & due).sum()), 1)
-        if gain < _ENOUGH or share < 0.5:
+        if gain < tuning.MOVED_WALL or share < 0.5:
             continue
-        movers, spread = old[found & lost], min(_SPREAD, np.ptp(old.points, axis=0).max() / 2)
+        movers, spread = old[found & lost], min(tuning.SPREAD, np.ptp(old.points, axis=0).max() / 2)
         if np.ptp(movers.points, axis=0).max() < spread or _is_redrawn(movers, stayers):
             continue
         # A wall that slides along itself says nothing either way.
@@ -150,7 +151,7 @@ def compare(old: Walls, new: Walls, saw: Sight, sees: Sight) -> Change:
         telling = due & (abs(old.normals @ way) > 0.5)
         warp = warp.fitted(old, new)
         shifted = abs((warp(old.points) * old.normals).sum(axis=1)) > old.spacing / 2
-        whole = (found & shifted & telling).sum() >= _WHOLE * telling.sum()
+        whole = (found & shifted & telling).sum() >= tuning.WHOLE * telling.sum()
         return Change(new, warp, sure=bool(share >= 0.75), whole=bool(whole))
     if (lost & in_view).sum() > (kept & old.fixture).sum():
         return Change(new, foreign=True)

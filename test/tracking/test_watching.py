@@ -1,0 +1,75 @@
+"""A costmap is a saved map with the marks of a short-sighted sensor: free is not seen free."""
+
+import math
+
+import pytest
+from oracle import Oracle, length
+from scenes import box
+from yard import FENCE, Yard
+
+START = (2, 3)
+LEG, CRATE = box(7, 5.5, 7.1, 5.6), box(6.6, 5.3, 7.4, 6)
+WIDE_LAP, TIGHT_LAP = (
+    [(10.5, 2), (10.5, 9), (4, 9), (3.5, 5)],
+    [(8.2, 4), (8.2, 7), (5.8, 7), (5.8, 4.5)],
+)
+
+
+def short_sighted(*fixed, **settings):
+    yard = Yard(START, *fixed, kind="costmap", **settings)
+    yard.sensor_range = 2.5
+    return yard
+
+
+@pytest.mark.parametrize("thing", [LEG, CRATE], ids=["leg", "crate"])
+def test_what_is_found_on_floor_that_nobody_watched_has_always_been_there(thing):
+    yard = short_sighted().wait(1, thing).drive(*WIDE_LAP)
+    assert yard.is_sure_of(math.dist(START, WIDE_LAP[-1]))
+    assert yard.drive((5.5, 5)).wait(5, thing).is_sure_of(yard.true_length(thing))
+    assert yard.true_length(thing) > yard.true_length() + 2
+
+
+def test_so_has_what_stood_near_the_robot_but_behind_a_screen():
+    screens = [box(7.8, 4, 7.9, 7), box(6, 6.6, 7.9, 6.7)]
+    yard = short_sighted(*screens).drive((8.4, 3.2), (8.4, 7.2), (4, 7.2), (4, 6))
+    yard.things = [LEG]
+    assert yard.drive((5.5, 5)).wait(5, LEG).belief.rivals == ()
+    assert yard.session.robot.cable.map.parts["born"].max() < 0
+
+
+@pytest.mark.parametrize("thing", [LEG, CRATE], ids=["leg", "crate"])
+def test_what_comes_on_watched_floor_catches_only_later_motion(thing):
+    yard = short_sighted().drive(*TIGHT_LAP).wait(2).wait(6, thing)
+    assert yard.is_sure_of(math.dist(START, TIGHT_LAP[-1]))
+    assert not any(yard.doubts)
+
+
+def test_what_came_while_the_robot_was_away_may_have_come_before_or_after_the_cable_passed():
+    yard = short_sighted().drive((7, 4.5), START, *WIDE_LAP)
+    yard.things = [LEG]
+    yard.drive((5.5, 5)).wait(5, LEG)
+    oracle = Oracle.from_polygons(FENCE, [LEG])
+    assert "before or after" in yard.belief.doubt
+    assert yard.belief.tether.length == pytest.approx(
+        length(oracle.taut([START, *WIDE_LAP, (5.5, 5)]))
+    )
+    assert yard.belief.least == pytest.approx(math.dist(START, (5.5, 5)))
+
+
+def test_a_leg_that_the_costmap_forgets_as_the_robot_leaves_goes_on_holding():
+    yard = short_sighted().wait(1, LEG).drive(*TIGHT_LAP[:3], (2, 7)).wait(40, LEG)
+    assert yard.is_sure_of(yard.true_length(LEG))
+    # It also catches a cable that comes to it only then.
+    yard = short_sighted().wait(1, LEG).drive((7, 4.5)).wait(5, LEG).drive((11, 2), (11, 10))
+    assert yard.wait(2, LEG).is_sure_of(yard.true_length(LEG))
+
+
+def test_it_is_given_up_once_its_place_is_watched_empty():
+    yard = short_sighted().wait(1, LEG).drive(*TIGHT_LAP[:3], (2, 7)).wait(20)
+    assert yard.drive((6, 6.5)).wait(4).is_sure_of(yard.true_length())
+
+
+def test_it_cannot_always_have_been_there_if_the_cable_would_have_run_out():
+    yard = short_sighted(max_tether_length=11).drive(*WIDE_LAP, (1, 1))
+    yard.things = [LEG]
+    assert yard.drive((5.5, 5)).wait(5, LEG).is_sure_of(math.dist(START, (5.5, 5)))

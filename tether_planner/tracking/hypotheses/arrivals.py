@@ -1,0 +1,122 @@
+"""The classes that a thing's arrival leaves open.
+
+Its time matters only if the cable swept over its place within the interval in which it may have
+come. Each such sweep gives one more class.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from tether_planner.checks import Floats, place
+from tether_planner.cover.pegs import Pull
+from tether_planner.geometry.polyline import distances_along
+from tether_planner.planning.request import OVERSTRETCH
+from tether_planner.tracking import tuning
+from tether_planner.tracking.hypotheses.cable import Cable
+from tether_planner.tracking.hypotheses.hypothesis import Account, Source, is_same
+from tether_planner.tracking.hypotheses.intervals import Interval, interval_of
+from tether_planner.tracking.hypotheses.stage import Stage
+from tether_planner.tracking.memory import things as th
+from tether_planner.tracking.memory.things import Mask
+
+
+def _sweeps(stage: Stage, pulled: Pull) -> list[float]:
+    """Return the step at which each of the newest sweeps began."""
+    swept = pulled.swept
+    apart = np.diff(distances_along(stage.line[:, :2])[swept], prepend=-np.inf)
+    return list(stage.line[swept, 2][apart > tuning.ONE_SWEEP][::-1][: tuning.MOST_ARRIVALS])
+
+
+def _parting(cable: Cable, first: Pull, second: Pull) -> str:
+    """Name the contact of either cable that is furthest from the other's points."""
+    apart = np.hypot(*(first.points[:, None] - second.points).T)
+    gaps = np.r_[apart.min(axis=0), apart.min(axis=1)]
+    return place(cable.map.frame.to_map(np.r_[first.points, second.points][gaps.argmax()]))
+
+
+def _open(
+    cable: Cable, account: Account, new: Mask, interval: Interval, first: Floats
+) -> list[tuple[Account, str]]:
+    """Return an account for each class that the times at which new parts may have come lead to.
+
+    The times `first` are tried first. Each account comes with where its cable parts from that one.
+    """
+    parts, layer = cable.map.parts, cable.layer
+    known = layer.births(account)
+    # What a measured tether, or a reel, has shown to hold the cable is not in question.
+    is_open = ~np.isin(parts["id"][new], list(account.arrivals))
+    is_open &= ~np.isin(parts["thing"][new], list(account.under))
+
+    def births(steps: Floats) -> Floats:
+        every = known.copy()
+        every[new] = np.where(is_open, steps, known[new])
+        return every
+
+    last = np.maximum(np.maximum(parts["sighted"][new], interval.latest), first)
+    stage = layer.stage(account.trail, births(last))
+    late = stage.pulled(births(last), births(interval.earliest))
+    if not late.swept.any():
+        return [(account, "")]
+    sweeps = [np.clip(step, interval.earliest, interval.latest) for step in _sweeps(stage, late)]
+    longest, found = max(OVERSTRETCH * cable.rig.length, late.peak), list[tuple[Floats, Pull]]()
+    tried = np.array([first, *interval, *sweeps])
+    for steps in tried[np.sort(np.unique(tried, axis=0, return_index=True)[1])]:
+        pulled = stage.pulled(births(steps))
+        is_new = not any(is_same(pulled.points, other.points) for _, other in found)
+        if is_new and pulled.peak <= longest:  # or the cable would have run out on the way
+            found.append((steps, pulled))
+    accounts = []
+    for steps, pulled in (found := found or [(last, late)]):
+        differs = is_open & (steps != first)
+        own = dict(zip(parts["id"][new][differs].tolist(), steps[differs].tolist(), strict=True))
+        revised = replace(account, arrivals={**account.arrivals, **own})
+        accounts.append((revised, _parting(cable, found[0][1], pulled)))
+    return accounts
+
+
+def have_lasted(cable: Cable) -> Mask:
+    """Tell which young parts have shown that they are no passer-by."""
+    parts = cable.map.parts
+    young = (parts["phase"] == th.YOUNG) & th.is_present(parts) & (parts["sighted"] < th.NEVER)
+    is_wide = th.widths(parts[young], cable.map.memory.cell) > tuning.WIDE
+    young[young] = is_wide | (parts["age"][young] >= tuning.LASTING)
+    return young
+
+
+def settled(cable: Cable, accounts: list[Account]) -> tuple[Cable, list[Account]]:
+    """Let the things that have lasted hold the cable, and add the accounts that they leave open."""
+    if not (new := have_lasted(cable)).any():
+        return cable, accounts
+    parts, interval = cable.map.parts.copy(), interval_of(cable, accounts[0], new)
+    parts["phase"][new], parts["born"][new] = th.HOLDING, interval.likeliest
+    cable = cable.with_memory(cable.map.memory.with_parts(parts))
+    kept, added = [], []
+    for account in accounts:
+        ways = [(account, "")]
+        if not account.stands_in:
+            ways = _open(cable, account, new, interval, interval.likeliest)
+        kept.append(ways[0][0])
+        for each, where in ways[1:]:
+            why = f"something near {where} may have come before or after the cable passed there"
+            added.append(replace(each, source=Source.ARRIVAL, why=why))
+    return cable, kept + added
+
+
+def with_newcomers(cable: Cable, account: Account) -> list[Account]:
+    """Return the accounts in which the young things hold the cable too, if it has met any."""
+    parts, memory = cable.map.parts, cable.map.memory
+    young = (parts["phase"] == th.YOUNG) & (parts["sighted"] < th.NEVER)
+    if not young.any():
+        return []
+    # A single return may be anyone who walks by, so nothing is made of its past.
+    is_glimpsed = (parts["age"][young] == 0) & memory.draws_every_return(cable.map.now.drawing)
+    sighted, never = parts["sighted"][young], np.full(young.sum(), th.NEVER)
+    steps = np.where(is_glimpsed, sighted, interval_of(cable, account, young))
+    why = "something that has just come near {} may hold the cable"
+    return [
+        replace(each, source=Source.NEWCOMER, why=why.format(where))
+        for each, where in _open(cable, account, young, Interval(*steps), never)[1:]
+    ]

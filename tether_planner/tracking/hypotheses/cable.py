@@ -1,0 +1,109 @@
+"""All that is known of one cable, as an immutable value. Each kind of evidence gives a new one."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from tether_planner.checks import Floats
+from tether_planner.cover.tether import DEFAULT_TOLERANCE, Tether
+from tether_planner.errors import TetherPlannerError
+from tether_planner.tracking.hypotheses.belief import Belief, believe
+from tether_planner.tracking.hypotheses.hypothesis import Account, Hypothesis
+from tether_planner.tracking.hypotheses.laying import Layer
+from tether_planner.tracking.memory import things as th
+from tether_planner.tracking.memory.cable_map import CableMap
+from tether_planner.tracking.memory.memory import Memory
+
+
+@dataclass(frozen=True)
+class Rig:
+    """The settings that tracking follows."""
+
+    length: float = math.inf
+    tolerance: float = DEFAULT_TOLERANCE
+    max_speed: float = 2.0
+    jump_distance: float = 0.5
+    reel_keeps_taut: bool = False
+    anchor_is_given: bool = False  # then it stays at its coordinates, even if the map moves
+
+
+@dataclass(frozen=True, eq=False)
+class Jump:
+    """The last step that was too long for the robot to have driven."""
+
+    before: Cable
+    vector: Floats
+    age: float = 0.0  # seconds
+    is_large: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Cable:
+    """The hypotheses, likeliest first, are always laid on `map` as it is at `time`."""
+
+    rig: Rig
+    map: CableMap
+    hypotheses: tuple[Hypothesis, ...]
+    time: float = 0.0
+    step: float = 1.0  # of the next pose
+    unlisted: str = ""  # a doubt whose classes cannot be listed
+    snag: str = ""  # why the last payout reading fits no class
+    jump: Jump | None = None
+    first_pose: Floats | None = None  # while the cable is only assumed from it
+    ghosts: tuple[shapely.Polygon, ...] = ()  # vanished obstacles that thinning respects
+    laid_as: Floats | None = None  # the likeliest tether, when it was last laid
+    laid_at: float = 0.0
+
+    @cached_property
+    def belief(self) -> Belief:
+        """The classes, summed up."""
+        return believe(self.hypotheses, self.rig.length, self.unlisted)
+
+    @property
+    def accounts(self) -> list[Account]:
+        """What the hypotheses rest on."""
+        return [each.account for each in self.hypotheses]
+
+    @property
+    def trail(self) -> Floats:
+        """The likeliest account's points."""
+        return self.hypotheses[0].account.trail[:, :2]
+
+    @cached_property
+    def layer(self) -> Layer:
+        """What lays accounts on its map."""
+        return Layer(self.map, self.step, self.rig.tolerance)
+
+    def laid(self, accounts: Sequence[Account]) -> list[Hypothesis]:
+        """Lay accounts on the map. The first must fit, or this raises; others that do not go."""
+        layer = self.layer
+        done = layer.ways(accounts[0])
+        for account in accounts[1:]:
+            with contextlib.suppress(TetherPlannerError):
+                done += layer.ways(account)
+        return done
+
+    def past_gaps(self) -> Tether:
+        """Return the likeliest class, less the newcomers that the robot cannot pass behind."""
+        parts, account, room = self.map.parts, self.accounts[0], 2 * self.map.now.robot_radius
+        births = self.layer.births(account)
+        new = (births >= 0) & (births < th.NEVER) & (parts["phase"] == th.HOLDING)
+        walls = self.map.world(th.is_present(parts) & (births < 0)).local.polygons.boundary
+        outlines = self.map.outlines(new)
+        hemmed = shapely.dwithin(walls, outlines, room)
+        one, other = shapely.STRtree(outlines).query(outlines, "dwithin", distance=room)
+        hemmed[one[births[new][one] > births[new][other]]] = True
+        left_out = parts["id"][th.whole(parts, np.flatnonzero(new)[hemmed])].tolist()
+        arrivals = {**account.arrivals, **dict.fromkeys(left_out, th.NEVER)}
+        return self.layer.laid(replace(account, arrivals=arrivals)).tether
+
+    def with_memory(self, memory: Memory) -> Cable:
+        """Return the cable with another history of its map. It has to be laid again."""
+        return replace(self, map=replace(self.map, memory=memory))
