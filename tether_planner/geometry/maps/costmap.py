@@ -22,7 +22,19 @@ class Inflation(NamedTuple):
 
 
 def _beside(cells: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    return np.asarray(ndimage.binary_dilation(cells))
+    """Return the cells and those that share a side with one, far faster than SciPy's dilation."""
+    grown = cells.copy()
+    grown[1:] |= cells[:-1]
+    grown[:-1] |= cells[1:]
+    grown[:, 1:] |= cells[:, :-1]
+    grown[:, :-1] |= cells[:, 1:]
+    return grown
+
+
+def _cropped(cells: NDArray[np.int8]) -> NDArray[np.int8]:
+    """Return a grid less its unknown border, which is often most of it."""
+    rows, columns = (np.flatnonzero(cells.max(axis=axis) >= 0) for axis in (1, 0))
+    return cells[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
 
 
 def inflation(grid: Grid) -> Inflation:
@@ -31,13 +43,13 @@ def inflation(grid: Grid) -> Inflation:
     Filters such as keep-out zones are drawn after inflation, so some lethal cells have no band.
     The grey walls of a SLAM map have cells of 99 too, but not in a band of one width.
     """
-    inscribed = grid.data == INSCRIBED
-    if not inscribed.any():
+    if not (grid.data == INSCRIBED).any():
         return Inflation(0.0, False)
-    lethal = grid.data == LETHAL
-    known = (grid.data >= 0) & ~lethal
+    cells = _cropped(grid.data)
+    inscribed, lethal = cells == INSCRIBED, cells == LETHAL
+    known = (cells >= 0) & ~lethal
     hemmed = lethal & _beside(inscribed) & ~_beside(known & ~inscribed)
-    hem = grid.data[_beside(lethal) & known]
+    hem = cells[_beside(lethal) & known]
     touching = np.count_nonzero(hem == INSCRIBED)
     is_all_hemmed = touching > 0.9 * len(hem)
     if not is_all_hemmed and 2 * np.count_nonzero(_beside(hemmed) & inscribed) <= touching:
