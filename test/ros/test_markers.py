@@ -26,7 +26,7 @@ def tether():
 
 def draw(tether, routes=(), builder=None, world=None, **options):
     """Build an array, check it as RViz would, and return its markers by namespace."""
-    defaults = {"max_tether_length": 12, "slack_warning": 1, "truncation": "exact", "costly": True}
+    defaults = {"max_tether_length": 12, "slack_warning": 1, "truncation": "exact"}
     array = (builder or markers.MarkerBuilder()).build(
         world or (tether and tether.world),
         tether,
@@ -81,8 +81,7 @@ def test_everything_is_drawn(tether):
     assert corners(found["partings"][0]) == [parting(routes[1], routes[0]).point.tolist()]
 
 
-def test_less_is_drawn_when_less_is_known_or_wanted(tether):
-    assert not COSTLY & set(draw(tether, costly=False))
+def test_less_is_drawn_when_less_is_known(tether):
     assert set(draw(None, world=tether.world)) == {"outline", "triangulation"}
     assert draw(None) == {}
     assert "contacts" not in draw(lift_tether(tether.world, anchor=[1, 5]))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import threading
 
 from geometry_msgs.msg import Point, PoseStamped, TransformStamped
 from rclpy.clock import Clock
@@ -20,28 +21,43 @@ except ImportError:
     tf2_ros = None
 
 HAS_TF = tf2_ros is not None
+_QUEUE = 250  # messages of TF
 
 
 class Transforms:
-    """Looks up transforms into the global frame, without ever waiting."""
+    """Looks up transforms into the global frame, without ever waiting. Thread-safe.
+
+    Its node must not be spun: an executor costs several times as much as the messages themselves,
+    of which a robot sends hundreds a second. Look up or `catch_up` before a queue can overflow.
+    """
 
     def __init__(self, node: Node, frame: str, clock: Clock) -> None:
         self._frame, self._buffer, self._clock = frame, tf2_ros.Buffer(), clock
-        self._listener = tf2_ros.TransformListener(self._buffer, node)
-        self._now = 0
+        self._listener = tf2_ros.TransformListener(self._buffer, node, qos=_QUEUE)
+        self._now, self._lock = 0, threading.Lock()
+
+    def catch_up(self) -> None:
+        """Take the transforms that have come."""
+        with self._lock:
+            # After simulated time jumps back, tf2 would drop every new transform as too old.
+            before, self._now = self._now, self._clock.now().nanoseconds
+            if self._now < before:
+                self._buffer.clear()
+            for each in (self._listener.tf_static_sub, self._listener.tf_sub):
+                for _ in range(_QUEUE):
+                    if (taken := each.handle.take_message(each.msg_type, each.raw)) is None:
+                        break
+                    each.callback(taken[0])
 
     def _lookup(self, source: str, stamp: Stamp | None = None) -> TransformStamped:
-        # After simulated time jumps back, tf2 would drop every new transform as too old.
-        before, self._now = self._now, self._clock.now().nanoseconds
-        if self._now < before:
-            self._buffer.clear()
-        source = source.lstrip("/")
+        self.catch_up()
+        source, look_up = source.lstrip("/"), self._buffer.lookup_transform_core
         try:
             if stamp is not None:
                 # A message often arrives just before the transform of its own time.
                 with contextlib.suppress(tf2_ros.ExtrapolationException):
-                    return self._buffer.lookup_transform(self._frame, source, Time.from_msg(stamp))
-            return self._buffer.lookup_transform(self._frame, source, Time())
+                    return look_up(self._frame, source, Time.from_msg(stamp))
+            return look_up(self._frame, source, Time())
         except tf2_ros.TransformException as error:
             raise TetherPlannerError(
                 f"there is no transform from {source!r} to {self._frame!r}; publish one ({error})",

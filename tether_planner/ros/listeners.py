@@ -20,6 +20,7 @@ try:
 except ImportError:  # Humble
     from rclpy.qos_event import SubscriptionEventCallbacks
 
+_LOOK = 0.5  # seconds between looks for new publishers
 _OVERTAKEN_NS = 5 * 10**9  # a message that is older still comes from another clock
 _PARTS = ("obstacle", "map_updates")  # a newer message of these does not replace an older one
 _HAS_MESSAGE_INFO = hasattr(Subscription, "CallbackType")  # Humble has not
@@ -123,7 +124,7 @@ class Inputs:
         if source != PoseSource.TF:
             topics.append(source)
         self._looks = {topic: self._listen(topic, take) for topic in topics}
-        node.create_timer(0.2, self._look, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        node.create_timer(_LOOK, self._look, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def _listen(self, topic: str, take: Callable[[str, Any], None]) -> Callable[[], str]:
         """Hear a topic if its type is installed. Return what looks at its publishers."""

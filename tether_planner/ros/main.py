@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import contextlib
+import ctypes
 import gc
+import os
 import signal
 import sys
+import time
 from typing import TYPE_CHECKING
 
 from tether_planner.errors import TetherPlannerError
@@ -16,6 +19,8 @@ if TYPE_CHECKING:
 
 READY = "ready, for a cable of"
 """How the line starts that is logged once everything is served."""
+_LIBC = ctypes.CDLL(None)
+_TRIM_PERIOD = 10.0
 
 
 def _nav2(planner: PlannerNode) -> Follower:
@@ -24,20 +29,25 @@ def _nav2(planner: PlannerNode) -> Follower:
         from tether_planner.ros.nav2.planners import serve_planners
     except ModuleNotFoundError as error:
         raise TetherPlannerError(f"serve_nav2 is true, but {error.name} is not installed") from None
-    node = planner.aside("nav2")
-    serve_planners(planner, node)
-    return Follower(planner, node)
+    serve_planners(planner, planner.aside("nav2"))
+    return Follower(planner, planner.aside("follower"))
+
+
+def _trim_heap() -> None:
+    """Return free pages to the system. Each map leaves holes in the heap, which glibc keeps."""
+    with contextlib.suppress(AttributeError):  # only glibc has it
+        _LIBC.malloc_trim(0)
 
 
 def _run() -> int:
     import rclpy
-    from rclpy.executors import SingleThreadedExecutor
     from rclpy.signals import SignalHandlerOptions
 
     from tether_planner.precompile import precompile
     from tether_planner.ros.guard.link import GuardLink
     from tether_planner.ros.node import PlannerNode
     from tether_planner.ros.typed import TypedInterfaces
+    from tether_planner.ros.workers import Worker
 
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     logger = rclpy.logging.get_logger("tether_planner")
@@ -70,17 +80,12 @@ def _run() -> int:
         gc.collect()
     gc.freeze()  # so that later collections skip the libraries, and do not hold up a plan
     gc.enable()
-    executor = SingleThreadedExecutor()
-    executor.add_node(node)
-    for aside in node.asides:
-        aside.start()
+    node.start()
+    Worker("heap", _trim_heap, _TRIM_PERIOD)
     cable, radius = node.session.settings.max_tether_length, node.session.settings.robot_radius
     node.get_logger().info(f"{READY} {cable:g} m and a robot of radius {radius:g} m")
     while not stops and not (guard is not None and guard.has_ended()):
-        try:
-            executor.spin_once(timeout_sec=0.1)
-        except Exception as fault:
-            node.health.error(fault)
+        time.sleep(0.1)
     # `ros2 launch` repeats a Ctrl-C, and Python drops its handlers before it has ended.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if guard is not None:
@@ -88,7 +93,6 @@ def _run() -> int:
     node.stop()
     if follower is not None:
         follower.close()
-    executor.shutdown(timeout_sec=0)
     rclpy.shutdown()
     return 0 if stops else 1
 
@@ -96,6 +100,8 @@ def _run() -> int:
 def main() -> int:
     """Run the node until it is interrupted."""
     gc.disable()  # starting up makes many objects that last, and next to no garbage
+    # Our matrices are small, and after each product OpenBLAS's other threads spin for a while.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         import rclpy  # noqa: F401
     except ImportError:

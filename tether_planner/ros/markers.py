@@ -180,21 +180,19 @@ class MarkerBuilder:
         max_tether_length: float,
         slack_warning: float,
         truncation: str,
-        costly: bool,
         rivals: Sequence[Tether] = (),
     ) -> MarkerArray:
         """Return the whole picture, led by a marker that deletes the one before.
 
-        The tether changes colour with less than `slack_warning` metres left. The outline, the
-        triangulation and the complex are drawn only if `costly`. Publish each array before
-        building the next, since they share markers.
+        The tether changes colour with less than `slack_warning` metres left. Publish each array
+        before building the next, since they share markers.
         """
         length, markers = max_tether_length, [Marker(action=Marker.DELETEALL)]
         markers += self._cached("routes", tuple(routes), lambda: _routes(routes))
         if tether is not None:
             slack = length - max(map(span, (tether, *rivals)))
             markers += _tether(tether, slack, slack_warning) + _rivals(rivals)
-        if costly and world is not None:
+        if world is not None:
             anchor = None if tether is None else tether.points[0]
             key = world, None if anchor is None else tuple(anchor)
             markers += self._cached("mesh", key, lambda: _mesh(world, anchor))

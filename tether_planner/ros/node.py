@@ -13,7 +13,6 @@ from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Path
 from nav_msgs.srv import GetPlan
 from rclpy.callback_groups import ReentrantCallbackGroup
-from rclpy.clock import Clock, ClockType
 from rclpy.expand_topic_name import expand_topic_name
 from rclpy.node import Node
 from std_srvs.srv import Trigger
@@ -27,7 +26,7 @@ from tether_planner.ros.health import Health
 from tether_planner.ros.listeners import Inputs
 from tether_planner.ros.outputs import Outputs
 from tether_planner.ros.parameters import declare_settings, follow_settings
-from tether_planner.ros.workers import Aside, Pool, Worker
+from tether_planner.ros.workers import Pool, Spinner, Worker
 from tether_planner.session.inputs import MAP_TYPES, TYPES, feed
 from tether_planner.session.pilot import Outcome
 from tether_planner.session.session import Session
@@ -36,6 +35,8 @@ from tether_planner.tracking.hypotheses.belief import Belief
 
 _AFTER_THE_REPLY = 0.02
 """Seconds for which the rest of a plan's output leaves Python's lock to its reply."""
+_POSE_PERIOD = 0.05
+"""Seconds between looks at TF, and between outputs of the state: the guard looks no more often."""
 
 
 class PlannerNode(Node):
@@ -49,14 +50,12 @@ class PlannerNode(Node):
         self.session = Session(settings)
         self.outputs, self.health = Outputs(self, self.session), Health(self, self.session)
         self.pool, self.requests = Pool(), ReentrantCallbackGroup()
-        self.asides: list[Aside] = []
+        self._spinners = [Spinner(self, self.health.error)]
         self._transforms: Transforms | None = None
         if HAS_TF:
-            # Each callback costs rclpy a look at all of a node's entities, and TF has many.
-            tf = self.aside("tf")
-            self._transforms = Transforms(tf, settings.global_frame, self.get_clock())
-            if settings.pose_source == PoseSource.TF:
-                tf.create_timer(0.02, self._poll_tf, clock=Clock(clock_type=ClockType.STEADY_TIME))
+            self._transforms = Transforms(
+                self._helper("tf"), settings.global_frame, self.get_clock()
+            )
         lookup = self._transforms.motion if self._transforms else None
         self.reader = Reader(
             settings.global_frame, lookup, "install tf2_ros, or send it in that frame"
@@ -72,7 +71,7 @@ class PlannerNode(Node):
                 ("tracking", self._build_map, 0.5, 0),
                 ("planning", self._plan_goal, 0.5, 0),
                 ("routes", self.outputs.ranks, None, _AFTER_THE_REPLY),
-                ("tether output", self._show_state, 0.05, 0),
+                ("tether output", self._show_state, _POSE_PERIOD, 0),
                 ("state_file", self._save, 0.25, 0),
                 ("display", self._display, 0.5, 0),
                 ("diagnostics", self.health.publish, 0.5, _AFTER_THE_REPLY),
@@ -90,11 +89,19 @@ class PlannerNode(Node):
         ):
             self.serve(Trigger, f"~/{name}", functools.partial(self._trigger, job))
 
+    def start(self) -> None:
+        """Begin to take input."""
+        for spinner in self._spinners:
+            spinner.start()
+        if self._transforms is not None:
+            poll = functools.partial(self._poll_tf, self._transforms)
+            self._workers["tf"] = Worker("tf", poll, _POSE_PERIOD)
+
     def stop(self) -> None:
         """End the threads, and save the last state."""
         self.pool.stop()
-        for aside in self.asides:
-            aside.stop()
+        for spinner in self._spinners:
+            spinner.stop()
         for worker in self._workers.values():
             worker.stop()
         self._guarded("state_file", self.session.save)
@@ -107,12 +114,14 @@ class PlannerNode(Node):
 
         self.create_service(kind, name, callback, callback_group=self.requests)
 
+    def _helper(self, job: str) -> Node:
+        name, space = f"{self.get_name()}_{job}", self.get_namespace()
+        return Node(name, namespace=space, start_parameter_services=False, enable_rosout=False)
+
     def aside(self, job: str) -> Node:
-        """Return a new node for one job, which is spun once its aside is started."""
-        self.asides.append(
-            Aside(f"{self.get_name()}_{job}", self.get_namespace(), self.health.error)
-        )
-        return self.asides[-1].node
+        """Return a new node for one job, which has a thread of its own from `start` on."""
+        self._spinners.append(Spinner(node := self._helper(job), self.health.error))
+        return node
 
     def private(self, name: str) -> str:
         """Return a name in full, with a leading `~` standing for this node."""
@@ -137,11 +146,12 @@ class PlannerNode(Node):
                 self.health.heard()
                 self.on_pose()
 
-    def _poll_tf(self) -> None:
+    def _poll_tf(self, transforms: Transforms) -> None:
+        settings = self.session.settings
         with self.health.guard("tf"):
-            assert self._transforms is not None
-            pose = self._transforms.pose(self.session.settings.robot_frame)
-            if pose != self._newest.get("tf"):
+            if settings.pose_source != PoseSource.TF:
+                transforms.catch_up()
+            elif (pose := transforms.pose(settings.robot_frame)) != self._newest.get("tf"):
                 self._newest["tf"] = pose
                 self._on_input("pose", pose)
 

@@ -8,6 +8,7 @@ import functools
 import importlib
 import math
 import threading
+import time
 from typing import Any
 
 from nav_msgs.msg import OccupancyGrid, Path
@@ -37,6 +38,7 @@ except ImportError:  # Humble
     from rclpy.qos_event import PublisherEventCallbacks
 
 _LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+_UNHEARD = 1.0  # seconds between messages of the state on a topic that has no subscriber
 
 
 @functools.cache
@@ -66,6 +68,7 @@ class Outputs:
             self._state = self._latched(kind, "~/state")
         self._builder = MarkerBuilder()
         self._shown: dict[str, object] = {}
+        self._rests_until: dict[str, float] = {}
         self._outcome: Outcome | None = None
         self._ranks = session.settings.max_routes
         for name in ("path", "predicted_tether", "taut_tether"):
@@ -87,6 +90,15 @@ class Outputs:
     def _is_new(self, name: str, *state: object) -> bool:
         before, self._shown[name] = self._shown.get(name), state
         return before != state
+
+    def _is_due(self, publisher: Publisher, *state: object) -> bool:
+        """Tell whether to publish a state, which for nobody is done only now and then."""
+        name, now = publisher.topic, time.monotonic()
+        if now < self._rests_until.get(name, now) and publisher.get_subscription_count() == 0:
+            return False
+        if is_new := self._is_new(name, *state):
+            self._rests_until[name] = now + _UNHEARD
+        return is_new
 
     def header(self) -> Header:
         """Return a header for now."""
@@ -134,12 +146,14 @@ class Outputs:
         """Publish the taut tether, the slack, the twist and the whole state."""
         robot, tether = self._session.robot, belief.tether
         twist = robot.twist.total
-        if not self._is_new("state", tether, belief.rivals, belief.doubt, twist, robot.settings):
-            return
-        self._publish("taut_tether", self.shape(tether.points))
-        self._slack.publish(Float64(data=robot.slack(belief)))
-        self._twist.publish(Float64(data=twist))
-        if self._state is not None:
+        shown = tether, belief.rivals, belief.doubt, twist, robot.settings
+        if self._is_due(self._publisher("taut_tether"), *shown):
+            self._publish("taut_tether", self.shape(tether.points))
+        if self._is_due(self._slack, *shown):
+            self._slack.publish(Float64(data=robot.slack(belief)))
+        if self._is_due(self._twist, *shown):
+            self._twist.publish(Float64(data=twist))
+        if self._state is not None and self._is_due(self._state, *shown):
             state = self._state.msg_type(
                 header=self.header(),
                 length=tether.length,
@@ -156,15 +170,16 @@ class Outputs:
     def reel(self, belief: Belief) -> None:
         """Publish what a winch should have out."""
         course, settings = self._session.pilot.course, self._session.settings
-        if self._is_new("reel", belief, course, settings):
+        if self._is_due(self._setpoint, belief, course, settings):
             self._setpoint.publish(Float64(data=payout_setpoint(belief, course, settings)))
 
     def markers(self, belief: Belief | None) -> None:
-        """Publish the markers; the costly ones only for a subscriber."""
+        """Publish the markers, for a subscriber."""
+        if self._markers.get_subscription_count() == 0:
+            return
         world, settings, outcome = self._session.robot.world, self._session.settings, self._outcome
-        costly = self._markers.get_subscription_count() > 0
         tether, rivals = (belief.tether, belief.rivals) if belief else (None, ())
-        shown = world, tether, rivals, outcome, settings, costly
+        shown = world, tether, rivals, outcome, settings
         if world is not None and self._is_new("markers", *shown):
             markers = self._builder.build(
                 tether.world if tether else world,
@@ -176,7 +191,6 @@ class Outputs:
                 max_tether_length=settings.max_tether_length,
                 slack_warning=settings.slack_warning,
                 truncation=settings.truncation,
-                costly=costly,
             )
             self._markers.publish(markers)
 

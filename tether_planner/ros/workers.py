@@ -59,22 +59,23 @@ class Worker:
         self._thread.join(5.0)
 
 
-class Aside:
-    """A second node with a thread of its own, whose callbacks wait for none of the first's."""
+class Spinner:
+    """A thread for one node's callbacks, which wait for no other node's.
 
-    def __init__(self, name: str, namespace: str, on_fault: Callable[[Exception], object]) -> None:
-        self.node = Node(
-            name, namespace=namespace, start_parameter_services=False, enable_rosout=False
-        )
+    rclpy looks at all of a node's entities twice for each callback, and again at each timeout. So
+    what is called often has a small node to itself, and the thread wakes only for work.
+    """
+
+    def __init__(self, node: Node, on_fault: Callable[[Exception], object]) -> None:
         self._executor, self._on_fault = SingleThreadedExecutor(), on_fault
-        self._executor.add_node(self.node)
-        self._stopped = False
-        self._thread = threading.Thread(target=self._spin, name=name, daemon=True)
+        self._executor.add_node(node)
+        self._stopped, self._alarm = False, node.create_guard_condition(bool)
+        self._thread = threading.Thread(target=self._spin, name=node.get_name(), daemon=True)
 
     def _spin(self) -> None:
         while not self._stopped:
             try:
-                self._executor.spin_once(timeout_sec=0.1)
+                self._executor.spin_once()
             except Exception as fault:
                 self._on_fault(fault)
 
@@ -85,6 +86,7 @@ class Aside:
     def stop(self) -> None:
         """End the thread."""
         self._stopped = True
+        self._alarm.trigger()
         self._thread.join(5.0)
         self._executor.shutdown(timeout_sec=0)
 

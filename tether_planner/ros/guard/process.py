@@ -38,7 +38,8 @@ class _Topics:
         # Best effort matches every publisher, and of a backlog only the newest command counts.
         qos = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
         node.create_subscription(output.kind, "cmd_vel_in", self._on_command, qos)
-        node.create_timer(PERIOD, self._on_tick, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        steady = Clock(clock_type=ClockType.STEADY_TIME)
+        self._timer = node.create_timer(PERIOD, self._on_tick, clock=steady)
 
     def _decide(self, decide: Callable[[float], Command | None]) -> Command | None:
         """Return what is decided. A fault stops the robot, and leaves nothing to send."""
@@ -53,6 +54,7 @@ class _Topics:
             return None
 
     def _on_command(self, message: Any) -> None:
+        self._timer.reset()  # this is a look too
         wanted = self._output.read(message)
         if (command := self._decide(lambda now: self._guard.take(wanted, now))) is not None:
             self._output.send(command)
@@ -103,7 +105,7 @@ def main() -> None:
     threading.Thread(target=_report, args=(connection, guard), daemon=True).start()
     try:
         while listener.is_alive() and not stops:
-            executor.spin_once(timeout_sec=PERIOD)
+            executor.spin_once()  # the timer ends each wait
     finally:
         output.halt()
     executor.shutdown(timeout_sec=0)
