@@ -1,9 +1,11 @@
-"""A fixture for tests on the real Nav2. They skip where it is missing."""
+"""Fixtures for tests on the real Nav2. They skip where it is missing."""
+
+import os
 
 import pytest
 from shared_data import shared
 
-collect_ignore = ["mission.py", "stack.py"]  # they import Nav2, and hold no doctests
+collect_ignore = ["house_stack.py", "mission.py", "stack.py"]  # they import Nav2
 
 SITES = {
     "tb3_sandbox": ("maps/nav2_tb3_sandbox/tb3_sandbox.yaml", (-2.0, -0.5)),
@@ -12,21 +14,37 @@ SITES = {
 
 
 @pytest.fixture
-def site(ros2, tmp_path):
-    """Put a robot on a map with `site(name, controller, **settings)`. Nothing is launched yet."""
+def stacks(ros2):
+    """Give a list, whose stacks are closed at the end."""
     pytest.importorskip("nav2_msgs")
     try:
-        from stack import Stack
+        import stack  # noqa: F401
     except LookupError:
         pytest.skip("nav2_bringup is not installed")
     made = []
+    yield made
+    for each in made:
+        each.close()
+
+
+@pytest.fixture
+def site(ros2, stacks, tmp_path):
+    """Put a robot on a map with `site(name, controller, **settings)`. Nothing is launched yet."""
+    from stack import Stack
 
     def make(name, controller, namespace="", **settings):
         file, anchor = SITES[name]
-        made.append(Stack(ros2, tmp_path, shared(file), anchor, namespace))
-        made[-1].configure(controller, **settings)
-        return made[-1]
+        stacks.append(Stack(ros2, tmp_path, shared(file), anchor, namespace))
+        stacks[-1].configure(controller, **settings)
+        return stacks[-1]
 
-    yield make
-    for each in made:
-        each.close()
+    return make
+
+
+@pytest.fixture
+def in_house(ros2, stacks, tmp_path):
+    """Give a robot in the house, with Nav2 running. `TETHER_PLANNER_SEED` picks what happens."""
+    from house_stack import HouseStack
+
+    stacks.append(HouseStack(ros2, tmp_path, int(os.environ.get("TETHER_PLANNER_SEED", "0"))))
+    return stacks[-1].bring_up()

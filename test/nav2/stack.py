@@ -31,7 +31,8 @@ from tether_planner import load_map
 BRINGUP = Path(get_package_share_directory("nav2_bringup"))
 SUCCEEDED, CANCELED, ABORTED = 4, 5, 6
 PURE_PURSUIT = "nav2_regulated_pure_pursuit_controller::RegulatedPurePursuitController"
-_BEAMS, _RANGES = np.linspace(-math.pi, math.pi, 240, endpoint=False), np.arange(0.05, 10, 0.02)
+SIGHT = 10.0
+_RANGES = np.arange(0.05, SIGHT, 0.02)
 
 
 def facing(x, y, yaw=0.0):
@@ -42,6 +43,8 @@ def facing(x, y, yaw=0.0):
 
 class Stack:
     """The robot lives in real time while `until` runs. AMCL localises it from its laser."""
+
+    BEAMS = 240
 
     def __init__(self, ros2, folder, map_file, start, namespace=""):
         self._ros2, self.map_file, self.namespace = ros2, map_file, namespace
@@ -66,7 +69,7 @@ class Stack:
         self._listen(Float64, "slack", lambda message: self.slacks.append(message.data))
         self._listen(PathMessage, "predicted_tether", lambda m: self.predicted.append(points_of(m)))
         self._began, self._ticks = time.monotonic(), 0
-        node.create_timer(0.04, self._tick)
+        node.create_timer(0.04, self.tick)
 
     def _listen(self, kind, topic, callback):
         self.node.create_subscription(kind, f"tether_planner/{topic}", callback, LATCHED)
@@ -86,30 +89,34 @@ class Stack:
         self._catch_up()
         self.rover.command(complex(twist.linear.x), twist.angular.z)
 
-    def _tick(self):
+    def odometry(self):
+        """Return where the wheels say that the robot is, as x, y and yaw."""
+        return *self.rover.xy, self.rover.yaw
+
+    def ranges(self, angles):
+        """Return what the laser measures in some directions."""
+        spots = self.rover.place + np.exp(1j * angles)[:, None] * _RANGES
+        cells = (spots - complex(*self.grid.origin[:2])) / self.grid.resolution
+        rows, columns = self.free.shape
+        hits = ~self.free[
+            cells.imag.astype(int).clip(0, rows - 1), cells.real.astype(int).clip(0, columns - 1)
+        ]
+        return np.where(hits.any(axis=1), _RANGES[hits.argmax(axis=1)], np.inf)
+
+    def tick(self):
         self._catch_up()
-        rover, self._ticks = self.rover, self._ticks + 1
-        link = self._link("odom", "base_footprint", *rover.xy, rover.yaw)
+        rover, self._ticks, counted = self.rover, self._ticks + 1, self.odometry()
+        link = self._link("odom", "base_footprint", *counted)
         self._tf.publish(TFMessage(transforms=[link]))
         odom = Odometry(header=link.header, child_frame_id="base_footprint")
-        odom.pose.pose = facing(*rover.xy, rover.yaw).pose
+        odom.pose.pose = facing(*counted).pose
         odom.twist.twist.linear.x, odom.twist.twist.angular.z = rover.velocity.real, rover.turn
         self._odom.publish(odom)
         if self._ticks % 4 == 0:
-            spots = rover.place + np.exp(1j * (rover.yaw + _BEAMS))[:, None] * _RANGES
-            cells = (spots - complex(*self.grid.origin[:2])) / self.grid.resolution
-            rows, columns = self.free.shape
-            hits = ~self.free[
-                cells.imag.astype(int).clip(0, rows - 1),
-                cells.real.astype(int).clip(0, columns - 1),
-            ]
-            ranges = np.where(hits.any(axis=1), _RANGES[hits.argmax(axis=1)], np.inf)
-            scan = LaserScan(angle_min=_BEAMS[0], angle_max=_BEAMS[-1], ranges=ranges.tolist())
-            scan.angle_increment, scan.range_min, scan.range_max = (
-                math.tau / len(_BEAMS),
-                0.05,
-                10.0,
-            )
+            beams, step = np.linspace(-math.pi, math.pi, self.BEAMS, endpoint=False, retstep=True)
+            scan = LaserScan(angle_min=beams[0], angle_max=beams[-1], angle_increment=step)
+            scan.ranges = self.ranges(rover.yaw + beams).tolist()
+            scan.range_min, scan.range_max = 0.05, SIGHT
             scan.header.frame_id, scan.header.stamp = "base_scan", link.header.stamp
             self._scan.publish(scan)
 

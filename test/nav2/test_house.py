@@ -1,0 +1,39 @@
+"""The real Nav2 among moved chairs, people and boxes, in real time. `-s` shows the figures."""
+
+import math
+
+from oracle import length
+
+UNWOUND = 0.6  # Nav2 stops within 0.25 m of a goal, by a pose that may be as far off again
+
+
+def test_a_mission_in_a_house_that_has_changed(in_house):
+    house, reached, left_out = in_house.house, [], []
+    for goal in house.goals:
+        if (arrived := in_house.go(goal)) or goal is None or house.is_feasible(goal):
+            reached.append(arrived)
+        if goal is None:
+            left_out.append(round(length(house.cable), 2))
+    print(f"{sum(reached)} of {len(reached)} feasible goals; cable out at home {left_out} m")
+    in_house.print_figures()
+    assert in_house.least_slack >= 0
+    assert max(left_out) < UNWOUND
+    assert sum(reached) >= 0.9 * len(reached)
+    assert in_house.during_goals("caught")[1].mean() > 0.1, "the moved chairs did not matter"
+    assert house.boxes
+
+
+def test_a_wrong_initial_pose_that_is_corrected_does_no_harm(in_house):
+    house, rover = in_house.house, in_house.rover
+    assert all(in_house.go(goal) for goal in house.goals[:2])
+    assert house.is_on(house.chairs)
+    in_house.set_pose(-1.8, -2.0, rover.yaw)
+    in_house.wait(8)
+    assert math.dist(in_house.rows["poses"][-1][1:3], rover.xy) > 3
+    in_house.set_pose(*rover.xy, rover.yaw)
+    in_house.wait(3)
+    reached = [in_house.go(goal) for goal in (*house.goals[2:4], None)]
+    in_house.print_figures()
+    assert all(reached)
+    assert in_house.least_slack >= 0
+    assert length(house.cable) < UNWOUND
