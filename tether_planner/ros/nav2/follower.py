@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 import time
 from dataclasses import dataclass, field
 from typing import Any
@@ -23,7 +24,7 @@ from tether_planner.ros.nav2.planners import report
 from tether_planner.ros.node import PlannerNode
 from tether_planner.session.drive import Drive
 
-_PERIOD = 0.1
+_PERIOD, _FEEDBACK_PERIOD = 0.1, 0.25
 _PATIENCE = 5.0  # seconds for the controller to take a piece
 _LOST = 1.0  # seconds for which the tether may be unknown on the way
 # A tree that is halted before it has heard of its new goal cancels the one before.
@@ -52,6 +53,7 @@ class _Piece:
     sent: float = field(default_factory=time.monotonic)
     handle: ClientGoalHandle | None = None
     is_withdrawn: bool = False
+    told: float = -math.inf  # when its feedback was last passed on
 
 
 def _refusal(code: str, message: str) -> Any:
@@ -145,7 +147,9 @@ class Follower:
             handle.get_result_async().add_done_callback(functools.partial(self._on_end, piece))
 
     def _on_feedback(self, piece: _Piece, message: Any) -> None:
-        if piece is self._piece and (job := self._job) is not None:
+        is_due = (now := time.monotonic()) - piece.told >= _FEEDBACK_PERIOD
+        if is_due and piece is self._piece and (job := self._job) is not None:
+            piece.told = now
             job.handle.publish_feedback(
                 for_whole_path(message.feedback, piece.first, job.drive.left)
             )
