@@ -35,10 +35,24 @@ def test_a_narrow_door_that_shuts_on_the_cable_adds_no_length():
     assert yard.wait(1).drive((11, 5.3), (9, 5.3)).is_sure_of(yard.true_length())
 
 
-def test_a_leg_whose_marks_wander_keeps_its_first_shape_and_holds_the_cable():
-    random, yard = np.random.default_rng(0), Yard((2, 3), kind="costmap").wait(1, PILLAR)
+def test_a_leg_whose_marks_wander_keeps_its_shape_and_holds_the_cable():
+    random, yard = np.random.default_rng(0), Yard((2, 3), kind="costmap").wait(6, PILLAR)
     for point in steps([START, *LAP], 1.0):
         x, y = (7, 5.5) + 0.1 * random.integers(-1, 2, 2)
         yard.things = [box(x, y, x + 0.1, y + 0.1)]
         yard.drive(point)
     assert yard.is_sure_of(yard.true_length(PILLAR))
+
+
+def test_a_crate_that_was_first_glimpsed_by_a_corner_holds_the_cable_with_its_whole_shape():
+    crate = box(7, 5.5, 7.3, 5.8)  # all of it is within an echo of the corner
+    yard = Yard(START, kind="costmap").wait(1).wait(1, PILLAR).wait(6, crate).drive(*LAP)
+    assert yard.is_sure_of(yard.true_length(crate))
+
+
+def test_the_far_face_of_a_crate_is_no_newcomer():
+    near, far = box(6.6, 5.3, 7.4, 5.4), box(6.6, 5.5, 7.4, 6.2)
+    yard = Yard(START, kind="costmap").drive((7, 4.5)).wait(6, near).drive(*LAP[:3])
+    parts = yard.wait(6, near, far).session.robot.cable.map.parts
+    assert len(set(parts["thing"])) == 1
+    assert yard.is_sure_of(yard.true_length(near, far))

@@ -73,3 +73,14 @@ def test_it_cannot_always_have_been_there_if_the_cable_would_have_run_out():
     yard = short_sighted(max_tether_length=11).drive(*WIDE_LAP, (1, 1))
     yard.things = [LEG]
     assert yard.drive((5.5, 5)).wait(5, LEG).is_sure_of(math.dist(START, (5.5, 5)))
+
+
+@pytest.mark.parametrize(("before", "after", "holds"), [(60, 0, True), (0, 60, False)])
+def test_a_crate_most_likely_came_in_the_longer_part_of_the_robots_absence(before, after, holds):
+    yard = short_sighted().drive((7, 4.5), START).wait(before).drive(*WIDE_LAP).wait(after)
+    yard.things = [CRATE]
+    yard.drive((5.5, 5)).wait(5, CRATE)
+    assert "before or after" in yard.belief.doubt
+    assert yard.belief.tether.length == pytest.approx(
+        yard.belief.most if holds else yard.belief.least
+    )

@@ -17,17 +17,18 @@ from tether_planner.planning.request import OVERSTRETCH
 from tether_planner.tracking import tuning
 from tether_planner.tracking.hypotheses.cable import Cable
 from tether_planner.tracking.hypotheses.hypothesis import Account, Source, is_same
-from tether_planner.tracking.hypotheses.intervals import Interval, interval_of
+from tether_planner.tracking.hypotheses.intervals import Interval, interval_of, joined
 from tether_planner.tracking.hypotheses.stage import Stage
 from tether_planner.tracking.memory import things as th
+from tether_planner.tracking.memory.sighting import is_costmap
 from tether_planner.tracking.memory.things import Mask
 
 
-def _sweeps(stage: Stage, pulled: Pull) -> list[float]:
-    """Return the step at which each of the newest sweeps began."""
+def _sweeps(stage: Stage, pulled: Pull) -> Floats:
+    """Return the step at which each of the newest sweeps began, the oldest first."""
     swept = pulled.swept
     apart = np.diff(distances_along(stage.line[:, :2])[swept], prepend=-np.inf)
-    return list(stage.line[swept, 2][apart > tuning.ONE_SWEEP][::-1][: tuning.MOST_ARRIVALS])
+    return np.asarray(stage.line[swept, 2][apart > tuning.ONE_SWEEP][-tuning.MOST_ARRIVALS :])
 
 
 def _parting(cable: Cable, first: Pull, second: Pull) -> str:
@@ -38,11 +39,18 @@ def _parting(cable: Cable, first: Pull, second: Pull) -> str:
 
 
 def _open(
-    cable: Cable, account: Account, new: Mask, interval: Interval, first: Floats
+    cable: Cable,
+    account: Account,
+    new: Mask,
+    interval: Interval,
+    first: Floats,
+    *,
+    by_time: bool = False,
 ) -> list[tuple[Account, str]]:
     """Return an account for each class that the times at which new parts may have come lead to.
 
-    The times `first` are tried first. Each account comes with where its cable parts from that one.
+    The times `first` come first, or `by_time`, the class that most of the interval leads to. Each
+    account comes with where its cable parts from the first one's.
     """
     parts, layer = cable.map.parts, cable.layer
     known = layer.births(account)
@@ -60,14 +68,24 @@ def _open(
     late = stage.pulled(births(last), births(interval.earliest))
     if not late.swept.any():
         return [(account, "")]
-    sweeps = [np.clip(step, interval.earliest, interval.latest) for step in _sweeps(stage, late)]
+    # Each of these times stands for all since the one before.
+    times = np.r_[_sweeps(stage, late), interval.latest.max()]
+    shares = np.diff(times, prepend=max(interval.earliest.min(), 0)) * by_time
+    tried = [(first, 0.0), (interval.earliest, 0.0)]
+    tried += zip(
+        np.clip(times[:, None], interval.earliest, interval.latest)[::-1], shares[::-1], strict=True
+    )
     longest, found = max(OVERSTRETCH * cable.rig.length, late.peak), list[tuple[Floats, Pull]]()
-    tried = np.array([first, *interval, *sweeps])
-    for steps in tried[np.sort(np.unique(tried, axis=0, return_index=True)[1])]:
+    weights: list[float] = []
+    for steps, share in tried:
         pulled = stage.pulled(births(steps))
-        is_new = not any(is_same(pulled.points, other.points) for _, other in found)
-        if is_new and pulled.peak <= longest:  # or the cable would have run out on the way
+        same = [is_same(pulled.points, other.points) for _, other in found]
+        if any(same):
+            weights[same.index(True)] += share
+        elif pulled.peak <= longest:  # or the cable would have run out on the way
             found.append((steps, pulled))
+            weights.append(share)
+    found = [found[index] for index in np.argsort(np.negative(weights), kind="stable")]
     accounts = []
     for steps, pulled in (found := found or [(last, late)]):
         differs = is_open & (steps != first)
@@ -88,16 +106,21 @@ def have_lasted(cable: Cable) -> Mask:
 
 def settled(cable: Cable, accounts: list[Account]) -> tuple[Cable, list[Account]]:
     """Let the things that have lasted hold the cable, and add the accounts that they leave open."""
+    if is_costmap(cable.map.now.drawing) and (new := have_lasted(cable)).any():
+        parts = joined(cable, accounts[0].trail, new)
+        cable = cable.with_memory(cable.map.memory.with_parts(parts))
     if not (new := have_lasted(cable)).any():
         return cable, accounts
     parts, interval = cable.map.parts.copy(), interval_of(cable, accounts[0], new)
     parts["phase"][new], parts["born"][new] = th.HOLDING, interval.likeliest
     cable = cable.with_memory(cable.map.memory.with_parts(parts))
+    # A sensor may have missed a leg when it watched, but a wide thing did come at some time since.
+    by_time = bool((th.widths(parts[new], cable.map.memory.cell) > tuning.THIN).any())
     kept, added = [], []
     for account in accounts:
         ways = [(account, "")]
         if not account.stands_in:
-            ways = _open(cable, account, new, interval, interval.likeliest)
+            ways = _open(cable, account, new, interval, interval.likeliest, by_time=by_time)
         kept.append(ways[0][0])
         for each, where in ways[1:]:
             why = f"something near {where} may have come before or after the cable passed there"

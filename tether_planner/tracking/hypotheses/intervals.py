@@ -28,20 +28,36 @@ class Interval(NamedTuple):
     latest: Floats
 
 
-def _with_neighbour(cable: Cable, specks: Parts, trail: Floats) -> Floats:
-    """Return since when each speck has stood, if it is more of something older beside it.
+def joined(cable: Cable, trail: Floats, new: Mask) -> Parts:
+    """Return a costmap's parts, with some new things given to any older one that they are more of.
 
-    The cable is between the two only if the robot has driven there.
+    A speck is more of anything beside it, and a wide thing is another face of one that it touches
+    and that has hidden its place. That is unless the robot has driven over or between them.
     """
-    parts = cable.map.parts
-    older = parts[parts["is_cell"] & (parts["phase"] == th.HOLDING)]
+    parts = cable.map.parts.copy()
+    is_wide = th.widths(parts, cable.map.memory.cell) > tuning.THIN
+    cells, things = np.flatnonzero(new & parts["is_cell"]), cable.map.parts["thing"]
+    is_older = parts["is_cell"] & (parts["phase"] == th.HOLDING) & th.is_present(parts)
     walls = cable.map.world(np.zeros(len(parts), np.bool_)).free_space.boundary
-    shapes, births = np.append(older["shape"], walls), np.append(older["born"], th.ALWAYS)
-    some, found = shapely.STRtree(shapes).query(specks["shape"], "dwithin", distance=tuning.BESIDE)
-    gaps = shapely.shortest_line(specks["shape"][some], shapes[found])
-    since = np.full(len(specks), th.NEVER)
-    np.minimum.at(since, some, np.maximum(births[found], left_at(trail, gaps, 0.0)))
-    return np.asarray(ndimage.minimum(since, specks["thing"], specks["thing"]))
+    older = np.append(
+        parts[is_older], th.as_old(th.new_parts(np.array([walls]), np.array([-1]), 0))
+    )
+    some, found = shapely.STRtree(older["shape"]).query(
+        parts["shape"][cells], "dwithin", distance=tuning.BESIDE
+    )
+    some, older, is_face = cells[some], older[found], np.append(is_wide[is_older], False)[found]
+    gaps = shapely.shortest_line(parts["shape"][some], older["shape"])
+    is_face &= shapely.length(gaps) <= tuning.COSTMAP_ECHO
+    is_face &= parts["watched"][some] <= older["sighted"]
+    over = left_at(trail, parts["shape"][cells], tuning.SWEPT * cable.map.now.robot_radius)
+    over = ndimage.maximum(over.clip(-1), things[cells], things[some]) if len(some) else []
+    driven = np.maximum(left_at(trail, gaps, 0.0), over)
+    pairs = np.flatnonzero((is_face | ~is_wide[some]) & (driven <= older["born"].clip(-1)))
+    pairs = pairs[np.argsort(shapely.length(gaps[pairs]))]
+    for pair in pairs[np.unique(things[some[pairs]], return_index=True)[1]].tolist():
+        for name in ("id", "thing", "phase", "born"):
+            parts[name][cells[things[cells] == things[some[pair]]]] = older[name][pair]
+    return parts
 
 
 def _adding_little(cable: Cable, account: Account, specks: Mask, since: Floats) -> Mask:
@@ -74,8 +90,6 @@ def interval_of(cable: Cable, account: Account, some: Mask) -> Interval:
     specks = is_thin & parts["is_cell"]
     if is_costmap(now):
         earliest = likeliest = np.where(parts["is_cell"], watched, latest)
-        if specks.any():
-            sure[specks] = _with_neighbour(cable, parts[specks], trail)
         # Its free floor may be that of a saved map, so what nobody has watched was always there.
         sure[earliest < 0] = th.ALWAYS
     elif memory.draws_every_return(now):

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 import shapely
+from scipy import ndimage
 
 from tether_planner.geometry.maps.drawing import BLOCKED, FREE, UNKNOWN, Cells
 from tether_planner.geometry.maps.groups import Groups, Index, cells_in
@@ -17,6 +18,7 @@ from tether_planner.tracking.memory.neighbours import nearest
 from tether_planner.tracking.memory.sighting import Sighting
 from tether_planner.tracking.memory.things import (
     ALWAYS,
+    NEVER,
     YOUNG,
     Mask,
     Parts,
@@ -77,9 +79,33 @@ class _Update:
         is_there |= nearest(strange, cells, self.reach) >= 0
         is_hidden = (shown == UNKNOWN) & (parts["phase"] != YOUNG) & is_present(parts)
         note_presence(parts, is_there | is_hidden, self.step)
-        # A newcomer may have been first drawn together with someone who was passing it.
-        kept = nearest(self.mask(cells) & strange, cells, self.reach) >= 0
-        return parts[~((parts["phase"] == YOUNG) & kept & (shown == FREE))]
+        return parts
+
+    def shaped(self, parts: Parts, marks: Mask, strange: Mask) -> Parts:
+        """Give the things that have just lasted their shape: all the marks that they are part of.
+
+        A first glimpse shows only a corner, and may show someone who was passing as well.
+        """
+        cells, is_young = self.building.cells_of(parts)[0], parts["phase"] == YOUNG
+        ripe = is_young & is_present(parts) & (parts["age"] >= tuning.LASTING)
+        ripe &= parts["sighted"] < NEVER
+        if not ripe.any():
+            return parts
+        older = self.mask((cells[0][~is_young], cells[1][~is_young]))
+        free = self.new(older, marks, strange)
+        # The marks of one face have gaps of a cell or two between them.
+        groups, some = Groups.of(ndimage.maximum_filter(free, 3)), cells_in(free)
+        found = nearest(free, (cells[0][ripe], cells[1][ripe]), self.reach)
+        numbers = groups.at(np.divmod(found[found >= 0], free.shape[1]))
+        oldest = np.argsort(parts["sighted"][ripe][found >= 0], kind="stable")
+        numbers, first = np.unique(numbers[oldest], return_index=True)
+        owned = np.isin(groups.at(some), numbers)
+        rows = np.flatnonzero(ripe)[found >= 0][oldest[first]]
+        heirs = parts[rows[np.searchsorted(numbers, groups.at(some)[owned])]]
+        heirs["shape"] = shapely.points(self.building.centres(some)[owned])
+        heirs["id"], heirs["thing"] = -1, groups.at(some)[owned]
+        covered = nearest(self.mask((some[0][owned], some[1][owned])), cells, self.reach) >= 0
+        return np.concatenate([parts[~(ripe | (is_young & covered))], heirs])
 
     def new(self, things: Mask, marks: Mask, strange: Mask) -> Mask:
         """Return the cells of what has appeared. All but a speck reaches as far as its marks do."""
@@ -103,7 +129,7 @@ def cells_seen(
     if sighting.warp is not None:
         parts = update.realigned(parts, marks)
     echoes = update.beside(marks, (building.states == BLOCKED) | (building.states == WORN))
-    parts = update.followed(parts, marks & ~echoes)
+    parts = update.shaped(update.followed(parts, marks & ~echoes), marks, marks & ~echoes)
     things = update.mask(building.cells_of(parts)[0])
     new = update.new(things, marks, marks & ~echoes)
     # A mapper's drawing gets better with time, and a costmap's echoes are only the pose's error.

@@ -1,6 +1,6 @@
 """The things that come and go, as a table with a row for each *part*: a cell or a ring.
 
-A thing keeps its number and the shape that it was first given. Seconds say whether it lasts.
+A thing that has lasted keeps its number and its shape. Seconds say whether it lasts.
 *Steps*, which number the robot's poses, say which motion it can have caught.
 """
 
@@ -55,7 +55,9 @@ def as_old(parts: Parts, born: float = ALWAYS) -> Parts:
 def numbered(parts: Parts, first: int) -> tuple[Parts, int]:
     """Give ids from `first` on to the parts that have none. Also return the next id."""
     new = np.flatnonzero(parts["id"] < 0)
-    keys = np.c_[parts["thing"][new], parts[new]["is_cell"], parts["phase"][new]]
+    keys = np.c_[
+        parts["thing"][new], parts[new]["is_cell"], parts["phase"][new], parts["sighted"][new]
+    ]
     parts["thing"][new] = first + np.unique(keys, axis=0, return_inverse=True)[1].ravel()
     parts["id"][new] = first + np.arange(len(new))
     return parts, first + len(new)
