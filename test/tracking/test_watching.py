@@ -64,6 +64,14 @@ def test_a_leg_that_the_costmap_forgets_as_the_robot_leaves_goes_on_holding():
     assert yard.wait(2, LEG).is_sure_of(yard.true_length(LEG))
 
 
+@pytest.mark.parametrize("stay", [0, 5], ids=["passer-by", "pole"])
+def test_marks_that_lasted_only_out_of_range_go_once_they_are_cleared(stay):
+    yard = short_sighted().drive((7, 4.2)).wait(2).wait(1, LEG).wait(stay, LEG)
+    yard.sensor_range = math.inf
+    yard.drive((9.5, 3), (10.5, 9), (4, 9)).wait(15)
+    assert yard.is_sure_of(yard.true_length(*[LEG] * bool(stay)))
+
+
 def test_it_is_given_up_once_its_place_is_watched_empty():
     yard = short_sighted().wait(1, LEG).drive(*TIGHT_LAP[:3], (2, 7)).wait(20)
     assert yard.drive((6, 6.5)).wait(4).is_sure_of(yard.true_length())

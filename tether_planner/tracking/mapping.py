@@ -48,6 +48,7 @@ def _given_up(cable: Cable, account: Account) -> Cable:
     if (ending & (parts["phase"] == th.HOLDING)).any():
         births = layer.births(account)
         kept[layer.stage(account.trail, births).pulled(births).held] = True
+        kept &= ~(ending & memory.unproven(now.drawing))
     parts["phase"][ending] = th.ENDED
     ended = np.flatnonzero(kept & (parts["phase"] == th.ENDED))
     kept[ended[np.argsort(parts["gone"][ended])[: -tuning.MOST_ENDED]]] = False
@@ -108,7 +109,7 @@ def _relaid(cable: Cable, accounts: Sequence[Account]) -> Cable:
 
 def _later(cable: Cable, time: float) -> Cable:
     """Let time pass. That takes a step, so that events keep their order while the robot stands."""
-    memory = cable.map.memory.waited(time - cable.time, cable.map.now.drawing)
+    memory = cable.map.memory.waited(time - cable.time, cable.map.now.drawing, cable.trail[-1])
     return replace(cable.with_memory(memory), time=time, step=cable.step + 1)
 
 

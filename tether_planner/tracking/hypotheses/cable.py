@@ -99,7 +99,8 @@ class Cable:
         outlines = self.map.outlines(new)
         hemmed = shapely.dwithin(walls, outlines, room)
         one, other = shapely.STRtree(outlines).query(outlines, "dwithin", distance=room)
-        hemmed[one[births[new][one] > births[new][other]]] = True
+        born, things = births[new], parts["thing"][new]
+        hemmed[one[(born[one] >= born[other]) & (things[one] != things[other])]] = True
         left_out = parts["id"][th.whole(parts, np.flatnonzero(new)[hemmed])].tolist()
         arrivals = {**account.arrivals, **dict.fromkeys(left_out, th.NEVER)}
         return self.layer.laid(replace(account, arrivals=arrivals)).tether

@@ -106,13 +106,22 @@ class Memory:
         )
         return in_view
 
-    def waited(self, elapsed: float, now: Drawing) -> Memory:
+    def unproven(self, now: Drawing) -> Mask:
+        """Tell which newcomers were never seen to last, and may be a passer-by's old marks."""
+        parts = self.parts
+        is_new = (parts["watched"] > th.ALWAYS) & (parts["watched"] < parts["sighted"])
+        return np.asarray(is_new & (parts["age"] <= tuning.LASTING) & is_costmap(now))
+
+    def waited(self, elapsed: float, now: Drawing, robot: Floats) -> Memory:
         """Return the memory after some seconds in which the map `now` has stood."""
-        parts = self.parts.copy()
+        parts, unproven = self.parts.copy(), self.unproven(now)
         # A costmap clears further off than it marks, so it forgets what the robot drives away from.
         is_unseen = parts["is_cell"] & (parts["phase"] != th.YOUNG) & is_costmap(now)
-        is_unseen &= (parts["watched"] < parts["gone"]) & ~self._in_view()
+        is_unseen &= (parts["watched"] < parts["gone"]) & ~self._in_view() & ~unproven
         parts["age"][th.is_present(parts)] += elapsed
+        is_near = shapely.dwithin(shapely.Point(robot), parts["shape"][unproven], tuning.SIGHT)
+        unproven &= ~th.whole(parts, np.flatnonzero(unproven)[is_near])
+        parts["age"][unproven] = parts["age"][unproven].clip(max=tuning.LASTING)
         parts["missed"][th.is_present(parts) | ~is_unseen] += elapsed
         return replace(self, parts=parts)
 

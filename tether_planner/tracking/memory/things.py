@@ -29,7 +29,7 @@ PART = np.dtype(
         ("sighted", "f8"),  # the step of its first map, or NEVER if a wrong pose drew it
         ("born", "f8"),  # the likeliest first step that it can catch; NEVER while it is young
         ("gone", "f8"),  # the step at which it left the map; NEVER while it is on it
-        ("age", "f8"),  # seconds from its first map until it was last on one
+        ("age", "f8"),  # seconds from its first map until it was last on one; see `unproven`
         ("missed", "f8"),  # seconds since that map, for which it could have been seen
     ]
 )
