@@ -82,7 +82,7 @@ def test_a_pole_may_have_come_with_the_cable_between_it_and_a_wall():
 
 def test_a_pole_may_be_first_mapped_beside_a_passer_by():
     yard = Yard(START).drive(*LAP).wait(1, POLE, box(7.1, 5.4, 7.5, 5.8))
-    assert is_listed(yard.wait(3, POLE), taut(yard, yard.driven, POLE))
+    assert is_listed(yard.wait(4, POLE), taut(yard, yard.driven, POLE))
 
 
 def test_the_doubt_of_many_poles_ends_when_they_go():

@@ -56,3 +56,10 @@ def test_the_far_face_of_a_crate_is_no_newcomer():
     parts = yard.wait(6, near, far).session.robot.cable.map.parts
     assert len(set(parts["thing"])) == 1
     assert yard.is_sure_of(yard.true_length(near, far))
+
+
+def test_the_cable_cannot_slip_between_the_marks_of_one_face():
+    marks = [box(x, 5.5, x + 0.1, 5.6) for x in (6.6, 6.8, 7.0, 7.2)]
+    yard = Yard((6.95, 3), kind="costmap").drive((6.95, 7)).wait(2).wait(6, *marks)
+    belief = yard.drive((3, 7), (3, 4)).belief
+    assert belief.tether.length == pytest.approx(yard.true_length()), "it passes under the thing"

@@ -12,10 +12,11 @@ from scipy import ndimage
 
 from tether_planner.geometry.maps.drawing import BLOCKED, FREE, UNKNOWN, Cells
 from tether_planner.geometry.maps.groups import Groups, Index, cells_in
+from tether_planner.jit import Ints
 from tether_planner.tracking import tuning
 from tether_planner.tracking.memory.grid import ECHO, WORN, GridBuilding, States
 from tether_planner.tracking.memory.neighbours import nearest
-from tether_planner.tracking.memory.sighting import Sighting
+from tether_planner.tracking.memory.sighting import Sighting, is_costmap
 from tether_planner.tracking.memory.things import (
     ALWAYS,
     NEVER,
@@ -34,6 +35,7 @@ class _Update:
     def __init__(self, building: GridBuilding, shown: States, sighting: Sighting) -> None:
         self.building, self.states, self.shown = building, building.states, shown
         self.step, self.reach = sighting.step, max(round(sighting.echo / building.size), 1)
+        self.is_costmap = is_costmap(sighting.drawing)
 
     def mask(self, cells: Index) -> Mask:
         """Return a grid in which some cells are true."""
@@ -81,6 +83,15 @@ class _Update:
         note_presence(parts, is_there | is_hidden, self.step)
         return parts
 
+    def gaps(self, groups: Groups, marks: Index, numbers: Ints) -> Mask:
+        """Return the cells between the marks of some groups, where no cable can slip through."""
+        gaps, painted = np.zeros(self.states.shape, np.bool_), groups.painted()[1:-1, 1:-1]
+        for number in numbers.tolist():
+            hull = shapely.multipoints(np.transpose(marks)[groups.at(marks) == number]).convex_hull
+            cells = cells_in(painted == number)
+            gaps[cells] = shapely.dwithin(hull, shapely.points(*cells), 0.49)
+        return np.asarray(gaps & (self.states != BLOCKED))
+
     def shaped(self, parts: Parts, marks: Mask, strange: Mask) -> Parts:
         """Give the things that have just lasted their shape: all the marks that they are part of.
 
@@ -99,6 +110,8 @@ class _Update:
         numbers = groups.at(np.divmod(found[found >= 0], free.shape[1]))
         oldest = np.argsort(parts["sighted"][ripe][found >= 0], kind="stable")
         numbers, first = np.unique(numbers[oldest], return_index=True)
+        if self.is_costmap:
+            some = cells_in(free | (self.gaps(groups, some, numbers) & ~older))
         owned = np.isin(groups.at(some), numbers)
         rows = np.flatnonzero(ripe)[found >= 0][oldest[first]]
         heirs = parts[rows[np.searchsorted(numbers, groups.at(some)[owned])]]
@@ -133,6 +146,6 @@ def cells_seen(
     things = update.mask(building.cells_of(parts)[0])
     new = update.new(things, marks, marks & ~echoes)
     # A mapper's drawing gets better with time, and a costmap's echoes are only the pose's error.
-    if not grid.is_costmap:
+    if not update.is_costmap:
         building.states[echoes & ~things & ~new] = ECHO
     return building, parts, building.parts_at(new, sighting.step)

@@ -110,6 +110,7 @@ class Memory:
         """Tell which newcomers were never seen to last, and may be a passer-by's old marks."""
         parts = self.parts
         is_new = (parts["watched"] > th.ALWAYS) & (parts["watched"] < parts["sighted"])
+        is_new &= parts["born"] > th.ALWAYS
         return np.asarray(is_new & (parts["age"] <= tuning.LASTING) & is_costmap(now))
 
     def waited(self, elapsed: float, now: Drawing, robot: Floats) -> Memory:
