@@ -43,6 +43,8 @@
     jump_distance: 0.5
     # Whether payout is also about the taut length
     reel_keeps_taut: false
+    # Whether the cable lies slack, so that routes keep off it
+    slack_cable: false
     # Warn when less tether than this is left, m
     slack_warning: 1.0
     # Warn after this long with no pose or tether, s. 0: never

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from tether_planner.cover import pegs
 from tether_planner.driving import foresight
 from tether_planner.kernel_cache import progress
+from tether_planner.slack import lying
 from tether_planner.tracking.memory import neighbours
 from tether_planner.warmup import warm_up
 
@@ -19,6 +20,7 @@ def precompile(tell: Callable[[str], object]) -> None:
         foresight.warm_up()
         neighbours.warm_up()
         pegs.warm_up()
+        lying.warm_up()
 
 
 if __name__ == "__main__":

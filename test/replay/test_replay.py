@@ -141,6 +141,21 @@ def test_a_route_that_was_driven_is_not_planned_again(bag, replay):
     assert [plan["replanned"] for plan in replay(bag(events))["plans"]] == [False, False]
 
 
+def test_a_slack_cable_is_reported_written_and_drawn(bag, replay, tmp_path):
+    options = "--slack-cable", "--output", tmp_path / "out", "--plot", tmp_path / "track.png"
+    final = replay(bag(made.winding()), *options)["final"]
+    assert Oracle.from_polygons(made.ROOM, made.PILLARS).same_class(
+        final["lying_tether"], expected("winding")[0]
+    )
+    with BagReader(tmp_path / "out") as output:
+        *_, (_, _, last) = output.messages(["/tether_planner/lying_tether"])
+    spots = [(each.pose.position.x, each.pose.position.y) for each in last.poses]
+    assert length(spots) == pytest.approx(length(final["lying_tether"]))
+    assert length(spots) > final["tether_length"]
+    assert (tmp_path / "track.png").exists()
+    assert "lying_tether" not in replay(tmp_path / "bag")["final"]
+
+
 def test_the_output_bag_holds_the_report(bag, replay, tmp_path):
     report = replay(bag(made.growing()), "--output", tmp_path / "out")
     with BagReader(tmp_path / "out") as output:

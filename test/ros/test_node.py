@@ -8,7 +8,9 @@ import sys
 
 import numpy as np
 import pytest
+import shapely
 from ros_harness import grid, length, path, points_of, polygon_map, pose
+from visualization_msgs.msg import MarkerArray
 
 ROOM = [[0, 0], [10, 0], [10, 10], [0, 10]]
 BOX = [[4, 4], [6, 4], [6, 6], [4, 6]]
@@ -33,6 +35,16 @@ def in_room(start, tether=((1, 5.5),), **parameters):
         node.publish("tether", path(tether), latched=True)
         node.latest("taut_tether")
     return node
+
+
+def test_a_slack_cable_is_published_drawn_and_planned_round(planner):
+    node = in_room(planner, [[1, 1]], slack_cable=True, robot_radius=0.2, max_tether_length=20)
+    node.drive([[1, 1], [9, 1], [9, 3], [5, 3]])
+    lying = points_of(node.latest("lying_tether", lambda m: abs(points_of(m)[-1, 0] - 5) < 1e-6))
+    assert lying[:, 0].max() > 6.5
+    node.latest("markers", lambda m: "lying_tether" in [each.ns for each in m.markers], MarkerArray)
+    route = shapely.LineString(points_of(node.get_plan(4, 0.4)))
+    assert route.distance(shapely.LineString(lying[(lying[:, 0] > 2) & (lying[:, 1] < 2)])) > 0.2
 
 
 def test_plans_on_a_volatile_grid_and_then_on_polygons(planner):
@@ -185,6 +197,7 @@ def test_an_obstacle_holds_the_cable_once_it_has_lasted_and_a_reel_is_heard(plan
     node.publish("obstacle", obstacle)
     node.until(lambda: not node.get_plan(4.2, 4.2).poses)
     assert length(node.drive([[2, 2], [8, 2], [9, 5.5]])) == pytest.approx(8)
+    at(102)
     unsure = state(lambda message: message.length_max == pytest.approx(caught))
     assert (unsure.length_min, unsure.slack) == pytest.approx((8, 20 - caught))
     assert "just come" in unsure.doubt

@@ -23,6 +23,7 @@ class Chaos:
             clearance=self.rng.choice([0.0, 0.3]),
             unknown_is_free=bool(seed % 3 == 0),
             reel_keeps_taut=bool(seed % 2),
+            slack_cable=seed < 3,
             state_file=str(file),
             max_routes=2,
         )
@@ -116,6 +117,8 @@ def run(seed, file):
             for tether in (belief.tether, *belief.others):
                 assert math.dist(tether.points[-1], robot.cable.trail[-1]) < 1
                 assert math.dist(tether.points[0], robot.cable.trail[0]) < 1
+            if robot.lying is not None:
+                assert robot.lying[[0, -1]] == pytest.approx(belief.tether.points[[0, -1]])
     return known
 
 

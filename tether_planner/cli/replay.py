@@ -48,6 +48,7 @@ _OVERRIDES = (
     "keep_out_is_floor",
     "tether_tolerance",
     "reel_keeps_taut",
+    "slack_cable",
 )
 
 
@@ -83,6 +84,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--tether-tolerance", type=float, metavar="M", help="deepest clip that is repaired")
     add("--reel-keeps-taut", action="store_true", default=None, help="payout is the taut length")
+    add(
+        "--slack-cable", action="store_true", default=None, help="the cable lies slack on the floor"
+    )
     add(
         "--pose-source",
         choices=("pose", "amcl_pose", "odom", "tf"),
@@ -168,8 +172,8 @@ def _plot(replay: Replay, file: str, outcome: str) -> None:
     from tether_planner.viz.plots import plot_track
 
     robot = replay.session.robot
-    if replay.belief is not None:
-        plot_track(np.array(replay.track), replay.belief.tether, replay.belief.rivals, file)
+    if (belief := replay.belief) is not None:
+        plot_track(np.array(replay.track), belief.tether, belief.rivals, file, replay.lying)
     elif robot.world is not None:
         plot_map(robot.world, {} if robot.pose is None else {"robot": robot.pose}, outcome, file)
     else:

@@ -25,6 +25,7 @@ from tether_planner.io.state_map import (
 )
 from tether_planner.io.text import expand_home
 from tether_planner.limits import MAX_TETHER_POINTS
+from tether_planner.slack.lying import Beads
 from tether_planner.tracking.hypotheses.hypothesis import Account, Source
 from tether_planner.tracking.hypotheses.trail import at_once
 from tether_planner.tracking.memory.memory import Memory
@@ -47,6 +48,7 @@ class SavedState:
     step: float = 1.0
     memory: Memory | None = None
     twist: Twist = field(default_factory=Twist)
+    slack: Beads | None = None
 
     @property
     def anchor(self) -> Floats:
@@ -95,6 +97,21 @@ def _twist(value: object) -> Twist:
     return Twist(to_number(values["total"], "twist.total"), heading, cable)
 
 
+def _slack(value: object) -> Beads:
+    values = to_mapping(value, "slack", "rows", "rests")
+    rows, rests = (
+        np.array([to_number(each, f"slack.{key}") for each in to_list(values[key], f"slack.{key}")])
+        for key in ("rows", "rests")
+    )
+    numbers = rows[2::3]
+    is_chain = len(rows) % 3 == 0 and np.array_equal(np.unique(numbers), np.arange(len(rests) + 1))
+    if not is_chain or len(rests) == 0 or (np.diff(numbers) < 0).any():
+        raise TetherPlannerError(
+            "slack.rows must be x, y and a rising number, for each of slack.rests"
+        )
+    return Beads(rows.reshape(-1, 3), rests)
+
+
 def save_state(path: str | os.PathLike[str], state: SavedState) -> None:
     """Replace the file atomically: a crash leaves the old state or the new one, whole."""
     likeliest, *rivals = (_account_values(each, f"{path}: trail") for each in state.accounts)
@@ -110,6 +127,11 @@ def save_state(path: str | os.PathLike[str], state: SavedState) -> None:
         "rivals": rivals,
         "map": state.memory and memory_values(state.memory),
     }
+    if state.slack is not None:
+        content["slack"] = {
+            "rows": state.slack.rows.ravel().tolist(),
+            "rests": state.slack.rests.tolist(),
+        }
     target = _resolve(path)
     temporary = target.parent / f".{target.name}.{uuid.uuid4().hex[:8]}.tmp"
     try:
@@ -152,7 +174,7 @@ def load_state(path: str | os.PathLike[str]) -> SavedState | None:
         else:
             more = ("steps", "source", "why", "step", "twist", "rivals")
             own = ("time",) if version == 2 else ("parts", "arrivals", "under")
-            document.check_keys(required=keys + more + own, optional=("map",))
+            document.check_keys(required=keys + more + own, optional=("map", "slack"))
         frame, doubt = (to_text(values[key], key) for key in ("frame", "doubt"))
         as_point(to_numbers(values["anchor"], "anchor", 2), "anchor")
         if version == 1:
@@ -168,7 +190,8 @@ def load_state(path: str | os.PathLike[str]) -> SavedState | None:
             memory = from_version_2(saved, step, to_number(values["time"], "time"))
         elif saved is not None:
             memory = to_memory(saved)
-        return SavedState(frame, accounts, doubt, step, memory, _twist(values["twist"]))
+        slack = _slack(values["slack"]) if "slack" in values else None
+        return SavedState(frame, accounts, doubt, step, memory, _twist(values["twist"]), slack)
 
 
 def set_aside(path: str | os.PathLike[str]) -> Path:

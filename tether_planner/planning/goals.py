@@ -13,6 +13,7 @@ from tether_planner.cover.sleeve import Driver
 from tether_planner.cover.tether import Tether
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.limits import MAX_GOALS
+from tether_planner.planning.avoiding import avoiding
 from tether_planner.planning.ends import goal_place, start_place
 from tether_planner.planning.nearby import nearby
 from tether_planner.planning.refusals import cut_off, refusals
@@ -26,8 +27,9 @@ from tether_planner.planning.request import (
     rules,
 )
 from tether_planner.planning.results import Plan, route_along
-from tether_planner.planning.routes import failed, noted
+from tether_planner.planning.routes import Wish, failed, noted
 from tether_planner.planning.shaping.shape import shaped
+from tether_planner.planning.slack_cable import SlackCable
 from tether_planner.search.budget import Budget, Meter
 from tether_planner.search.paths import Search
 from tether_planner.search.places import Place
@@ -86,6 +88,7 @@ def plan_goals(
     clearance: float = 0.0,
     heading: float | None = None,
     goal_yaws: Sequence[float | None] | None = None,
+    avoid: ArrayLike | None = None,
     budget: Budget | None = None,
 ) -> tuple[Plan, ...]:
     """Return for each goal what `plan_routes` with `k=1` would: its best route, or why it has none.
@@ -103,6 +106,7 @@ def plan_goals(
     room, angle = as_length(clearance, "clearance"), as_angle(heading, "heading")
     yaws, meter, notes = as_yaws(goal_yaws, len(targets)), Meter(budget), [*tether.warnings]
     plans: dict[int, Plan] = {}
+    cable = SlackCable.of(avoid, tether, limits)
     try:
         refuse_impossible(tether, limits)
         notes += allowance(tether, limits)[1]
@@ -111,6 +115,9 @@ def plan_goals(
                 meter.check()
                 route = shaped(tether, plan.routes[0], limits, room, angle, yaws[number])
                 plan = replace(plan, routes=(route,))
+            if cable is not None:
+                wish = Wish(limits, meter, 1, ranking, 0.0, room, angle, yaws[number])
+                plan = avoiding(cable, plan, wish.request(targets[number]))
             plans[number] = plan
     except TetherPlannerError as error:
         answered = {} if error.status is Status.CANCELLED else plans

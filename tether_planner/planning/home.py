@@ -7,6 +7,7 @@ from itertools import islice
 
 import numpy as np
 import shapely
+from numpy.typing import ArrayLike
 
 from tether_planner.checks import as_angle, as_length, place
 from tether_planner.cover.matching import match
@@ -14,6 +15,7 @@ from tether_planner.cover.sleeve import measure
 from tether_planner.cover.tether import Tether
 from tether_planner.cover.truncation import SLACK
 from tether_planner.errors import Status, TetherPlannerError
+from tether_planner.planning.avoiding import Request, avoiding
 from tether_planner.planning.ends import start_place
 from tether_planner.planning.nearby import TOO_LARGE, asks_beyond, nearby, only_a_bound
 from tether_planner.planning.refusals import rounded_up
@@ -21,6 +23,7 @@ from tether_planner.planning.request import Limits, allowance
 from tether_planner.planning.results import Plan, Route, route_along
 from tether_planner.planning.routes import failed, noted
 from tether_planner.planning.shaping.shape import shaped
+from tether_planner.planning.slack_cable import SlackCable
 from tether_planner.search.budget import Budget, Meter
 from tether_planner.search.paths import Rules, Search, joined
 from tether_planner.search.places import LEAD_OUT, Place, entries
@@ -87,11 +90,12 @@ def plan_home(
     *,
     clearance: float = 0.0,
     heading: float | None = None,
+    avoid: ArrayLike | None = None,
     budget: Budget | None = None,
 ) -> Plan:
     """Plan the shortest path that unwraps the tether and ends as near the anchor as the body fits.
 
-    `clearance` and `heading` shape the path as in `plan_routes`.
+    `clearance`, `heading` and `avoid` shape the path as in `plan_routes`.
 
     >>> from tether_planner import World, lift_tether
     >>> world = World.from_polygons([[0, 0], [9, 0], [9, 9], [0, 9]], [[[4, 3], [4, 7]]])
@@ -100,9 +104,16 @@ def plan_home(
     10.0
     """
     room, angle = as_length(clearance, "clearance"), as_angle(heading, "heading")
+    cable, meter = SlackCable.of(avoid, tether, limits), Meter(budget)
+
+    def ask(state: Tether) -> Plan:
+        route = home_route(state, limits, meter)
+        return Plan(Status.OK, routes=(shaped(state, route, limits, room, angle),))
+
     try:
-        route = home_route(tether, limits, Meter(budget))
-        plan = Plan(Status.OK, routes=(shaped(tether, route, limits, room, angle),))
+        plan = ask(tether)
+        if cable is not None:
+            plan = avoiding(cable, plan, Request(ask, lambda one: one.path_length, room))
     except _TooShortError as error:
         plan = Plan(error.status, error.message, required_tether_length=error.needed)
     except TetherPlannerError as error:

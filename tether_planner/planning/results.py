@@ -33,6 +33,7 @@ class Route:
     final_state: Tether
     """The state at the goal, from which a further plan can start."""
     local: Floats | None = field(default=None, repr=False)  # the path, for the package's own layers
+    slack_overs: int | None = field(default=None, repr=False)  # and `drive_overs` on a slack cable
 
     @property
     def tether(self) -> Floats:
@@ -56,7 +57,12 @@ class Route:
 
     @cached_property
     def drive_overs(self) -> int:
-        """How often the robot's centre passes over its own cable, if that is kept taut."""
+        """How often the robot's centre passes over its own cable, if that is kept taut.
+
+        For a plan with `avoid`, it is how often the body touches that cable as the drive drags it.
+        """
+        if self.slack_overs is not None:
+            return self.slack_overs
         sleeve, path = self.final_state.local.sleeve, self.local
         if path is not None:
             return drive_overs(sleeve, path[::-1])

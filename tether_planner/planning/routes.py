@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from itertools import pairwise
+from typing import NamedTuple
 
 from numpy.typing import ArrayLike
 
@@ -13,6 +15,7 @@ from tether_planner.cover.sleeve import Driver
 from tether_planner.cover.tether import Tether
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.limits import MAX_ROUTES
+from tether_planner.planning.avoiding import Request, avoiding
 from tether_planner.planning.ends import goal_place, nearest_goal, start_place
 from tether_planner.planning.nearby import nearby
 from tether_planner.planning.refusals import cut_off, refusals
@@ -26,6 +29,7 @@ from tether_planner.planning.request import (
 )
 from tether_planner.planning.results import Plan, Route, route_along
 from tether_planner.planning.shaping.shape import shaped
+from tether_planner.planning.slack_cable import SlackCable
 from tether_planner.search.budget import Budget, Meter
 from tether_planner.search.paths import Search
 from tether_planner.search.places import Place
@@ -96,8 +100,13 @@ def routes_to(
     ranking: Ranking,
     meter: Meter,
     separation: float = 0.0,
+    *,
+    explains: bool = True,
 ) -> Plan:
-    """Plan to a checked goal. A failure that is not due to the limits is raised."""
+    """Plan to a checked goal. A failure that is not due to the limits is raised.
+
+    Finding which limit is in the way takes more searches, so it is done only if it `explains`.
+    """
     start = start_place(tether, goal.region)
     if start.region != goal.region:
         raise cut_off(tether, goal)
@@ -117,8 +126,10 @@ def routes_to(
             doubt += "; this route leaves the shortest tether, and may not be the best"
         if not routes or stop.status is Status.CANCELLED:
             raise
-    if not routes:
+    if not routes and explains:
         return refusals(tether, start, [goal], limits, meter)[0]
+    if not routes:
+        return Plan(Status.UNREACHABLE)
     # Only the first of the alternatives may have a loop, so a tie must not move it.
     fixed = bool(separation)
     return Plan(Status.OK, doubt, not doubt, (*routes[:fixed], *ranked(routes[fixed:], ranking)))
@@ -136,6 +147,36 @@ def _each_shaped(plan: Plan, shape: Callable[[Route], Route], meter: Meter) -> P
     return replace(plan, routes=tuple(routes))
 
 
+class Wish(NamedTuple):
+    """All of a request for routes but its two ends."""
+
+    limits: Limits
+    meter: Meter
+    k: int | None = 1
+    ranking: Ranking = Ranking.PATH
+    separation: float = 0.0
+    clearance: float = 0.0
+    heading: float | None = None
+    goal_yaw: float | None = None
+
+    def routes(self, goal: Floats, tether: Tether, *, explains: bool = False) -> Plan:
+        """Plan and shape. A failure that is not due to the limits is raised."""
+        limits, meter, k, ranking, separation, room, heading, yaw = self
+        end = goal_place(tether.world, goal)
+        plan = routes_to(tether, end, limits, k, ranking, meter, separation, explains=explains)
+        if not room:
+            return plan
+        return _each_shaped(
+            plan, lambda one: shaped(tether, one, limits, room, heading, yaw), meter
+        )
+
+    def request(self, goal: Floats) -> Request:
+        """Return what `avoiding` asks again."""
+        errand = Wish(self.limits, self.meter, clearance=self.clearance, heading=self.heading)
+        cost = functools.partial(score, ranking=self.ranking)
+        return Request(functools.partial(self.routes, goal), cost, self.clearance, errand.routes)
+
+
 @nearby
 def plan_routes(
     tether: Tether,
@@ -149,6 +190,7 @@ def plan_routes(
     clearance: float = 0.0,
     heading: float | None = None,
     goal_yaw: float | None = None,
+    avoid: ArrayLike | None = None,
     budget: Budget | None = None,
 ) -> Plan:
     """Rank the best `k` feasible routes to a goal, or all of them if `k` is None.
@@ -164,6 +206,9 @@ def plan_routes(
     can, turns gently, and where that is cheap leaves along `heading` and arrives along `goal_yaw`.
     The routes and their order are still those of the shortest paths.
 
+    With `avoid`, the polyline along which the cable lies, paths keep the robot's body off that.
+    Each drive-over counts as 15 m in the ranking, and the routes are then not proven best.
+
     >>> from tether_planner import World, lift_tether
     >>> world = World.from_polygons([[0, 0], [9, 0], [9, 9], [0, 9]], [[[4, 3], [4, 7]]])
     >>> plan = plan_routes(lift_tether(world, anchor=[0, 6]), [8, 6], Limits(11))
@@ -175,17 +220,17 @@ def plan_routes(
     tolerance, meter = as_length(goal_tolerance, "goal_tolerance"), Meter(budget)
     room, apart = as_length(clearance, "clearance"), as_length(min_separation, "min_separation")
     angles = as_angle(heading, "heading"), as_angle(goal_yaw, "goal_yaw")
-    notes = [*tether.warnings]
+    notes, cable = [*tether.warnings], SlackCable.of(avoid, tether, limits)
+    wish = Wish(limits, meter, count, ranking, apart, room, *angles)
     try:
         refuse_impossible(tether, limits)
         notes += allowance(tether, limits)[1]
         if tolerance and (moved := nearest_goal(tether, target, tolerance)) is not target:
             notes.append(f"the goal {place(target)} is blocked, and was moved to {place(moved)}")
             target = moved
-        end = goal_place(tether.world, target)
-        plan = routes_to(tether, end, limits, count, ranking, meter, apart)
-        if room:
-            plan = _each_shaped(plan, lambda one: shaped(tether, one, limits, room, *angles), meter)
+        plan = wish.routes(target, tether, explains=True)
+        if cable is not None:
+            plan = avoiding(cable, plan, wish.request(target))
     except TetherPlannerError as error:
         plan = failed(error)
     return noted(plan, notes)

@@ -73,6 +73,8 @@ class Replay:
         """Where the robot was followed."""
         self.belief: Belief | None = None
         """The last state that was known."""
+        self.lying: Floats | None = None
+        """Where a slack cable then lay."""
         self.least_slack: tuple[float, float] | None = None
         """The least cable that was left, and when."""
         self.shortfall = 0.0, ""
@@ -171,11 +173,14 @@ class Replay:
         if belief is None or (self.belief and belief.is_like(self.belief)):
             return
         self.belief, tether, slack = belief, belief.tether, self.session.robot.slack(belief)
+        self.lying = self.session.robot.lying
         self.track.append(tether.points[-1].copy())
         if self.least_slack is None or slack < self.least_slack[0]:
             self.least_slack = slack, self.time
         if self._output is not None:
             self._write_path("taut_tether", tether.points)
+            if self.lying is not None:
+                self._write_path("lying_tether", self.lying)
             self._write("slack", message_type("std_msgs/msg/Float64")(data=slack))
 
     def _diagnose(self) -> None:

@@ -42,6 +42,8 @@ def report_values(replay: Replay) -> dict[str, Any]:
         "signature": list(belief.tether.signature),
         "rivals": [rival.points.tolist() for rival in belief.rivals],
     }
+    if final and replay.lying is not None:
+        final["lying_tether"] = replay.lying.tolist()
     return {
         "status": status,
         "message": message,

@@ -181,6 +181,7 @@ class MarkerBuilder:
         slack_warning: float,
         truncation: str,
         rivals: Sequence[Tether] = (),
+        lying: Floats | None = None,
     ) -> MarkerArray:
         """Return the whole picture, led by a marker that deletes the one before.
 
@@ -192,6 +193,10 @@ class MarkerBuilder:
         if tether is not None:
             slack = length - max(map(span, (tether, *rivals)))
             markers += _tether(tether, slack, slack_warning) + _rivals(rivals)
+        if lying is not None:
+            markers.append(
+                _through(_marker("lying_tether", Marker.LINE_STRIP, 0.04, _INK), lying, 0.02)
+            )
         if world is not None:
             anchor = None if tether is None else tether.points[0]
             key = world, None if anchor is None else tuple(anchor)

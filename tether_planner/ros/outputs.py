@@ -71,7 +71,7 @@ class Outputs:
         self._rests_until: dict[str, float] = {}
         self._outcome: Outcome | None = None
         self._ranks = session.settings.max_routes
-        for name in ("path", "predicted_tether", "taut_tether"):
+        for name in ("path", "predicted_tether", "taut_tether", "lying_tether"):
             self._publisher(name)
         for rank in range(1, self._ranks + 1):
             self._publisher(f"routes/r{rank}/path")
@@ -149,6 +149,8 @@ class Outputs:
         shown = tether, belief.rivals, belief.doubt, twist, robot.settings
         if self._is_due(self._publisher("taut_tether"), *shown):
             self._publish("taut_tether", self.shape(tether.points))
+        if robot.settings.slack_cable and self._is_due(self._publisher("lying_tether"), belief):
+            self._publish("lying_tether", self.shape(robot.lying))
         if self._is_due(self._slack, *shown):
             self._slack.publish(Float64(data=robot.slack(belief)))
         if self._is_due(self._twist, *shown):
@@ -186,6 +188,7 @@ class Outputs:
                 tether,
                 outcome.plan.routes if outcome else (),
                 rivals=rivals,
+                lying=self._session.robot.lying if belief else None,
                 frame=settings.global_frame,
                 stamp=self.header().stamp,
                 max_tether_length=settings.max_tether_length,

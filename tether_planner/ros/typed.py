@@ -43,6 +43,7 @@ class _Terms(NamedTuple):
     tether: Tether
     caution: Caution
     heading: float | None
+    lying: Floats | None  # a slack cable to keep off
     limits: Limits
     budget: Budget
     deadline: float
@@ -147,7 +148,8 @@ class TypedInterfaces:
             caution = Caution.of(belief, settings)
         else:
             tether, caution, heading = robot.supposed(supposed), Caution(), None
-        return _Terms(tether, caution, heading, limits, budget, deadline)
+        lying = robot.lying if supposed is None or not settings.slack_cable else supposed
+        return _Terms(tether, caution, heading, lying, limits, budget, deadline)
 
     def _message(self, route: Route, yaw: float | None, budget: Budget) -> Any:
         if budget.cancel is not None and budget.cancel():
@@ -177,6 +179,7 @@ class TypedInterfaces:
             clearance=settings.clearance,
             heading=terms.heading,
             goal_yaw=yaw,
+            avoid=terms.lying,
             budget=terms.budget,
         )
         plan = terms.caution.judged(plan, terms.tether, terms.limits)
@@ -205,6 +208,7 @@ class TypedInterfaces:
             clearance=0.0 if request.costs_only else settings.clearance,
             heading=terms.heading,
             goal_yaws=[yaw for _, yaw in stops],
+            avoid=terms.lying,
             budget=terms.budget,
         )
         if plans[0].status is Status.CANCELLED:
@@ -238,6 +242,7 @@ class TypedInterfaces:
             clearance=self._node.session.settings.clearance,
             heading=terms.heading,
             goal_yaws=[yaw for _, yaw in stops],
+            avoid=terms.lying,
             budget=terms.budget,
         )
         notes = []

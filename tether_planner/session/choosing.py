@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
+from typing import Any
 
 from tether_planner.checks import Floats
 from tether_planner.cover.tether import Tether
@@ -37,6 +38,7 @@ class Chooser:
     settings: Settings
     belief: Belief
     last: Course | None
+    lying: Floats | None  # a slack cable to keep off
 
     def routes(self, tether: Tether, caution: Caution) -> Plan:
         """Return the routes from a state, held to a caution."""
@@ -53,8 +55,19 @@ class Chooser:
         reach = allowance(tether, self.settings.limits())[0]
         return answered_nearby(work, tether, reach, self.settings.clearance, self.budget)
 
+    def _off_the_cable(self) -> dict[str, Any]:
+        if self.lying is None:
+            return {}
+        return {
+            "avoid": self.lying,
+            "clearance": self.shape.clearance,
+            "heading": self.shape.heading,
+        }
+
     def _shaped(self, plan: Plan, tether: Tether, others: Sequence[Tether]) -> Plan:
         limits = self.settings.limits()
+        if self.lying is not None:  # they were shaped where the cable was a fence
+            return plan
         routes = (shaped_for_all(tether, each, others, limits, self.shape) for each in plan.routes)
         return replace(plan, routes=tuple(routes))
 
@@ -62,7 +75,9 @@ class Chooser:
         """Return the way that unwinds one class."""
 
         def work(near: Tether) -> Plan:
-            plan = plan_home(near, self.settings.limits(), budget=self.budget)
+            plan = plan_home(
+                near, self.settings.limits(), budget=self.budget, **self._off_the_cable()
+            )
             return self._shaped(plan, near, others)
 
         return self._nearby(work, tether)
@@ -87,7 +102,9 @@ class Chooser:
                 rank_by=ranking,
                 min_separation=separation,
                 goal_tolerance=self.tolerance,
+                goal_yaw=self.shape.yaw,
                 budget=self.budget,
+                **self._off_the_cable(),
             )
 
         apart = settings.min_separation
@@ -104,7 +121,7 @@ class Chooser:
             return plan
         spread = score(plan.routes[-1], ranking) - score(plan.routes[0], ranking)
         # Among routes that lie apart, the last class may be missing as a near copy of the best.
-        if held is None and (apart or spread <= margin):
+        if held is None and self.lying is None and (apart or spread <= margin):
             more = best(settings.max_routes + _TIES)
             held = last.held(more, ranking, margin) if more.routes else None
             if held is not None and apart:

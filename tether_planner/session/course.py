@@ -121,6 +121,7 @@ class Course:
         for route in plan.routes:
             if (
                 route.signature == mine
+                and route.slack_overs in (None, plan.routes[0].slack_overs)
                 and score(route, ranking) <= score(plan.routes[0], ranking) + margin
             ):
                 return replace(

@@ -51,7 +51,9 @@ class StateKeeper:
             kept = str(set_aside(self._file)) if self._is_foreign and not resumed else ""
             self._is_foreign = False
             accounts, memory = tuple(cable.accounts), cable.map.memory
-            state = SavedState(self._frame, accounts, cable.unlisted, cable.step, memory, twist)
+            state = SavedState(
+                self._frame, accounts, cable.unlisted, cable.step, memory, twist, cable.beads
+            )
             save_state(self._file, state)
             self._saved, self._twist = cable, twist
             return kept
@@ -61,7 +63,8 @@ class StateKeeper:
         return (
             old is not None
             and twist == self._twist
-            and (old.map.memory, old.unlisted) == (cable.map.memory, cable.unlisted)
+            and (old.map.memory, old.unlisted, old.slack)
+            == (cable.map.memory, cable.unlisted, cable.slack)
             and [id(each.trail) for each in old.accounts]
             == [id(each.trail) for each in cable.accounts]
         )

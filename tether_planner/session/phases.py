@@ -65,6 +65,7 @@ class Saved:
             cable = evidence.measured(blank, state.accounts[0].trail[:, :2])
             return replace(cable, unlisted=state.doubt or cable.unlisted)
         cable = replace(blank.with_memory(state.memory), step=state.step, unlisted=state.doubt)
+        cable = replace(cable, slack=state.slack if blank.rig.slack_cable else None)
         return mapping.resumed(cable, state.accounts)
 
     def start(self, blank: Cable, poses: deque[Pose]) -> Cable | None:

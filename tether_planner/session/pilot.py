@@ -136,7 +136,8 @@ class Pilot:
             robot = belief.wound if goal is None else belief.tether
             tether, caution, heading = self._setting_out(robot, belief, start, budget)
             shape = Shape(settings.clearance, heading, yaw)
-            chooser = Chooser(goal, tolerance, shape, budget, settings, belief, self._last_course)
+            last, lying = self._last_course, self._robot.lying
+            chooser = Chooser(goal, tolerance, shape, budget, settings, belief, last, lying)
             plan, note = chooser.routes(tether, caution), ""
             if goal is None and start is None and cable and plan.status is Status.UNREACHABLE:
                 caution = caution._replace(others=(tether, *caution.others))
@@ -182,6 +183,7 @@ class Pilot:
                 clearance=settings.clearance,
                 heading=heading,
                 goal_yaws=[*[None] * (len(stops) - 1), yaw],
+                avoid=self._robot.lying,
                 budget=budget,
             )
             plan = Plan(tour.status, tour.message, tour.complete)

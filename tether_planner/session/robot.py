@@ -78,6 +78,11 @@ class Robot:
         return phase if isinstance(phase, Cable) else None
 
     @property
+    def lying(self) -> Floats | None:
+        """Where the cable lies on the floor, if it is slack and known."""
+        return cable.lying if (cable := self.cable) and cable.rig.slack_cable else None
+
+    @property
     def time(self) -> float:
         """The seconds that have passed, as of the last map or `wait`."""
         return self._time

@@ -67,6 +67,7 @@ class Settings:
     max_speed: float = _setting(2.0, "The robot's top speed, m/s")
     jump_distance: float = _setting(0.5, "How far past max_speed a pose must move to be a jump, m")
     reel_keeps_taut: bool = _setting(False, "Whether payout is also about the taut length")
+    slack_cable: bool = _setting(False, "Whether the cable lies slack, so that routes keep off it")
     slack_warning: float = _setting(1.0, "Warn when less tether than this is left, m")
     stale_after: float = _setting(5.0, "Warn after this long with no pose or tether, s. 0: never")
     state_file: str = _setting("", "Where the tracked state is saved. Empty: nowhere", fixed=True)
@@ -142,6 +143,7 @@ class Settings:
             self.max_speed,
             self.jump_distance,
             self.reel_keeps_taut,
+            self.slack_cable,
             anchor_is_given=bool(self.anchor),
         )
 

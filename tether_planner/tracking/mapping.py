@@ -19,13 +19,13 @@ from tether_planner.tracking.hypotheses.cable import Cable
 from tether_planner.tracking.hypotheses.evidence import weighed
 from tether_planner.tracking.hypotheses.hypothesis import Account, Source, is_same
 from tether_planner.tracking.hypotheses.laying import ObstructedError
-from tether_planner.tracking.hypotheses.trail import left_at, vanished
+from tether_planner.tracking.hypotheses.trail import driven_part, left_at, vanished
 from tether_planner.tracking.loop_closure.matching import Change
 from tether_planner.tracking.memory import things as th
 from tether_planner.tracking.memory.cable_map import CableMap
 from tether_planner.tracking.memory.memory import Memory
 from tether_planner.tracking.memory.sighting import Sighting
-from tether_planner.tracking.motion.corrections import through_closure
+from tether_planner.tracking.motion.corrections import bent_slack, through_closure
 
 _MOST_OBSTRUCTIONS = 64
 
@@ -39,7 +39,7 @@ def _given_up(cable: Cable, account: Account) -> Cable:
     driven = missing.copy()
     reach = max(tuning.SWEPT * now.robot_radius, memory.cell)
     driven[missing] = (
-        left_at(account.trail, parts["shape"][missing], reach) > parts["gone"][missing]
+        left_at(driven_part(account.trail), parts["shape"][missing], reach) > parts["gone"][missing]
     )
     if not (ending := memory.overdue(now.drawing) | (missing & th.whole(parts, driven))).any():
         return cable
@@ -113,6 +113,14 @@ def _later(cable: Cable, time: float) -> Cable:
     return replace(cable.with_memory(memory), time=time, step=cable.step + 1)
 
 
+def _remembering_slack(cable: Cable) -> Cable:
+    """Note how a slack cable lies at this map, for what the map may bring."""
+    parts = cable.map.parts
+    young = set(parts["sighted"][parts["phase"] == th.YOUNG].tolist())
+    kept = {step: line for step, line in cable.lay_then.items() if step in young}
+    return replace(cable, lay_then=kept | {cable.step: cable.lying})
+
+
 def _seen(
     cable: Cable, accounts: Sequence[Account], world: World, change: Change | None, *, is_lost: bool
 ) -> Cable:
@@ -126,7 +134,10 @@ def _seen(
     else:
         if change.warp is not None:
             accounts = through_closure(cable, accounts, change, change.warp)
-            cable = replace(cable, jump=None, ghosts=())
+            slack = bent_slack(cable, change.warp)
+            cable = replace(cable, jump=None, ghosts=(), slack=slack, lay_then={})
+        elif cable.rig.slack_cable and cable.hypotheses:
+            cable = _remembering_slack(cable)
         trail = accounts[0].trail[:, :2]
         sighting = Sighting(world.drawing, cable.step, trail, change.warp, is_lost)
         memory = replace(cable.map.memory.seen(sighting), walls=change.walls)

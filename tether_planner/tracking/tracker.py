@@ -24,7 +24,8 @@ class Tracker:
     """A tether that follows its robot, from `points` (anchor to robot) on. Not thread-safe.
 
     A step longer than `jump_distance` plus `max_speed` times the time is a localisation jump.
-    `max_tether_length` rules out classes that are too long. A call that raises changes nothing.
+    `max_tether_length` rules out classes that are too long. With `slack_cable`, it is
+    estimated where the cable is `lying` on the floor. A call that raises changes nothing.
 
     >>> world = World.from_polygons([[0, 0], [9, 0], [9, 9], [0, 9]], [[[4, 0], [5, 0], [4, 4]]])
     >>> tracker = Tracker(world, [[1, 0]])
@@ -43,6 +44,7 @@ class Tracker:
         max_speed: float = 2.0,
         jump_distance: float = 0.5,
         max_tether_length: float | None = None,
+        slack_cable: bool = False,
     ) -> None:
         self.tolerance = as_length(tolerance, "tether_tolerance")
         self.max_speed = as_length(max_speed, "max_speed")
@@ -50,7 +52,8 @@ class Tracker:
         length = math.inf
         if max_tether_length is not None:
             length = as_length(max_tether_length, "max_tether_length", positive=True)
-        self._time, self._cable = 0.0, Cable(Rig(length), CableMap.of(world), ())
+        rig = Rig(length, slack_cable=bool(slack_cable))
+        self._time, self._cable = 0.0, Cable(rig, CableMap.of(world), ())
         line = as_points(points, "tether", MAX_TETHER_POINTS)
         self._cable = evidence.measured(self._rigged(), line)
 
@@ -68,6 +71,11 @@ class Tracker:
     def tether(self) -> Tether:
         """The likeliest state now. Plans from it avoid all that the newest map shows."""
         return self._cable.belief.tether
+
+    @property
+    def lying(self) -> Floats:
+        """Where the cable lies, from the anchor to the robot. It is taut unless `slack_cable`."""
+        return self._cable.lying.copy()
 
     @property
     def rivals(self) -> tuple[Tether, ...]:

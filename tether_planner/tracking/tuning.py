@@ -56,6 +56,8 @@ MOST_ARRIVALS = 4
 """Of the times at which the cable swept over a newcomer's place, the newest so many are tried."""
 ONE_SWEEP = 0.5
 """The robot drives no further than this between two corners of one thing that its cable sweeps."""
+TOO_NEAR = 0.2
+"""The estimate of a slack cable is too rough to tell its side of a thing that is nearer."""
 FIRST_GUESSES = 4
 """How many tethers are assumed for a robot that starts out of sight of its anchor."""
 

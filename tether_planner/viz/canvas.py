@@ -30,6 +30,7 @@ STYLES: dict[str, dict[str, Any]] = {
     "parting": {"color": "#009E73", "marker": "D", "markersize": 9, "linestyle": "", "zorder": 7.5},
     "final tether": {"color": "#D55E00", "linewidth": 1.8, "linestyle": (0, (3, 1.5)), "zorder": 5},
     "rival tether": {"color": "#CC79A7", "linewidth": 1.8, "linestyle": "-.", "zorder": 4.5},
+    "lying tether": {"color": "black", "linewidth": 1.6, "zorder": 4.8},
     "tether now": {"color": "black", "linewidth": 1.2, "linestyle": ":", "zorder": 6},
     "anchor": {"color": "black", "marker": "s", "linestyle": "", "zorder": 7},
     "robot": {

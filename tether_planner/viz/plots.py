@@ -65,12 +65,16 @@ def plot_tour(tether: Tether, legs: Sequence[Route], file: File) -> None:
     _plot([tether, *(leg.final_state for leg in legs)], legs, "leg", heading, file)
 
 
-def plot_track(track: Floats, tether: Tether, rivals: Sequence[Tether], file: File) -> None:
+def plot_track(
+    track: Floats, tether: Tether, rivals: Sequence[Tether], file: File, lying: Floats | None = None
+) -> None:
     """Draw where the robot drove, and the tether that it was left with and its rivals."""
     track = np.reshape(track, (-1, 2))
     figure, (axes,) = panels(tether.world, 1, [track, *(each.points for each in (tether, *rivals))])
     draw(axes, "path", track, "track")
     draw(axes, "final tether", tether.points)
+    if lying is not None:
+        draw(axes, "lying tether", lying)
     for rival in rivals:
         draw(axes, "rival tether", rival.points)
     draw(axes, "anchor", tether.points[0])

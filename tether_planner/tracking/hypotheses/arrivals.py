@@ -18,7 +18,9 @@ from tether_planner.tracking import tuning
 from tether_planner.tracking.hypotheses.cable import Cable
 from tether_planner.tracking.hypotheses.hypothesis import Account, Source, is_same
 from tether_planner.tracking.hypotheses.intervals import Interval, interval_of, joined
+from tether_planner.tracking.hypotheses.slack_sides import beside_the_slack
 from tether_planner.tracking.hypotheses.stage import Stage
+from tether_planner.tracking.hypotheses.trail import driven_part
 from tether_planner.tracking.memory import things as th
 from tether_planner.tracking.memory.sighting import is_costmap
 from tether_planner.tracking.memory.things import Mask
@@ -95,6 +97,23 @@ def _open(
     return accounts
 
 
+def _with_slack(cable: Cable, found: list[Account], new: Mask, interval: Interval) -> list[Account]:
+    """Put first the accounts in which new parts came beside the cable as it then lay."""
+    sighted = cable.map.parts["sighted"][new]
+    for step in np.unique(sighted[interval.latest >= sighted]).tolist():
+        then, its = new.copy(), (sighted == step) & (interval.latest >= sighted)
+        then[new] = its
+        if slack := beside_the_slack(cable, found[0], then, step):
+            # What may have come earlier, while the robot drove, may have met the cable otherwise.
+            trail, earliest = driven_part(found[0].trail), interval.earliest[its].min()
+            since = trail[(earliest <= trail[:, 2]) & (trail[:, 2] < step), :2]
+            why = "something may have come before or after the slack cable was dragged past it"
+            earlier = [replace(found[0], source=Source.ARRIVAL, why=why)]
+            has_moved = len(since) > 0 and np.ptp(since, axis=0).max() > tuning.SIGHT
+            found = slack + (earlier if has_moved else []) + found[1:]
+    return found
+
+
 def have_lasted(cable: Cable) -> Mask:
     """Tell which young parts have shown that they are no passer-by."""
     parts = cable.map.parts
@@ -121,10 +140,13 @@ def settled(cable: Cable, accounts: list[Account]) -> tuple[Cable, list[Account]
         ways = [(account, "")]
         if not account.stands_in:
             ways = _open(cable, account, new, interval, interval.likeliest, by_time=by_time)
-        kept.append(ways[0][0])
-        for each, where in ways[1:]:
-            why = f"something near {where} may have come before or after the cable passed there"
-            added.append(replace(each, source=Source.ARRIVAL, why=why))
+        why = "something near {} may have come before or after the cable passed there"
+        found = [ways[0][0]]
+        found += [replace(each, source=Source.ARRIVAL, why=why.format(at)) for each, at in ways[1:]]
+        if cable.rig.slack_cable and not account.stands_in:
+            found = _with_slack(cable, found, new, interval)
+        kept.append(found[0])
+        added += found[1:]
     return cable, kept + added
 
 

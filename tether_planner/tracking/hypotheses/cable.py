@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import contextlib
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,6 +14,7 @@ import shapely
 from tether_planner.checks import Floats
 from tether_planner.cover.tether import DEFAULT_TOLERANCE, Tether
 from tether_planner.errors import TetherPlannerError
+from tether_planner.slack.lying import Beads, Lying
 from tether_planner.tracking.hypotheses.belief import Belief, believe
 from tether_planner.tracking.hypotheses.hypothesis import Account, Hypothesis
 from tether_planner.tracking.hypotheses.laying import Layer
@@ -31,6 +32,7 @@ class Rig:
     max_speed: float = 2.0
     jump_distance: float = 0.5
     reel_keeps_taut: bool = False
+    slack_cable: bool = False
     anchor_is_given: bool = False  # then it stays at its coordinates, even if the map moves
 
 
@@ -60,11 +62,31 @@ class Cable:
     ghosts: tuple[shapely.Polygon, ...] = ()  # vanished obstacles that thinning respects
     laid_as: Floats | None = None  # the likeliest tether, when it was last laid
     laid_at: float = 0.0
+    slack: Lying | Beads | None = None  # as of the last pose or map; None for the taut line
+    lay_then: Mapping[float, Floats] = field(default_factory=dict)  # by young things' first steps
 
     @cached_property
     def belief(self) -> Belief:
         """The classes, summed up."""
         return believe(self.hypotheses, self.rig.length, self.unlisted)
+
+    @property
+    def beads(self) -> Beads | None:
+        """The slack cable, in no particular world."""
+        return self.slack.beads if isinstance(self.slack, Lying) else self.slack
+
+    @cached_property
+    def dragged(self) -> Lying:
+        """The slack cable, in the likeliest class."""
+        slack, tether = self.slack or Beads.along(self.belief.tether.points), self.belief.tether
+        lying = slack if isinstance(slack, Lying) else Lying.of(slack, tether)
+        return lying.following(tether, self.rig.length - tether.local.inset)
+
+    @cached_property
+    def lying(self) -> Floats:
+        """Where the cable lies, from the anchor to the robot. It is taut unless `slack_cable`."""
+        tether = self.belief.tether
+        return self.dragged.points(tether) if self.rig.slack_cable else tether.points
 
     @property
     def accounts(self) -> list[Account]:

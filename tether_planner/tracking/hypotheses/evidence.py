@@ -13,6 +13,7 @@ from tether_planner.checks import Floats
 from tether_planner.errors import TetherPlannerError
 from tether_planner.planning.request import OVERSTRETCH
 from tether_planner.planning.shortest import shortest_lines
+from tether_planner.slack.lying import Beads
 from tether_planner.tracking import tuning
 from tether_planner.tracking.hypotheses.belief import error_of
 from tether_planner.tracking.hypotheses.cable import Cable, Rig
@@ -69,15 +70,16 @@ def weighed(cable: Cable, hypotheses: Sequence[Hypothesis], before: Cable | None
     if not fitting and (found := _stand_in(cable, before)) is not None:
         # The trail stays, since a later map, or a corrected length, may bear it out.
         kept = (each for each in hypotheses if not each.account.stands_in)
-        return replace(cable, hypotheses=(*kept, found))
-    return cable
+        cable = replace(cable, hypotheses=(*kept, found))
+    return replace(cable, slack=cable.dragged) if cable.rig.slack_cable else cable
 
 
 def rigged(cable: Cable, rig: Rig) -> Cable:
     """Take new settings. A new length drops the stand-ins that the old one called for."""
     is_same_length = rig.length == cable.rig.length
     kept = [each for each in cable.hypotheses if is_same_length or not each.account.stands_in]
-    return weighed(replace(cable, rig=rig), kept or cable.hypotheses)
+    slack = cable.slack if rig.slack_cable else None
+    return weighed(replace(cable, rig=rig, slack=slack), kept or cable.hypotheses)
 
 
 def paid_out(cable: Cable, payout: float) -> Cable:
@@ -101,7 +103,10 @@ def paid_out(cable: Cable, payout: float) -> Cable:
         for each in cable.hypotheses
     )
     kept = distinct([each for each in judged if each.account.misfits < tuning.STRIKES])
-    return replace(cable, hypotheses=tuple(kept), snag="", unlisted="" if taut else cable.unlisted)
+    cable = replace(cable, hypotheses=tuple(kept), snag="", unlisted="" if taut else cable.unlisted)
+    if cable.rig.slack_cable:
+        return replace(cable, slack=cable.dragged.with_payout(payout, cable.belief.tether))
+    return cable
 
 
 def _afresh(cable: Cable, accounts: Sequence[Account]) -> Cable:
@@ -121,6 +126,8 @@ def measured(cable: Cable, points: Floats) -> Cable:
         held = parts["id"][young & th.whole(parts, contacts)]
         account = replace(account, arrivals=dict.fromkeys(held.tolist(), cable.step))
     cable = _afresh(cable, [account])
+    if cable.rig.slack_cable:
+        cable = replace(cable, slack=Beads.along(points))
     notes = cable.hypotheses[0].tether.warnings
     return replace(cable, unlisted=next((note for note in notes if "either side" in note), ""))
 

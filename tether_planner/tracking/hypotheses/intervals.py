@@ -14,7 +14,7 @@ from tether_planner.tracking import tuning
 from tether_planner.tracking.hypotheses.belief import error_of
 from tether_planner.tracking.hypotheses.cable import Cable
 from tether_planner.tracking.hypotheses.hypothesis import Account
-from tether_planner.tracking.hypotheses.trail import left_at
+from tether_planner.tracking.hypotheses.trail import driven_part, left_at
 from tether_planner.tracking.memory import things as th
 from tether_planner.tracking.memory.sighting import is_costmap
 from tether_planner.tracking.memory.things import Mask, Parts
@@ -76,7 +76,7 @@ def _adding_little(cable: Cable, account: Account, specks: Mask, since: Floats) 
 
 def interval_of(cable: Cable, account: Account, some: Mask) -> Interval:
     """Return when some parts came."""
-    memory, now, trail = cable.map.memory, cable.map.now.drawing, account.trail
+    memory, now, trail = cable.map.memory, cable.map.now.drawing, driven_part(account.trail)
     parts, body = memory.parts[some], tuning.SWEPT * cable.map.now.robot_radius
 
     def mostly(steps: Floats) -> Floats:

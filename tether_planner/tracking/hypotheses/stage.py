@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from tether_planner.checks import Floats
 from tether_planner.cover.matching import Match
 from tether_planner.cover.pegs import Lives, Pegs, Pull, pull
+from tether_planner.cover.tether import repaired
 from tether_planner.geometry.free_space import FreeSpace
 from tether_planner.geometry.meshes.mesh import ON_WALL
 from tether_planner.geometry.world import World
@@ -25,15 +26,6 @@ _WALL = -1  # the owner of the building's pegs, whose life comes after those of 
 @lru_cache(maxsize=2)
 def _pegs_of(space: FreeSpace) -> Pegs:
     return Pegs.of(np.array([space.polygons]), are_free=True)
-
-
-def _repaired(fit: Match, steps: Floats) -> Floats:
-    """Return a fitted trail in the local frame, led round all that it clips."""
-    clips = np.flatnonzero(fit.gaps[1:] > ON_WALL)
-    ways = [fit.sleeve(index, index + 1).taut()[1:-1] for index in clips.tolist()]
-    before = np.repeat(clips + 1, [len(way) for way in ways])
-    corners = np.c_[np.concatenate([np.empty((0, 2)), *ways]), steps[before]]
-    return np.insert(np.c_[fit.points, steps], before, corners, axis=0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +43,7 @@ class Stage:
 
     @cached_property
     def _driven(self) -> Floats:
-        return _repaired(self.fit, self.trail[:, 2])
+        return repaired(self.fit, self.trail[:, 2])
 
     @cached_property
     def line(self) -> Floats:

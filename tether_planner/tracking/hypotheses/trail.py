@@ -18,6 +18,14 @@ from tether_planner.geometry.polyline import as_geometry
 from tether_planner.geometry.world import World
 from tether_planner.tracking import tuning
 
+DETOUR = (-0.75, -0.625)
+"""How far from a whole step the two ways of a detour are, which the robot did not drive."""
+
+
+def driven_part(trail: Floats) -> Floats:
+    """Return a trail without its detours."""
+    return trail[trail[:, 2] % 0.5 == 0]
+
 
 def extended(trail: Floats, points: Floats, step: float) -> Floats:
     """Return the trail with a pose added, which is the last of `points`."""

@@ -10,6 +10,7 @@ import numpy as np
 
 from tether_planner.checks import Floats
 from tether_planner.geometry.polyline import distances_along
+from tether_planner.slack.lying import Beads
 from tether_planner.tracking import tuning
 from tether_planner.tracking.hypotheses.cable import Cable, Jump
 from tether_planner.tracking.hypotheses.hypothesis import Account, Source
@@ -85,6 +86,15 @@ def _as_it_lay(before: Cable, bent: Account, warp: Warp) -> Account:
     rest = bent.trail[np.searchsorted(bent.trail[:, 2], step, "right") - 1 :]
     why = "after a loop closure, the trail and the tether pass something on different sides"
     return replace(bent, trail=np.r_[start, rest], source=Source.NOISE, why=why)
+
+
+def bent_slack(cable: Cable, warp: Warp) -> Beads | None:
+    """Return the slack cable on a map that has moved."""
+    jump = _foretelling(cable, warp)
+    if (beads := (jump.before if jump else cable).beads) is None:
+        return None
+    rows = beads.rows
+    return replace(beads, rows=np.c_[rows[:, :2] + warp(rows[:, :2]), rows[:, 2]])
 
 
 def through_closure(

@@ -103,6 +103,7 @@ def _taken_back(cable: Cable, before: Cable, pose: Floats) -> Cable:
 
     If the pose is back where it was, then the maps since were drawn from a wrong one.
     """
+    cable = replace(cable, slack=before.slack)
     if cable.map is before.map:
         return replace(cable, hypotheses=before.hypotheses)
     if math.dist(before.trail[-1], pose) <= cable.rig.jump_distance:
