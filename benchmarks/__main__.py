@@ -29,6 +29,7 @@ SECTIONS = (
     "stripes",
     "pose",
     "people",
+    "slack",
     "round_trip",
     "commands",
     "start_up",
