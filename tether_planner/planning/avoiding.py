@@ -32,7 +32,7 @@ _TRIES = 3
 _PRICE = 15.0
 """Metres that it is worth to spare one drive-over. A longer way round only winds the cable up."""
 _ASKEW = 3.0  # what a crossing that no gate has made square costs on top
-_ANGLES, _MOST_TUGS = np.arange(8) * np.pi / 4, 16
+_ANGLES = np.arange(8) * np.pi / 4
 _TUGS = np.concatenate([far * np.c_[np.cos(_ANGLES), np.sin(_ANGLES)] for far in (1.5, 3, 5)])
 """From a goal that the cable lies on, to the places where the robot may go to pull it off."""
 
@@ -113,7 +113,7 @@ class _Avoider:
             return []
         fenced, vias = _fenced(cable.tether, cable.fence(), start[None]), goal + _TUGS
         lengths = np.hypot(*(vias - start).T) + np.hypot(*_TUGS.T)
-        for via in vias[np.argsort(lengths)[:_MOST_TUGS]]:
+        for via in vias[np.argsort(lengths)]:
             to_via = functools.partial(errand, cable.tether.world.frame.to_map(via))
             for first in self._asked(to_via, fenced):
                 if first.drive_overs or (after := cable.after(first)).is_near(goal, 2 * _MARGIN):
@@ -121,7 +121,8 @@ class _Avoider:
                 rest = _Avoider(after, self.request._replace(errand=None))
                 for second in rest.best(rest._asked(self.request.ask, after.tether))[:1]:
                     path = joined(cable.local(first), cable.local(second))
-                    return [cable.judged(route_along(cable.tether, path))]
+                    if not second.drive_overs:
+                        return [cable.judged(route_along(cable.tether, path))]
         return []
 
     def best(self, plain: list[Route]) -> list[Route]:
