@@ -15,7 +15,7 @@ ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
-@pytest.mark.parametrize("name", ["python.md", "complex.md", "large-maps.md"])
+@pytest.mark.parametrize("name", ["python.md", "complex.md", "large-maps.md", "slack-cable.md"])
 def test_python_examples_run(name):
     blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / name).read_text(), re.DOTALL)
     assert blocks
