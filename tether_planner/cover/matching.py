@@ -168,11 +168,18 @@ class Match:
 
     def repaired(self) -> Floats:
         """Return the polyline with each clipping segment led round what it clips."""
-        pieces, done = [], 0
-        for index in np.flatnonzero(self.gaps[1:] > 1e-9).tolist():
-            pieces += [self.points[done : index + 1], self.sleeve(index, index + 1).taut()[1:-1]]
-            done = index + 1
-        return np.concatenate([*pieces, self.points[done:]])
+        return self.labelled(np.zeros(len(self.points)), 1e-9)[:, :2].copy()
+
+    def labelled(self, labels: Floats, least: float = ON_WALL) -> Floats:
+        """Return the polyline led round all clips deeper than `least`, with each point's label.
+
+        A corner has that of the next point.
+        """
+        clips = np.flatnonzero(self.gaps[1:] > least)
+        ways = [self.sleeve(index, index + 1).taut()[1:-1] for index in clips.tolist()]
+        before = np.repeat(clips + 1, [len(way) for way in ways])
+        corners = np.c_[np.concatenate([np.empty((0, 2)), *ways]), labels[before]]
+        return np.insert(np.c_[self.points, labels], before, corners, axis=0)
 
     def ambiguous_place(self) -> Floats | None:
         """Return a point where a clip is so near an obstacle's middle that its side is unsure."""

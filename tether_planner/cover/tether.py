@@ -174,15 +174,6 @@ def fit_polyline(world: World, points: Floats, tolerance: float) -> Match:
     return match(world.local.mesh, local, seeds, tolerance)
 
 
-def repaired(fit: Match, labels: Floats) -> Floats:
-    """Return `fit.repaired()` with a label after each point. A corner has the next point's."""
-    clips = np.flatnonzero(fit.gaps[1:] > ON_WALL)
-    ways = [fit.sleeve(index, index + 1).taut()[1:-1] for index in clips.tolist()]
-    before = np.repeat(clips + 1, [len(way) for way in ways])
-    corners = np.c_[np.concatenate([np.empty((0, 2)), *ways]), labels[before]]
-    return np.insert(np.c_[fit.points, labels], before, corners, axis=0)
-
-
 def from_fit(world: World, fit: Match, docked: float = 0.0) -> Tether:
     """Return the tether that a fit found, or refuse a fit that stopped short.
 

@@ -13,7 +13,7 @@ from tether_planner.checks import Floats
 from tether_planner.cover.funnel import COPY
 from tether_planner.cover.matching import match
 from tether_planner.cover.sleeve import Sleeve, measure
-from tether_planner.cover.tether import Tether, lift_tether, repaired
+from tether_planner.cover.tether import Tether, lift_tether
 from tether_planner.geometry.maps.frame import Frame
 from tether_planner.geometry.meshes.walk import door_buffer
 from tether_planner.geometry.polyline import as_geometry, distances_along
@@ -65,7 +65,7 @@ class Lying:
         frame, sleeve = tether.world.frame, tether.local.sleeve
         local = np.r_[[sleeve.start], frame.to_local(beads.rows[1:, :2])]
         fit = match(sleeve.mesh, local, np.array([sleeve.first], np.int32), _LED_ROUND)
-        rows = repaired(fit, beads.rows[: len(fit.points), 2])
+        rows = fit.labelled(beads.rows[: len(fit.points), 2])
         if len(rows) == 1:
             rows = np.r_[rows, [[*rows[0, :2], 1]]]
         ends = np.flatnonzero(np.diff(rows[:, 2], append=np.inf))

@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 from tether_planner.checks import Floats
 from tether_planner.cover.matching import Match
 from tether_planner.cover.pegs import Lives, Pegs, Pull, pull
-from tether_planner.cover.tether import repaired
 from tether_planner.geometry.free_space import FreeSpace
 from tether_planner.geometry.meshes.mesh import ON_WALL
 from tether_planner.geometry.world import World
@@ -43,7 +42,7 @@ class Stage:
 
     @cached_property
     def _driven(self) -> Floats:
-        return repaired(self.fit, self.trail[:, 2])
+        return self.fit.labelled(self.trail[:, 2])
 
     @cached_property
     def line(self) -> Floats:
