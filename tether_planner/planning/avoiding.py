@@ -120,8 +120,8 @@ class _Avoider:
                     continue
                 rest = _Avoider(after, self.request._replace(errand=None))
                 for second in rest.best(rest._asked(self.request.ask, after.tether))[:1]:
-                    path = joined(cable.local(first), cable.local(second))
                     if not second.drive_overs:
+                        path = joined(cable.local(first), cable.local(second))
                         return [cable.judged(route_along(cable.tether, path))]
         return []
 

@@ -106,17 +106,18 @@ def shaped_for_all(
     return route
 
 
-def lengths_along(tether: Tether, path: Floats) -> tuple[Floats, Floats]:
-    """Return close points along a path, and the cable that a class needs at each.
+def lengths_along(classes: Sequence[Tether], path: Floats) -> tuple[Floats, Floats]:
+    """Return close points along a path, and the most cable that any class needs at each.
 
-    If its world blocks the path, it needs none from there on.
+    A class whose world blocks the path needs none from there on.
     """
     fine = shapely.get_coordinates(as_geometry(path).segmentize(_STRIDE))
-    needs, state = np.zeros(len(fine)), tether
-    with contextlib.suppress(TetherPlannerError):
-        for index, point in enumerate(fine):
-            state = stride(state, point, _WOBBLE if index else _APART, 0.0).tether
-            needs[index] = span(state)
+    needs = np.zeros(len(fine))
+    for state in classes:
+        with contextlib.suppress(TetherPlannerError):
+            for index, point in enumerate(fine):
+                state = stride(state, point, _WOBBLE if index else _APART, 0.0).tether
+                needs[index] = max(needs[index], span(state))
     return fine, needs
 
 
@@ -144,8 +145,7 @@ class Caution(NamedTuple):
             for route in routes
         ):
             return path
-        fine = lengths_along(tether, path)[0]
-        needs = np.max([lengths_along(each, path)[1] for each in classes], axis=0)
+        fine, needs = lengths_along(classes, path)
         stops = needs > np.maximum(self.stop + SLACK, np.minimum.accumulate(needs) + _WOBBLE)
         return fine[: stops.argmax()] if stops.any() else path
 
@@ -153,7 +153,7 @@ class Caution(NamedTuple):
         """Return why the guard would not let the robot drive a path, if it would not."""
         if (allowed := self.allowed(tether, path)) is path:
             return None
-        needed = max(lengths_along(each, path)[1].max() for each in (tether, *self.others))
+        needed = lengths_along((tether, *self.others), path)[1].max()
         remedy = "settle the doubt, or choose a nearer goal" if self.doubt else "go home first"
         return TetherPlannerError(
             f"the guard would stop the robot at {place(allowed[-1])}, on a way that may need "

@@ -39,7 +39,7 @@ def way_home(
             if suits(classes, route.path, limits) and driven(tether, route.path):
                 return _instead(plan, tether, route.path)
     if (allowed := caution.allowed(tether, path)) is not path:
-        needs = np.max([lengths_along(each, allowed)[1] for each in classes], axis=0)
+        needs = lengths_along(classes, allowed)[1]
         if needs[0] - needs.min() > _WORTH_THE_DRIVE:
             return _instead(plan, tether, allowed[: needs.argmin() + 1])
     return plan

@@ -181,9 +181,10 @@ def least_lengths(
     ends = [(each.triangle, each.entry) for each in places]
     leads, anchor = np.array([each.lead for each in places]), places[0].sleeve.start
     least = np.zeros((len(places), len(places)))
+    to_all = Sights(roads.body, roads.paths, ends, anchor, reach) if any_order else None
     for number, end in enumerate(ends if any_order else ends[:-1]):
         meter.check()
         onward = slice(None) if any_order else slice(number + 1, number + 2)
-        sights = Sights(roads.body, roads.paths, ends[onward], anchor, reach)
+        sights = to_all or Sights(roads.body, roads.paths, ends[onward], anchor, reach)
         least[number, onward] = sights.lengths_from(*end) + leads[number] + leads[onward]
     return least

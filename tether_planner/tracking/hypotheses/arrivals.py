@@ -125,10 +125,12 @@ def have_lasted(cable: Cable) -> Mask:
 
 def settled(cable: Cable, accounts: list[Account]) -> tuple[Cable, list[Account]]:
     """Let the things that have lasted hold the cable, and add the accounts that they leave open."""
-    if is_costmap(cable.map.now.drawing) and (new := have_lasted(cable)).any():
+    new = have_lasted(cable)
+    if new.any() and is_costmap(cable.map.now.drawing):
         parts = joined(cable, accounts[0].trail, new)
         cable = cable.with_memory(cable.map.memory.with_parts(parts))
-    if not (new := have_lasted(cable)).any():
+        new = have_lasted(cable)
+    if not new.any():
         return cable, accounts
     parts, interval = cable.map.parts.copy(), interval_of(cable, accounts[0], new)
     parts["phase"][new], parts["born"][new] = th.HOLDING, interval.likeliest

@@ -138,9 +138,11 @@ class Memory:
 
     def draws_every_return(self, now: Drawing) -> bool:
         """Tell whether the maps show all that a single ray finds, be it a leg or an error."""
+        if is_costmap(now):
+            return True
         parts = self.parts[self.parts["is_cell"] & (self.parts["born"] > th.ALWAYS)]
         specks = np.unique(parts["thing"][th.widths(parts, self.cell) <= tuning.THIN])
-        return is_costmap(now) or len(specks) > tuning.MOST_LEGS
+        return len(specks) > tuning.MOST_LEGS
 
     def drawn(self, now: Drawing, chosen: Mask) -> Drawing:
         """Return the building with the chosen parts, to be read in the same way as a map."""
