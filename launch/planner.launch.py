@@ -1,4 +1,4 @@
-"""Start the planner, and optionally RViz and a simulated robot on a map of its own."""
+"""Start the planner, and optionally RViz and a simulated robot."""
 
 from pathlib import Path
 
@@ -18,8 +18,9 @@ ARGUMENTS = [
     ("namespace", "", "The namespace of every node and topic"),
     ("global_tf", "false", "Use /tf, and not the namespace's own tf as Nav2 does"),
     ("use_sim_time", "false", "Take the time from /clock"),
-    ("rviz", "false", "Start RViz"),
+    ("rviz", "false", "Start RViz. With demo, the robot then shows what the planner is for"),
     ("demo", "false", "Add a map and a simulated robot that follows each plan"),
+    ("map", "", "The YAML file of your own map, for the demo"),
 ]
 
 
@@ -35,25 +36,30 @@ def nodes(context):
         files = [CONFIG / "robot.yaml", CONFIG / "demo.yaml", *files]
     loaded = [load(str(file), "params_file") for file in files]
 
-    def node(package, executable, name=None, **options):
-        values = {}
-        for file in loaded if name else ():
-            values |= parameters_of(file, name, namespace)
+    own_map = LaunchConfiguration("map").perform(context)
+    if own_map and not is_on("demo"):
+        raise RuntimeError("map:= is for demo:=true; with a robot, publish the map on its topic")
+
+    def node(executable, *names, **values):
+        for file in loaded:
+            for name in names:
+                values |= parameters_of(file, name, namespace)
         return Node(
-            package=package,
+            package="tether_planner",
             executable=executable,
             namespace=namespace or None,
             parameters=[node_file(values | {"use_sim_time": is_on("use_sim_time")})],
             remappings=[] if is_on("global_tf") else TF_IN_NAMESPACE,
             output="screen",
-            **options,
         )
 
-    started = [node("tether_planner", "planner_node", "tether_planner")]
+    started = [node("planner_node", "tether_planner")]
     if is_on("demo"):
-        started.append(node("tether_planner", "demo_robot", "demo_robot"))
+        file = own_map and str(Path(own_map).expanduser())
+        robot = node("demo_robot", "tether_planner", "demo_robot", map=file, show=is_on("rviz"))
+        started.append(robot)
     if is_on("rviz"):
-        started.append(node("rviz2", "rviz2", arguments=["-d", str(CONFIG / "planner.rviz")]))
+        started.append(node("rviz"))
     return started
 
 

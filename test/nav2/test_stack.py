@@ -178,3 +178,27 @@ def test_standing_in_for_the_planner_server(site):
     os.killpg(stack.processes[2].pid, signal.SIGINT)
     stack.until(lambda: stack.rover.velocity == stack.rover.turn == 0)
     assert stack.rover.xy[0] < 0.5
+
+
+def test_an_operator_s_route_is_kept_through_replanning_and_a_service_drives_home(site):
+    stack = site("tb3_sandbox", "rpp", "rover", max_tether_length=9.0).bring_up()
+    from nav2_msgs.action import NavigateToPose
+    from nav_msgs.msg import Path as PathMessage
+    from stack import SUCCEEDED
+    from std_msgs.msg import UInt32
+    from std_srvs.srv import Trigger
+
+    choice, thirds = stack.node.create_publisher(UInt32, "tether_planner/choose_route", 1), []
+    stack._listen(PathMessage, "routes/r3/tether", lambda each: thirds.append(points_of(each)))
+    goal = NavigateToPose.Goal(pose=pose(0.55, 0.55))
+    going = stack.send(NavigateToPose, "navigate_to_pose", goal)
+    third = stack.until(lambda: thirds and len(thirds[-1]) and thirds[-1].tolist())
+    choice.publish(UInt32(data=3))
+    assert stack.finish(going).status == SUCCEEDED
+    assert stack.oracle.word([*stack.rover.trail, third[-1]]) == stack.oracle.word(third)
+
+    home = stack.node.create_client(Trigger, "tether_planner/go_home")
+    stack.until(home.service_is_ready)
+    home.call_async(Trigger.Request())
+    stack.until(lambda: "the robot is home" in stack.log, 120, every=0.5)
+    assert cable(stack) < 0.75

@@ -69,7 +69,7 @@ def test_the_demo_plans_in_a_namespace(ros2, tmp_path):
         expect(
             ros2, "poses=[geometry_msgs", "service", "call", service, "nav_msgs/srv/GetPlan", GOAL
         )
-        expect(ros2, "double_value=18.0", *parameter("/rover/tether_planner", "max_tether_length"))
+        expect(ros2, "double_value=10.0", *parameter("/rover/tether_planner", "max_tether_length"))
         expect(ros2, "Subscription count: 1", "topic", "info", "--no-daemon", "/rover/tf")
 
 

@@ -295,17 +295,13 @@ def test_simulated_time_may_jump_back(planner):
     node.says("summary", "stale")
 
 
-def test_publishes_reach_and_markers_for_a_subscriber(planner):
+def test_publishes_reach_for_a_subscriber(planner):
     from nav_msgs.msg import OccupancyGrid
-    from visualization_msgs.msg import MarkerArray
 
     node = in_room(planner, [[2, 2]], max_tether_length=1.5)
     reach = node.latest("reachable", kind=OccupancyGrid)
     area = (np.array(reach.data) == 100).sum() * reach.info.resolution**2
     assert area == pytest.approx(math.pi * 1.5**2, rel=0.03)
-    node.latest(
-        "markers", lambda m: "triangulation" in {each.ns for each in m.markers}, MarkerArray
-    )
 
 
 def test_follows_tf_and_transforms_goals(planner):

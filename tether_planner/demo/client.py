@@ -23,10 +23,11 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.signals import SignalHandlerOptions
 
 from tether_planner.cover.tether import lift_tether
-from tether_planner.demo.scene import ANCHOR, FRAME, workshop, workshop_message
+from tether_planner.demo.scene import ANCHOR, FRAME, workshop
 from tether_planner.geometry.world import World
 from tether_planner.io.report import route_table
 from tether_planner.planning.routes import route_along
+from tether_planner.ros.outputs import grid_message
 
 TETHER = (ANCHOR, (3.0, 5.4), (4.8, 4.8), (4.6, 2.0))
 GOAL = (10.5, 6.0)
@@ -128,7 +129,8 @@ class _Client:
 
 def _ask(client: _Client) -> list[PathMessage]:
     cable = PathMessage(header=_pose(ANCHOR).header, poses=[_pose(point) for point in TETHER])
-    client.node.create_publisher(OccupancyGrid, "map", _LATCHED).publish(workshop_message())
+    room = grid_message(workshop(), cable.header)
+    client.node.create_publisher(OccupancyGrid, "map", _LATCHED).publish(room)
     client.node.create_publisher(PathMessage, "tether", _LATCHED).publish(cable)
     client.receive("taut_tether", _START_SECONDS)  # now the node has both
     try:

@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-from array import array
-
 import numpy as np
-from nav_msgs.msg import OccupancyGrid
 
 from tether_planner.geometry.maps.grid import Grid
 
@@ -26,12 +23,3 @@ def workshop() -> Grid:
     for centre_x, centre_y, radius in _PILLARS:
         blocked |= np.hypot(x - centre_x, y - centre_y) < radius
     return Grid(blocked.astype(np.int8) * np.int8(100), _CELL)
-
-
-def workshop_message() -> OccupancyGrid:
-    """Return the workshop as map_server would publish it."""
-    grid = workshop()
-    message = OccupancyGrid(data=array("b", grid.data.tobytes()))
-    message.header.frame_id, message.info.resolution = FRAME, grid.resolution
-    message.info.height, message.info.width = grid.data.shape
-    return message

@@ -77,6 +77,15 @@ def _starts(tether: Tether) -> list[Place]:
     return list(starts.values())
 
 
+def reach_depends_on(tether: Tether, limits: Limits) -> tuple[object, ...]:
+    """Return what is equal for states that can get to the same places."""
+    # Driving changes the answer only where the tether is over its limit or through a gap.
+    sleeve, is_over = tether.local.sleeve, bool(allowance(tether, limits)[1])
+    roads = tether.world.patch(sleeve.start, limits.max_tether_length).roads.result()
+    gaps = tuple(sleeve.doors[roads.openings[sleeve.doors] == 0][-1:].tolist())
+    return tether.world, limits, sleeve.start, gaps, tether if is_over else None
+
+
 @nearby
 def reachable(tether: Tether, limits: Limits, *, resolution: float | None = None) -> Grid:
     """Mark with 100 the cells whose centres the robot can get to, and the others with 0.

@@ -59,6 +59,8 @@ def _refusal(tether: Tether, goal: str, limits: Limits, peak: float, if_crossed:
         )
         if if_crossed <= allowance(tether, limits)[0]:
             message += "; the routes that fit leave it crossing itself, and allow_crossing is false"
+        else:
+            message += "; choose a goal nearer to the anchor"
         return Plan(Status.TETHER_TOO_SHORT, message, required_tether_length=needed)
     wrap = f" within a wrap angle of {limits.max_wrap_angle} rad"
     if if_crossed == math.inf:

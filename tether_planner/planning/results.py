@@ -34,6 +34,7 @@ class Route:
     """The state at the goal, from which a further plan can start."""
     local: Floats | None = field(default=None, repr=False)  # the path, for the package's own layers
     slack_overs: int | None = field(default=None, repr=False)  # and `drive_overs` on a slack cable
+    unshaped_length: float | None = field(default=None, repr=False)  # and what it was ranked by
 
     @property
     def tether(self) -> Floats:

@@ -159,7 +159,7 @@ class Replay:
             outcome = self.session.pilot.plan(self._goal, yaw)
         except TetherPlannerError as error:
             self._refuse(topic, error)
-            self._goal, outcome = None, self.session.pilot.conclude(failed(error))
+            self._goal, outcome = None, self.session.pilot.conclude(Outcome(failed(error)))
         self._announce(outcome, replanned=False)
 
     def _observe(self) -> None:
@@ -194,7 +194,7 @@ class Replay:
         is_due = state != self._diagnosed or self._now_ns - self._diagnosed_ns >= 10**9
         if self._output is not None and is_due:
             self._diagnosed, self._diagnosed_ns = state, self._now_ns
-            plan = self.session.pilot.last_plan
+            plan = (latest := self.session.pilot.latest) and latest.plan
             report = condition(
                 self.session, (plan.status, plan.message) if plan else None, self._warnings
             )

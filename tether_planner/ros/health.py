@@ -15,7 +15,7 @@ from std_msgs.msg import Header
 
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.ros.outputs import message_class
-from tether_planner.session.condition import condition
+from tether_planner.session.condition import Condition, condition
 from tether_planner.session.guard import Intervention
 from tether_planner.session.session import Session
 
@@ -38,6 +38,8 @@ class Health:
         self.notices: dict[str, str] = {}
         """Standing warnings about how the node is set up, by their cause. Empty ones are over."""
         self.intervention: Intervention | None = None
+        self.report: Condition | None = None
+        """What was last published."""
         self.timings: dict[str, float] = {}
 
     def now(self) -> float:
@@ -98,7 +100,7 @@ class Health:
 
     def publish(self) -> None:
         """Publish one report, and log what is new in it."""
-        report = condition(self._session, self.last, self._warnings())
+        report = self.report = condition(self._session, self.last, self._warnings())
         report.values.update(self.timings)
         if self._session.settings.guard_cmd_vel:
             report.values["guard_intervening"] = "guarding" in report.warnings

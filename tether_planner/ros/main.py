@@ -44,9 +44,11 @@ def _run() -> int:
     from rclpy.signals import SignalHandlerOptions
 
     from tether_planner.precompile import precompile
+    from tether_planner.ros.commands import Commands
     from tether_planner.ros.guard.link import GuardLink
     from tether_planner.ros.node import PlannerNode
     from tether_planner.ros.typed import TypedInterfaces
+    from tether_planner.ros.view.topics import View
     from tether_planner.ros.workers import Worker
 
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
@@ -65,6 +67,7 @@ def _run() -> int:
     except TetherPlannerError as error:
         logger.fatal(f"{error.status}: {error.message}")
         return 2
+    View(node, commands := Commands(node))
     try:
         TypedInterfaces(node)
     except ImportError:
@@ -88,6 +91,7 @@ def _run() -> int:
         time.sleep(0.1)
     # `ros2 launch` repeats a Ctrl-C, and Python drops its handlers before it has ended.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    commands.close()
     if guard is not None:
         guard.stop()
     node.stop()

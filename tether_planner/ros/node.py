@@ -15,10 +15,8 @@ from nav_msgs.srv import GetPlan
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.expand_topic_name import expand_topic_name
 from rclpy.node import Node
-from std_srvs.srv import Trigger
 
-from tether_planner.complex.lifted import build_complex
-from tether_planner.errors import Status, TetherPlannerError
+from tether_planner.errors import TetherPlannerError
 from tether_planner.io.messages import Reader
 from tether_planner.planning.routes import failed
 from tether_planner.ros.frames import HAS_TF, Transforms
@@ -65,29 +63,19 @@ class PlannerNode(Node):
         self._map_changed = threading.Event()
         self._goal: PoseStamped | None = None
         self._newest: dict[str, Any] = {}
-        self._workers = {
-            name: Worker(name, functools.partial(self._guarded, name, job), period, delay=delay)
-            for name, job, period, delay in (
-                ("tracking", self._build_map, 0.5, 0),
-                ("planning", self._plan_goal, 0.5, 0),
-                ("routes", self.outputs.ranks, None, _AFTER_THE_REPLY),
-                ("tether output", self._show_state, _POSE_PERIOD, 0),
-                ("state_file", self._save, 0.25, 0),
-                ("display", self._display, 0.5, 0),
-                ("diagnostics", self.health.publish, 0.5, _AFTER_THE_REPLY),
-            )
-        }
+        self._workers: dict[str, Worker] = {}
+        self.repeat("diagnostics", self.health.publish, 0.5, _AFTER_THE_REPLY)
+        self.repeat("routes", self.outputs.ranks, None, _AFTER_THE_REPLY)
+        self.repeat("planning", self._plan_goal, 0.5)
+        self.repeat("tracking", self._build_map, 0.5)
+        self.repeat("tether output", self._show_state, _POSE_PERIOD)
+        self.repeat("reachable", self._show_reach, 0.5)
+        self.repeat("state_file", self.save, 0.25)
         follow_settings(self, lambda: self.session.settings, self._configure, self.health.notices)
         self.inputs = Inputs(self, settings.pose_source, self._on_input, self.health.notices)
         self.inputs.expect("goal_pose", TYPES["goal_pose"])
         self.create_subscription(PoseStamped, "goal_pose", self._on_goal, 1)
         self.serve(GetPlan, "~/get_plan", self._get_plan)
-        for name, job in (
-            ("rebuild", self._rebuild),
-            ("plan_home", self._home),
-            ("reset_tether", self._reset),
-        ):
-            self.serve(Trigger, f"~/{name}", functools.partial(self._trigger, job))
 
     def start(self) -> None:
         """Begin to take input."""
@@ -105,6 +93,14 @@ class PlannerNode(Node):
         for worker in self._workers.values():
             worker.stop()
         self._guarded("state_file", self.session.save)
+
+    def repeat(
+        self, name: str, job: Callable[[], object], period: float | None, delay: float = 0.0
+    ) -> Worker:
+        """Run a job on a thread of its own until the node stops. Its faults are reported."""
+        guarded = functools.partial(self._guarded, name, job)
+        worker = self._workers[name] = Worker(name, guarded, period, delay=delay)
+        return worker
 
     def serve(self, kind: type, name: str, answer: Callable[[Any, Any], Any]) -> None:
         """Offer a service whose answer is worked out on another thread."""
@@ -161,7 +157,8 @@ class PlannerNode(Node):
 
     # Workers
 
-    def _known(self) -> Belief | None:
+    def known(self) -> Belief | None:
+        """Return what is known of the cable now, if anything."""
         with contextlib.suppress(TetherPlannerError):  # the diagnostics say why
             return self.session.robot.belief()
         return None
@@ -190,26 +187,26 @@ class PlannerNode(Node):
             self.plan(goal)
         elif (outcome := self.session.pilot.review()) is not None:
             self.get_logger().info("the route is no longer feasible, so it was planned again")
-            self._announce(outcome)
+            self.announce(outcome)
 
     def _show_state(self) -> None:
-        if (belief := self._known()) is not None:
+        if (belief := self.known()) is not None:
             self.outputs.state(belief)
             self.outputs.reel(belief)
 
-    def _save(self) -> None:
+    def _show_reach(self) -> None:
+        if (belief := self.known()) is not None:
+            self.outputs.reach(belief.tether)
+
+    def save(self) -> None:
+        """Write the state file, if the state has changed."""
         if kept := self.session.save():
             self.get_logger().warning(f"the state file that was not used is kept as {kept}")
 
-    def _display(self) -> None:
-        belief = self._known()
-        self.outputs.markers(belief)
-        if belief is not None:
-            self.outputs.reach(belief.tether)
-
     # Plans
 
-    def _announce(self, outcome: Outcome) -> Path:
+    def announce(self, outcome: Outcome) -> Path:
+        """Publish a plan of the pilot's, and return its best path."""
         began, plan = time.perf_counter(), outcome.plan
         path = self.outputs.best(outcome)
         self.health.timings["message_seconds"] = time.perf_counter() - began
@@ -230,10 +227,10 @@ class PlannerNode(Node):
             first = None if start is None else self.reader.pose(start, "the start")[0]
             outcome = job(start=first, cancel=lambda: self.pool.closing.is_set() or cancel())
             self.health.timings["plan_seconds"] = time.perf_counter() - began
-            return outcome, self._announce(outcome)
+            return outcome, self.announce(outcome)
         except Exception as fault:
-            outcome = self.session.pilot.conclude(failed(self.health.error(fault)))
-            return outcome, self._announce(outcome)
+            outcome = self.session.pilot.conclude(Outcome(failed(self.health.error(fault))))
+            return outcome, self.announce(outcome)
 
     def plan(
         self,
@@ -273,43 +270,3 @@ class PlannerNode(Node):
         start = request.start if request.start.header.frame_id else None
         response.plan = self.plan(request.goal, start, request.tolerance)[1]
         return response
-
-    def _trigger(
-        self, job: Callable[[], str], _: Trigger.Request, response: Trigger.Response
-    ) -> Trigger.Response:
-        try:
-            response.message, response.success = job(), True
-        except Exception as fault:
-            error = self.health.error(fault)
-            self.health.last = error.status, error.message
-            response.message, response.success = f"{error.status}: {error.message}", False
-        return response
-
-    def _rebuild(self) -> str:
-        settings = self.session.settings
-        lifted = build_complex(
-            self.session.robot.belief().tether,
-            settings.max_tether_length,
-            truncation=settings.truncation,
-            max_triangles=settings.max_triangles,
-        )
-        extent = (
-            "complete"
-            if lifted.complete
-            else f"cut short by max_triangles at {lifted.radius:.2f} m"
-        )
-        return f"{len(lifted)} triangles, {extent}"
-
-    def _home(self) -> str:
-        plan = self.plan_home()[0].plan
-        if plan.status is not Status.OK:
-            raise TetherPlannerError(plan.message, plan.status)
-        return "; ".join(
-            filter(None, (f"the way home is {plan.routes[0].path_length:.3f} m", plan.message))
-        )
-
-    def _reset(self) -> str:
-        message = self.session.reset()
-        self.health.last = None
-        self._save()
-        return message

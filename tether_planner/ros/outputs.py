@@ -16,21 +16,19 @@ from rclpy.node import Node
 from rclpy.publisher import Publisher
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_msgs.msg import Float64, Header
-from visualization_msgs.msg import MarkerArray
 
 from tether_planner.checks import Floats
 from tether_planner.cover.crossings import crossings
 from tether_planner.cover.tether import Tether
+from tether_planner.geometry.maps.grid import Grid
 from tether_planner.io.messages import path_poses
-from tether_planner.planning.reach import reachable
+from tether_planner.planning.reach import reach_depends_on, reachable
 from tether_planner.planning.results import Route
-from tether_planner.ros.markers import MarkerBuilder
 from tether_planner.ros.paths import Poses
 from tether_planner.session.pilot import Outcome
 from tether_planner.session.reel import payout_setpoint
 from tether_planner.session.session import Session
 from tether_planner.tracking.hypotheses.belief import Belief
-from tether_planner.tracking.hypotheses.hypothesis import span
 
 try:
     from rclpy.event_handler import PublisherEventCallbacks
@@ -51,22 +49,30 @@ def message_class(name: str) -> Any:
     return getattr(module, kind)
 
 
+def grid_message(grid: Grid, header: Header) -> OccupancyGrid:
+    """Return a grid as map_server would publish it."""
+    message = OccupancyGrid(header=header, data=array.array("b", grid.data.tobytes()))
+    info, (x, y, yaw) = message.info, grid.origin
+    info.resolution, (info.height, info.width) = grid.resolution, grid.data.shape
+    info.origin.position.x, info.origin.position.y = x, y
+    info.origin.orientation.z, info.origin.orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
+    return message
+
+
 class Outputs:
     """Publishes what a session holds, each thing only when it has changed."""
 
     def __init__(self, node: Node, session: Session) -> None:
         self._node, self._session, self._lock = node, session, threading.Lock()
         self._paths: dict[str, Publisher] = {}
-        self._slack = self._latched(Float64, "~/slack")
-        self._twist = self._latched(Float64, "~/twist")
-        self._setpoint = self._latched(Float64, "~/payout_setpoint")
-        self._markers = self._latched(MarkerArray, "~/markers")
-        self._reachable = self._latched(OccupancyGrid, "~/reachable")
+        self._slack = self.latched(Float64, "~/slack")
+        self._twist = self.latched(Float64, "~/twist")
+        self._setpoint = self.latched(Float64, "~/payout_setpoint")
+        self._reachable = self.latched(OccupancyGrid, "~/reachable")
         self._state: Publisher | None = None
         with contextlib.suppress(ImportError):  # the node says once that they are not built
             kind = message_class("tether_planner_msgs/msg/TetherState")
-            self._state = self._latched(kind, "~/state")
-        self._builder = MarkerBuilder()
+            self._state = self.latched(kind, "~/state")
         self._shown: dict[str, object] = {}
         self._rests_until: dict[str, float] = {}
         self._outcome: Outcome | None = None
@@ -77,14 +83,15 @@ class Outputs:
             self._publisher(f"routes/r{rank}/path")
             self._publisher(f"routes/r{rank}/tether")
 
-    def _latched(self, kind: type, topic: str) -> Publisher:
+    def latched(self, kind: type, topic: str) -> Publisher:
+        """Return a new publisher whose last message waits for subscribers."""
         # The executor would look at each publisher's default events for every pose and request.
         events = PublisherEventCallbacks(use_default_callbacks=False)
         return self._node.create_publisher(kind, topic, _LATCHED, event_callbacks=events)
 
     def _publisher(self, name: str) -> Publisher:
         if name not in self._paths:
-            self._paths[name] = self._latched(Path, f"~/{name}")
+            self._paths[name] = self.latched(Path, f"~/{name}")
         return self._paths[name]
 
     def _is_new(self, name: str, *state: object) -> bool:
@@ -124,7 +131,7 @@ class Outputs:
         route = next(iter(outcome.plan.routes), None)
         path = self.path(route, outcome.yaw)
         with self._lock:
-            if outcome.plan is self._session.pilot.last_plan:
+            if outcome is self._session.pilot.latest:
                 self._outcome = outcome
                 self._publish("path", path)
                 self._publish("predicted_tether", self.shape(route.tether if route else None))
@@ -175,45 +182,11 @@ class Outputs:
         if self._is_due(self._setpoint, belief, course, settings):
             self._setpoint.publish(Float64(data=payout_setpoint(belief, course, settings)))
 
-    def markers(self, belief: Belief | None) -> None:
-        """Publish the markers, for a subscriber."""
-        if self._markers.get_subscription_count() == 0:
-            return
-        world, settings, outcome = self._session.robot.world, self._session.settings, self._outcome
-        tether, rivals = (belief.tether, belief.rivals) if belief else (None, ())
-        shown = world, tether, rivals, outcome, settings
-        if world is not None and self._is_new("markers", *shown):
-            markers = self._builder.build(
-                tether.world if tether else world,
-                tether,
-                outcome.plan.routes if outcome else (),
-                rivals=rivals,
-                lying=self._session.robot.lying if belief else None,
-                frame=settings.global_frame,
-                stamp=self.header().stamp,
-                max_tether_length=settings.max_tether_length,
-                slack_warning=settings.slack_warning,
-                truncation=settings.truncation,
-            )
-            self._markers.publish(markers)
-
     def reach(self, tether: Tether) -> None:
         """Publish where the robot can get to, for a subscriber."""
         if self._reachable.get_subscription_count() == 0:
             return
-        limits, world = self._session.settings.limits(), tether.world
-        # Driving changes the answer only where the tether is over its limit or through a gap.
-        bound = span(tether) > limits.max_tether_length - limits.tether_margin
-        patch = world.patch(tether.local.sleeve.start, limits.max_tether_length)
-        doors = tether.local.sleeve.doors
-        gaps = doors[patch.roads.result().openings[doors] == 0].tolist()
-        state = (world, limits, tether.local.sleeve.start, gaps[-1:], tether if bound else None)
-        if not self._is_new("reach", *state):
+        limits = self._session.settings.limits()
+        if not self._is_new("reach", *reach_depends_on(tether, limits)):
             return
-        grid = reachable(tether, limits)
-        message = OccupancyGrid(header=self.header(), data=array.array("b", grid.data.tobytes()))
-        info, (x, y, yaw) = message.info, grid.origin
-        info.resolution, (info.height, info.width) = grid.resolution, grid.data.shape
-        info.origin.position.x, info.origin.position.y = x, y
-        info.origin.orientation.z, info.origin.orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
-        self._reachable.publish(message)
+        self._reachable.publish(grid_message(reachable(tether, limits), self.header()))

@@ -112,6 +112,10 @@ class Pool:
         await waiter
         return work.result()
 
+    def submit(self, job: Callable[[], object]) -> None:
+        """Run a job that nobody waits for."""
+        self._threads.submit(job)
+
     def stop(self) -> None:
         """Cancel the requests that are running, and wait for them."""
         self.closing.set()

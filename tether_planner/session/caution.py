@@ -34,7 +34,8 @@ _STRIDE = 0.1  # and that where the guard stops the robot
 _WOBBLE = 0.01  # cable that a robot past its limit takes back out, and the guard does not notice
 
 REMEDY = (
-    "If it lasts, publish how the cable lies on tether, or free the cable and call ~/reset_tether"
+    "If it lasts, look at the cable and pick its class in RViz or on ~/choose_class, "
+    "or free it and call ~/reset_tether"
 )
 """What an operator can do about any doubt."""
 

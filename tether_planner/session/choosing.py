@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
@@ -109,19 +108,14 @@ class Chooser:
 
         apart = settings.min_separation
         plan = best(settings.max_routes, apart)
-        if (
-            not plan.routes
-            or last is None
-            or last.goal is None
-            or math.dist(last.goal, goal) > 1e-3
-        ):
+        if not plan.routes or last is None or not last.is_for(goal):
             return plan
         held = last.held(plan, ranking, margin)
         if held is not None and held.routes[0] is plan.routes[0]:
             return plan
         spread = score(plan.routes[-1], ranking) - score(plan.routes[0], ranking)
         # Among routes that lie apart, the last class may be missing as a near copy of the best.
-        if held is None and self.lying is None and (apart or spread <= margin):
+        if held is None and (last.chosen or (self.lying is None and (apart or spread <= margin))):
             more = best(settings.max_routes + _TIES)
             held = last.held(more, ranking, margin) if more.routes else None
             if held is not None and apart:

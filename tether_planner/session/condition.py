@@ -18,7 +18,7 @@ class Condition:
     """A level, warnings by their cause, and values by their key."""
 
     level: int
-    summary: str
+    notes: dict[str, str]  # the warnings, after any refusal that they do not explain
     warnings: dict[str, str]
     values: dict[str, object]
 
@@ -29,7 +29,7 @@ class Condition:
             level=level,
             name=name,
             hardware_id="tether",
-            message=self.summary,
+            message="; ".join(self.notes.values()) or "ok",
             values=[pair(key=key, value=str(value)) for key, value in self.values.items()],
         )
         return make("diagnostic_msgs/msg/DiagnosticArray")(header=header, status=[status])
@@ -90,8 +90,8 @@ def condition(
             )
     if level == OK and (warnings or status is not Status.OK):
         level = WARN
-    notes = [*warnings.values()]
-    if status is not Status.OK and not any(message in note for note in notes):
-        notes.insert(0, message)
+    notes = warnings
+    if status is not Status.OK and not any(message in note for note in notes.values()):
+        notes = {"refusal": message} | warnings
     values = {"status": status, "message": message} | values
-    return Condition(level, "; ".join(notes) or "ok", warnings, values)
+    return Condition(level, notes, warnings, values)

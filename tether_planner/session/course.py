@@ -45,15 +45,24 @@ class Course:
     suits_all: bool = False  # whether every class that the cable might be in allowed it
     caveat: str = ""  # why the cable may not be free at the end of the way home
     fixed: bool = False  # a tour, or somebody's choice, which its goal alone cannot replace
+    chosen: bool = False  # by an operator, so that its class stays first however it ranks
 
     def tether(self, belief: Belief) -> Tether:
         """Return the class from which the route was planned."""
         return belief.wound if self.goal is None else belief.tether
 
+    def is_for(self, goal: Floats | None) -> bool:
+        """Tell whether it was planned to a goal."""
+        return goal is not None and self.goal is not None and math.dist(self.goal, goal) <= 1e-3
+
     def leads(self, tether: Tether, ahead: Floats) -> bool:
         """Tell whether driving on along some points would end in the route's class."""
         world = tether.world
         return word(world, self.start, self.route.path) == word(world, tether.points, ahead)
+
+    def ends_as(self, route: Route) -> bool:
+        """Tell whether a later route to the same goal ends in this one's class."""
+        return route.signature == word(route.final_state.world, self.start, self.route.path)
 
     def is_missed(self, tether: Tether) -> bool:
         """Tell whether the robot is at the route's end, but in another class."""
@@ -116,14 +125,12 @@ class Course:
 
     def held(self, plan: Plan, ranking: Ranking, margin: float) -> Plan | None:
         """Return the plan with this course's class first, if it is as good as the best."""
-        world = plan.routes[0].final_state.world
-        mine = word(world, self.start, self.route.path)
         for route in plan.routes:
-            if (
-                route.signature == mine
-                and route.slack_overs in (None, plan.routes[0].slack_overs)
+            is_as_good = (
+                route.slack_overs in (None, plan.routes[0].slack_overs)
                 and score(route, ranking) <= score(plan.routes[0], ranking) + margin
-            ):
+            )
+            if (self.chosen or is_as_good) and self.ends_as(route):
                 return replace(
                     plan, routes=(route, *(other for other in plan.routes if other is not route))
                 )

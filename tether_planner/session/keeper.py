@@ -22,7 +22,9 @@ def _found(settings: Settings) -> Saved | Refused | None:
         if state.frame != settings.global_frame:
             raise TetherPlannerError(f"{file}: is in the frame {state.frame!r}")
         if settings.anchor and math.dist(state.anchor, settings.anchor) > settings.tether_tolerance:
-            raise TetherPlannerError(f"{file}: has the anchor {place(state.anchor)}")
+            raise TetherPlannerError(
+                f"{file}: has the anchor {place(state.anchor)}. If that is right, set anchor to it"
+            )
     except TetherPlannerError as error:
         message = (
             f"the state file cannot be used, and is kept: {error.message}. "

@@ -32,12 +32,14 @@ from tether_planner.waiting import POLL
 _STIR, _STOPPED = 0.1, 1.5  # a robot that moves and turns by less, for so many seconds, has stopped
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Outcome:
     """A plan that is to be published."""
 
     plan: Plan
     yaw: float | None = None
+    goal: Floats | None = None  # None for the way home
+    is_chosen: bool = False  # whether the first route is first because an operator said so
 
 
 class Pilot:
@@ -49,14 +51,17 @@ class Pilot:
         self.course: Course | None = None
         """The active route."""
         self._last_course: Course | None = None
+        self._chosen: Course | None = None
         self._rest: tuple[tuple[float, ...], float] | None = None  # a pose, and since when
         self.off_course = False
-        self.last_plan: Plan | None = None
+        self.latest: Outcome | None = None
+        self.standing: Outcome | None = None
+        """The latest, until the robot has arrived or the tether is reset."""
 
     def forget(self) -> None:
         """Drop the active route."""
         with self._lock:
-            self.course = self._last_course = None
+            self.course = self._last_course = self._chosen = self.standing = None
             self.off_course = False
 
     def course_along(self, path: Floats) -> Course | None:
@@ -128,15 +133,15 @@ class Pilot:
     ) -> Outcome:
         """Plan to a goal, or home if there is none, and make the best route the active one."""
         settings, course = self._robot.settings, None
-        limits = settings.limits()
-        budget = self._budget(cancel)
+        limits, budget = settings.limits(), self._budget(cancel)
+        chosen = self._chosen = each if (each := self._chosen) and each.is_for(goal) else None
         try:
             budget = self.await_map(budget)
             belief, cable = self._robot.belief(), self._robot.cable
             robot = belief.wound if goal is None else belief.tether
             tether, caution, heading = self._setting_out(robot, belief, start, budget)
             shape = Shape(settings.clearance, heading, yaw)
-            last, lying = self._last_course, self._robot.lying
+            last, lying = chosen or self._last_course, self._robot.lying
             chooser = Chooser(goal, tolerance, shape, budget, settings, belief, last, lying)
             plan, note = chooser.routes(tether, caution), ""
             if goal is None and start is None and cable and plan.status is Status.UNREACHABLE:
@@ -159,7 +164,31 @@ class Pilot:
                 )
         except TetherPlannerError as error:
             plan = failed(error)
-        return self.conclude(plan, yaw, course)
+        is_chosen = bool(chosen and plan.routes and chosen.ends_as(plan.routes[0]))
+        if chosen and plan.routes and not is_chosen:
+            self._chosen = None
+            plan = noted(plan, ["the chosen route is no longer feasible, so the best is taken"])
+        return self.conclude(Outcome(plan, yaw, goal, is_chosen), course)
+
+    def plan_again(self) -> Outcome | None:
+        """Plan anew to the active route's goal, if there is one."""
+        if (course := self.course) is None:
+            return None
+        if course.fixed:
+            plan = Plan(Status.UNREACHABLE, "the active route is no longer feasible; plan again")
+            return self.conclude(Outcome(plan, goal=course.goal))
+        return self.plan(course.goal, course.yaw, tolerance=course.tolerance)
+
+    def choose(self, rank: int) -> Outcome:
+        """Go on to the goal in the class of one of the ranked routes, from where the robot is."""
+        with self._lock:
+            course, routes = self.course, self.standing.plan.routes if self.standing else ()
+        if course is None or course.fixed or course.goal is None:
+            raise TetherPlannerError("there are no ranked routes to choose from; send a goal first")
+        if not 1 <= rank <= len(routes):
+            raise TetherPlannerError(f"there is no route {rank}; choose from 1 to {len(routes)}")
+        self._chosen = replace(course, route=routes[rank - 1], chosen=True)
+        return self.plan(course.goal, course.yaw, tolerance=course.tolerance)
 
     def tour(
         self,
@@ -198,19 +227,18 @@ class Pilot:
                     )
         except TetherPlannerError as error:
             plan = failed(error)
-        return self.conclude(plan, yaw, course)
+        return self.conclude(Outcome(plan, yaw, stops[-1]), course)
 
-    def conclude(
-        self, plan: Plan, yaw: float | None = None, course: Course | None = None
-    ) -> Outcome:
+    def conclude(self, outcome: Outcome, course: Course | None = None) -> Outcome:
         """Record a plan, or a failure to make one, as the latest."""
-        notes = [self._robot.doubt]
+        plan, notes = outcome.plan, [self._robot.doubt]
         if plan.routes and plan.routes[0].shortcut_risk:
             notes.append("the path passes close to itself, where a controller may cut it short")
         with self._lock:
             self.course, self._last_course = course, course or self._last_course
-            self.last_plan, self.off_course, self._rest = noted(plan, notes), False, None
-            return Outcome(self.last_plan, yaw)
+            self.off_course, self._rest = False, None
+            self.latest = self.standing = replace(outcome, plan=noted(plan, notes))
+            return self.latest
 
     def _has_stopped(self, tether: Tether) -> bool:
         pose, now = (*tether.points[-1], self._robot.twist.total), self._robot.time
@@ -228,7 +256,7 @@ class Pilot:
             belief = self._robot.belief()
         except TetherPlannerError as error:
             # The route stands through a bad pose, but not through a map that the tether cannot fit.
-            return self.conclude(failed(error)) if self._robot.unfit else None
+            return self.conclude(Outcome(failed(error))) if self._robot.unfit else None
         tether = course.tether(belief)
         missed = self._has_stopped(tether) and course.is_missed(tether)
         ahead = course.ahead(tether)
@@ -244,11 +272,7 @@ class Pilot:
                 return None
             self.off_course = ahead is None or missed
             if ahead is not None and stands and course.is_done(ahead):
-                self.course = None
+                self.course = self._chosen = self.standing = None
             elif changed and stands:
                 self.course = replace(course, world=tether.world, limits=limits)
-        if changed and not stands and course.fixed:
-            return self.conclude(Plan(Status.UNREACHABLE, "the active route is no longer feasible"))
-        if changed and not stands:
-            return self.plan(course.goal, course.yaw, tolerance=course.tolerance)
-        return None
+        return self.plan_again() if changed and not stands else None

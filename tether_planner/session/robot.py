@@ -8,6 +8,8 @@ import math
 import threading
 from collections import deque
 from collections.abc import Callable
+from dataclasses import replace
+from string import ascii_uppercase
 from typing import NamedTuple
 
 import numpy as np
@@ -222,6 +224,34 @@ class Robot:
             if anchor is None:
                 return f"no anchor was known, so it is now where the robot stands, {place(robot)}"
             return f"the tether is now the shortest from the anchor {place(anchor)} to the robot"
+
+    def confirm(self, letter: str) -> str:
+        """Take an operator's word for which class is the true one, and say what it is."""
+        with self._lock:
+            belief = self.belief()
+            letters = [*ascii_uppercase[: len(belief.classes)]]
+            if (name := letter.strip().upper()) not in letters:
+                raise TetherPlannerError(
+                    f"there is no class {letter!r}; choose {' or '.join(letters)}"
+                )
+            true = belief.classes[letters.index(name)]
+            self._correct(functools.partial(evidence.confirmed, true=true))
+            return f"the cable is now taken to lie as {name} did, with {true.length:.2f} m out"
+
+    def move_anchor(self, anchor: Floats) -> str:
+        """Take word that the cable's fixed end was carried elsewhere, and say what follows."""
+        with self._lock:
+            self._correct(functools.partial(evidence.carried_to, anchor=anchor))
+            message = f"the anchor is now at {place(anchor)}"
+            if not self.settings.anchor:
+                return message
+            self.settings = replace(self.settings, anchor=tuple(anchor.tolist()))
+            return f"{message}; put that in the parameter anchor before the next start"
+
+    def _correct(self, change: Change) -> None:
+        self.belief()  # which raises unless there is a cable to correct
+        assert self.cable is not None
+        self._apply(change, self.cable)
 
     def _follow(self, first: int = 0) -> None:
         """Start the cable if it can be, and carry it through the waiting poses from one on."""

@@ -37,6 +37,17 @@ def rings_of(
     return rings, owners, np.diff(owners, prepend=-1) > 0
 
 
+def triangles_of(shapes: shapely.Geometry | NDArray[np.object_]) -> Floats:
+    """Return the (n, 3, 2) corners of triangles that fill shapes, each anticlockwise."""
+    parts = shapely.get_parts(shapes)
+    pieces = shapely.get_parts(
+        shapely.constrained_delaunay_triangles(parts[shapely.area(parts) > 0])
+    )
+    return np.asarray(
+        shapely.get_coordinates(shapely.orient_polygons(pieces)).reshape(-1, 4, 2)[:, :3]
+    )
+
+
 def wall_starts(space: shapely.Geometry) -> tuple[Floats, NDArray[np.intp]]:
     """Return where each side of every ring starts, with the inside on its left, and the next."""
     rings, _, is_shell = rings_of(space)

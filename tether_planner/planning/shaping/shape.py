@@ -170,8 +170,9 @@ def shaped(
         held = _within_reach(_optimised(inside.path, mover, walls, aims, cable), mover, cable)
         result = route if held is None else route_along(tether, inside.whole(held))
     # Where the cable leaves no room at all, the shortest path is the only one.
-    is_feasible = result.peak_tether_length <= allowed
-    return replace(result, final_state=route.final_state) if is_feasible else route
+    if result.peak_tether_length > allowed:
+        return route
+    return replace(result, final_state=route.final_state, unshaped_length=route.path_length)
 
 
 def shaped_legs(

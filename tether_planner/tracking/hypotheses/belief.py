@@ -27,6 +27,11 @@ class Belief:
     wound: Tether
     """The class to unwind on the way home, which is never a guess."""
 
+    @property
+    def classes(self) -> tuple[Tether, ...]:
+        """The likeliest class and then its rivals, which an operator knows as A, B and so on."""
+        return self.tether, *self.rivals
+
     def is_like(self, other: Belief) -> bool:
         """Tell whether another belief would be shown in the same way."""
         mine, theirs = ((each.tether, each.others, each.doubt) for each in (self, other))

@@ -1,4 +1,4 @@
-"""What the cable's own length, a reel and a measured tether rule out."""
+"""What the cable's own length, a reel, a measured tether and an operator rule out."""
 
 from __future__ import annotations
 
@@ -9,8 +9,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from tether_planner.checks import Floats
-from tether_planner.errors import TetherPlannerError
+from tether_planner.checks import Floats, place
+from tether_planner.cover.tether import Tether
+from tether_planner.errors import Status, TetherPlannerError
+from tether_planner.geometry.polyline import as_geometry
 from tether_planner.planning.request import OVERSTRETCH
 from tether_planner.planning.shortest import shortest_lines
 from tether_planner.slack.lying import Beads
@@ -130,6 +132,36 @@ def measured(cable: Cable, points: Floats) -> Cable:
         cable = replace(cable, slack=Beads.along(points))
     notes = cable.hypotheses[0].tether.warnings
     return replace(cable, unlisted=next((note for note in notes if "either side" in note), ""))
+
+
+def confirmed(cable: Cable, true: Tether) -> Cable:
+    """Keep only the class that someone has seen to be true, perhaps on the map before."""
+    line = as_geometry(true.points)
+
+    def unlikeness(each: Hypothesis) -> float:
+        apart = line.hausdorff_distance(as_geometry(each.tether.points))
+        return float(apart + abs(each.tether.length - true.length))
+
+    kept = min(cable.hypotheses, key=unlikeness).revised(misfits=0)
+    return weighed(replace(cable, unlisted="", jump=None, first_pose=None), [kept])
+
+
+def carried_to(cable: Cable, anchor: Floats) -> Cable:
+    """Take word that the fixed end was carried to a new anchor, by the shortest way."""
+    way = _shortest(cable, anchor, cable.trail[0], 1)[0]
+    accounts = [
+        replace(each.account, trail=at_once(np.r_[way, each.tether.points], cable.step))
+        for each in cable.hypotheses
+    ]
+    moved = replace(_afresh(cable, accounts), unlisted=cable.unlisted)
+    if (needed := min(each.span for each in moved.hypotheses)) > cable.rig.length:
+        raise TetherPlannerError(
+            f"an anchor at {place(anchor)} needs {needed:.2f} m of cable as that now lies; "
+            "choose a nearer place, or bring the robot home first",
+            Status.TETHER_TOO_SHORT,
+        )
+    slack = Beads.along(np.r_[way, cable.lying]) if cable.rig.slack_cable else None
+    return weighed(replace(moved, slack=slack), moved.hypotheses)
 
 
 def _shortest(cable: Cable, anchor: Floats, robot: Floats, most: int) -> list[Floats]:

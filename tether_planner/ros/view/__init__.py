@@ -1,0 +1,1 @@
+"""What an operator sees and clicks in RViz, from its stock displays and tools."""
