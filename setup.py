@@ -64,6 +64,7 @@ setup(
             "tether-planner = tether_planner.cli:main",
             "planner_node = tether_planner.ros.main:main",
             "go_home = tether_planner.ros.nav2.go_home:main",
+            "sweep = tether_planner.ros.nav2.sweep:main",
             "rviz = tether_planner.ros.view.rviz:main",
             "demo_robot = tether_planner.demo.robot:main",
         ],

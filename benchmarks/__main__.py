@@ -27,6 +27,7 @@ SECTIONS = (
     "untethered",
     "tours",
     "stripes",
+    "sweeps",
     "pose",
     "people",
     "slack",

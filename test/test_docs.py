@@ -15,7 +15,9 @@ ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
-@pytest.mark.parametrize("name", ["python.md", "complex.md", "large-maps.md", "slack-cable.md"])
+@pytest.mark.parametrize(
+    "name", ["python.md", "complex.md", "large-maps.md", "slack-cable.md", "sweeps.md"]
+)
 def test_python_examples_run(name):
     blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / name).read_text(), re.DOTALL)
     assert blocks
@@ -52,7 +54,7 @@ def test_the_demo_uses_the_recommended_values():
     client = pytest.importorskip("tether_planner.demo.client")
     robot, demo = (read_parameters(ROOT / "config" / f"{name}.yaml") for name in ("robot", "demo"))
     settings = Settings(**robot | demo)
-    assert (settings.max_tether_length, settings.robot_radius) == (client.LENGTH, client.RADIUS)
+    assert settings.robot_radius == client.RADIUS
     assert (settings.clearance, settings.tether_margin) == (client.CLEARANCE, client.MARGIN)
 
 

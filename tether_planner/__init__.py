@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from tether_planner.planning.request import Limits
     from tether_planner.planning.results import Plan, Route, Tour
     from tether_planner.planning.routes import plan_routes
+    from tether_planner.planning.sweeps.planner import plan_sweep, sweepable
+    from tether_planner.planning.sweeps.results import Leg, Sweep
     from tether_planner.planning.tours.planner import plan_tour
     from tether_planner.search.budget import Budget
     from tether_planner.tracking.tracker import Tracker
@@ -32,6 +34,7 @@ __all__ = [
     "Budget",
     "ComplexSpace",
     "Grid",
+    "Leg",
     "LiftedComplex",
     "LiftedPoint",
     "Limits",
@@ -39,6 +42,7 @@ __all__ = [
     "Route",
     "Scenario",
     "Status",
+    "Sweep",
     "Tether",
     "TetherPlannerError",
     "Tour",
@@ -53,9 +57,11 @@ __all__ = [
     "plan_home",
     "plan_on_complex",
     "plan_routes",
+    "plan_sweep",
     "plan_tour",
     "primal_graph",
     "reachable",
+    "sweepable",
 ]
 
 _MODULES = {
@@ -76,6 +82,8 @@ _MODULES = {
     "planning.request": "Limits",
     "planning.results": "Plan Route Tour",
     "planning.routes": "plan_routes",
+    "planning.sweeps.planner": "plan_sweep sweepable",
+    "planning.sweeps.results": "Leg Sweep",
     "planning.tours.planner": "plan_tour",
     "search.budget": "Budget",
     "tracking.tracker": "Tracker",

@@ -12,3 +12,4 @@ MAX_COORDINATE = 1e8
 """Metres from the origin: UTM and ECEF fit, and a float64 still resolves 15 nm."""
 MIN_RADIUS = 1e-4
 """A robot that is not a point is at least this wide, so rounding cannot put it on a wall."""
+MAX_LANES = 2_000

@@ -10,13 +10,14 @@ from tether_planner.driving import foresight
 from tether_planner.kernel_cache import progress
 from tether_planner.slack import lying
 from tether_planner.tracking.memory import neighbours
-from tether_planner.warmup import warm_up
+from tether_planner.warmup import warm_up, warm_up_sweeps
 
 
 def precompile(tell: Callable[[str], object]) -> None:
     """Load the kernels, telling of each that has to be compiled first."""
     with progress(tell):
         warm_up(missions=True)
+        warm_up_sweeps()
         foresight.warm_up()
         neighbours.warm_up()
         pegs.warm_up()

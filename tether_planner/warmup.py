@@ -13,6 +13,7 @@ from tether_planner.geometry.world import World
 from tether_planner.planning.reach import reachable
 from tether_planner.planning.request import Limits
 from tether_planner.planning.routes import plan_routes
+from tether_planner.planning.sweeps.planner import plan_sweep
 from tether_planner.planning.tours.planner import plan_tour
 from tether_planner.search.labels import refile
 from tether_planner.search.state import LABEL
@@ -42,3 +43,9 @@ def warm_up(*, missions: bool = False) -> None:
         plan_tour(tether, [[8, 4], [4, 1]], Limits(12), return_home=True, any_order=True)
         plan_tour(tether, [[8, 5], [4, 1], [1, 5], [4, 8]], Limits(12), return_home=True)
         reachable(tether, Limits(9))
+
+
+def warm_up_sweeps() -> None:
+    """Sweep a tiny room."""
+    world = World.from_polygons([[0, 0], [3, 0], [3, 3], [0, 3]], robot_radius=0.2)
+    plan_sweep(lift_tether(world, anchor=[1, 1]), Limits(9), tool_width=1.0, lane_angle=0.0)

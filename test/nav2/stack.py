@@ -151,7 +151,7 @@ class Stack:
                 subprocess.Popen(command, env=env, stdout=out, stderr=out, start_new_session=True)
             )
 
-    def shell(self, command):
+    def shell(self, command, timeout=180):
         """Run a command line in the workspace, and return what it prints."""
         env = os.environ | {"ROS_DOMAIN_ID": str(self.domain)}
         with (output := self.folder / "shell.log").open("w") as out:
@@ -160,7 +160,7 @@ class Stack:
                 line, env=env, stdout=out, stderr=out, start_new_session=True
             )
         self.processes.append(process)
-        self.until(lambda: process.poll() is not None, 180)
+        self.until(lambda: process.poll() is not None, timeout)
         return output.read_text()
 
     @property
@@ -184,7 +184,8 @@ class Stack:
         return re.search("lifecycle_manager_navigation.*Managed nodes are active", self.log)
 
     def until_active(self):
-        self.until(lambda: self.is_active and self.slacks, 900, every=0.5)
+        self.until(lambda: (self.is_active and self.slacks) or "has died" in self.log, 900, 0.5)
+        assert "has died" not in self.log, self.log[-4000:]
         return self
 
     def send(self, kind, name, goal):

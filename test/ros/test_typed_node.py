@@ -181,3 +181,39 @@ def test_stands_in_for_the_nav2_planner_server(planner):
         ({"goal": pose(1, 1), "start": pose(-5, 5), "use_start": True}, "START_OUTSIDE_MAP"),
     ]:
         assert ask(**fields).error_code == getattr(kind.Result, code)
+
+
+def test_a_sweep_is_served_shown_resumed_and_cancelled(planner):
+    from visualization_msgs.msg import MarkerArray
+
+    node = in_room(planner, robot_radius=0.2)
+
+    def ask(**fields):
+        return node.call(srv.PlanSweep, "plan_sweep", srv.PlanSweep.Request(**fields))
+
+    reply = ask(tool_width=1.0, return_home=True)
+    assert (reply.status, reply.complete) == ("ok", True)
+    assert reply.worked_area + reply.missed_area == pytest.approx(96, abs=0.02)
+    assert sum(length(leg.route.path) for leg in reply.legs) == pytest.approx(reply.path_length)
+    assert reply.legs[-1].route.tether_length == 0
+    node.latest("view/sweep", lambda m: "sweep" in {each.ns for each in m.markers}, MarkerArray)
+    done = [leg.route.path for leg in reply.legs if leg.working]
+    same = {"tool_width": 1.0, "use_lane_angle": True, "lane_angle": reply.lane_angle}
+    assert 0 < ask(**same, done=done[: len(done) // 2]).worked_area < 0.9 * reply.worked_area
+    assert (ask(**same, done=done).status, ask(**same, done=done).legs) == ("ok", [])
+    assert ask(**same, area=path([[0, 0], [3, 0], [3, 3], [0, 3]])).worked_area < 9
+    assert "tool_width" in ask().message
+    node.get_plan(2, 2)
+    node.latest("view/sweep", lambda m: len(m.markers) == 1, MarkerArray)
+
+    heard = []
+    slow = start(
+        node,
+        action.PlanSweep,
+        "tether_planner/plan_sweep",
+        action.PlanSweep.Goal(tool_width=0.01),
+        heard.append,
+    )
+    node.until(lambda: heard)
+    slow.cancel_goal_async()
+    assert node.result(slow.get_result_async()).status == CANCELED

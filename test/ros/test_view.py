@@ -163,7 +163,7 @@ def test_the_camera_is_aimed_at_the_map_and_every_display_has_a_topic(planner):
     displays = [each for top in manager["Displays"] for each in top.get("Displays", [top])]
     topics = [each["Topic"]["Value"] for each in displays if "Topic" in each]
     ours = [topic for topic in topics if topic.startswith("tether_planner/")]
-    assert len(ours) == 8
+    assert len(ours) == 9
     node.until(lambda: all(node.node.count_publishers(topic) for topic in ours))
 
 

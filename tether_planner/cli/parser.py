@@ -12,7 +12,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any, NoReturn
 
-from tether_planner.cli import replay, scenarios, show
+from tether_planner.cli import replay, scenarios, show, sweep
 from tether_planner.cli.scene import exit_status
 from tether_planner.complex.lifted import DEFAULT_MAX_TRIANGLES
 from tether_planner.cover.tether import DEFAULT_TOLERANCE
@@ -20,7 +20,7 @@ from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.planning.request import Ranking
 
 _POINT: dict[str, Any] = {"nargs": 2, "type": float, "metavar": ("X", "Y")}
-_EMPTY: dict[str, Any] = {"plan": {"routes": []}, "tour": {"legs": []}}
+_EMPTY: dict[str, Any] = {"plan": {"routes": []}, "tour": {"legs": []}, "sweep": {"legs": []}}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -47,7 +47,7 @@ def _version() -> str:
 
 def _map_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("scenario", metavar="SCENARIO", help="a scenario file, or a map_server map's YAML file")
+    add("scenario", metavar="SCENARIO", help="a scenario, a map's YAML file, GeoJSON or KML")
     add("--triangulator", choices=("triangle", "geos"), help="default: the first installed")
     add("--occupied-threshold", type=int, metavar="N", help="cells of N or more are blocked (50)")
     add("--unknown-is-free", action="store_true", default=None, help="treat unknown cells as free")
@@ -151,6 +151,10 @@ def _parser() -> argparse.ArgumentParser:
     tour.add_argument("--return-home", action="store_true", help="end at the anchor, unwrapped")
     tour.add_argument("--any-order", action="store_true", help="choose the order too")
     _scenario_options(tour, plans=True)
+
+    swept = command("sweep", sweep.run, "work all the floor that the cable reaches")
+    sweep.add_arguments(swept, _POINT)
+    _scenario_options(swept, plans=True)
 
     replay.add_arguments(command("replay", replay.run, "run a bag through the node's logic"))
     demo = command("demo", _demo, "start the real node and plan with it over DDS")

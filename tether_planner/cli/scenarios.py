@@ -3,154 +3,21 @@
 from __future__ import annotations
 
 import argparse
-import contextlib
-import sys
 import time
-from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
-import numpy as np
-import shapely
-
-from tether_planner import kernel_cache
-from tether_planner.checks import Floats, as_length, as_point, place
+from tether_planner.cli.job import Job, load_kernels
 from tether_planner.cli.progress import progress
-from tether_planner.cli.scene import Scene, given
-from tether_planner.cli.specks import specks_hint
+from tether_planner.cli.scene import given
 from tether_planner.complex.lifted import build_complex
 from tether_planner.complex.planners import plan_on_complex
-from tether_planner.cover.dock import undocked
-from tether_planner.cover.tether import Tether, lift_tether
+from tether_planner.cover.tether import Tether
 from tether_planner.errors import Status, TetherPlannerError
-from tether_planner.geometry.maps.grid import Grid
-from tether_planner.geometry.maps.whereabouts import why_not_free
-from tether_planner.geometry.meshes.mesh import ON_WALL
-from tether_planner.geometry.world import World
 from tether_planner.io.report import route_table, route_values, tour_table
-from tether_planner.planning.nearby import waiting_for_map
-from tether_planner.planning.request import Limits
-from tether_planner.planning.results import Plan, Tour
+from tether_planner.planning.results import Tour
 from tether_planner.planning.routes import plan_routes
-from tether_planner.planning.shortest import shortest_lines
 from tether_planner.planning.tours.planner import plan_tour
-from tether_planner.search.budget import Budget, running
-from tether_planner.waiting import Job, Result
 from tether_planner.warmup import warm_up
-
-
-def _load(warm: Callable[[], object]) -> None:
-    """Load or compile kernels, which no timeout counts."""
-    with progress("starting") as tell, kernel_cache.progress(tell):
-        warm()
-
-
-def _refuse_blocked(world: World, anchor: Floats, start: Floats, tolerance: float) -> None:
-    """Refuse a start that is neither free nor in the anchor's dock."""
-    outside = undocked(world, np.array([anchor, start]), tolerance)[-1]
-    if world.free_space.distance(shapely.Point(outside)) > max(tolerance, ON_WALL):
-        problem, cure = why_not_free(world.drawing, start) or ("is in an obstacle", "move it")
-        raise TetherPlannerError(
-            f"the start {place(start)} {problem}; {cure}", Status.START_BLOCKED
-        )
-
-
-def _shortest_tether(world: World, anchor: Floats, start: Floats, tolerance: float) -> Tether:
-    (shortest,) = shortest_lines(world, anchor, start, tolerance, 1)
-    return lift_tether(world, shortest, tolerance=tolerance)
-
-
-class _Job(Scene):
-    """A scene with its limits, and its tether in its world."""
-
-    def __init__(self, args: argparse.Namespace, *, to_plan: bool) -> None:
-        super().__init__(args)
-        self.require(
-            *["anchor"] * (self.scenario.tether is None and args.start is None),
-            *["goal"] * (args.command == "plan"),
-            "max_tether_length",
-        )
-        assert self.scenario.max_tether_length is not None
-        self.limits = Limits(
-            self.scenario.max_tether_length,
-            truncation=args.truncation,
-            **given(args, ("tether_margin", "max_wrap_angle", "allow_crossing")),
-        )
-        self._budget, self.seconds["map"] = Budget(**given(args, ("timeout",))), 0.0
-        with self.naming_the_file():
-            # Bad input is shown before most of the kernels compile.
-            _load(lambda: World.from_grid(Grid(np.zeros((1, 1), np.int8), 1.0)))
-            world = self.world(self._timed)
-            if to_plan:
-                _load(warm_up)
-            try:
-                self.tether = self._timed(lambda: self._tether(world))
-            except TetherPlannerError as error:
-                self.draw_map(world, f"{error.status}: {error.message}")
-                raise
-            if to_plan:
-                with progress("preparing the map"):
-                    self._timed(self._prepare)
-
-    def _left(self, budget: Budget) -> Budget:
-        return running(budget, sum(self.seconds.values()))
-
-    def _timed(self, work: Callable[[], Result]) -> Result:
-        """Do some of the work on the map, within what is left of the timeout."""
-        began = time.perf_counter()
-        result = Job(work).result(waiting_for_map(self._left(self._budget)))
-        self.seconds["map"] += time.perf_counter() - began
-        return result
-
-    def _prepare(self) -> object:
-        world, reach = self.tether.world, self.limits.max_tether_length
-        room = as_length(self.args.clearance, "clearance")
-        return world.patch(self.tether.local.sleeve.start, reach, room).roads.result()
-
-    def planned(self, planner: Callable[..., Result], /, *question: Any, **options: Any) -> Result:
-        """Call a planner with what is left of the timeout."""
-        began = time.perf_counter()
-        with progress("planning") as tell:
-            budget = self._left(replace(self._budget, progress=tell))
-            result = planner(*question, **options, budget=budget)
-        self.seconds["plan"] = time.perf_counter() - began
-        return result
-
-    def _tether(self, world: World) -> Tether:
-        line, anchor = self.scenario.tether, self.scenario.anchor
-        tolerance = as_length(self.args.tether_tolerance, "tether_tolerance")
-        if self.args.start is None:
-            return lift_tether(world, line, anchor=anchor, tolerance=tolerance)
-        start = as_point(self.args.start, "start")
-        if anchor is None and line is None:
-            _refuse_blocked(world, start, start, tolerance)
-            self.warn("there is no --anchor, so the tether is anchored at the start")
-            return lift_tether(world, anchor=start, tolerance=tolerance)
-        anchor = as_point(line[0] if anchor is None and line is not None else anchor, "anchor")
-        _refuse_blocked(world, anchor, start, tolerance)
-        tether = _shortest_tether(world, anchor, start, tolerance)
-        if tether.contacts or line is not None:
-            self.warn(
-                f"the shortest tether to the start is assumed, of {tether.length:.2f} m; "
-                "for any other, give a scenario file with a tether, and no --start"
-            )
-        return tether
-
-    def hint_at_specks(self, answer: Plan | Tour, ask: Callable[[Tether], Plan | Tour]) -> None:
-        """Tell people if unknown specks spoil an answer. `ask` plans again from another state."""
-
-        def ask_on(grid: Grid) -> Plan | Tour:
-            with progress("trying without unknown specks"):
-                world = self._timed(lambda: self.world_of(replace(self.scenario, grid=grid)))
-            tether = lift_tether(world, self.tether.points)
-            return ask(replace(tether, local=replace(tether.local, inset=self.tether.local.inset)))
-
-        with contextlib.suppress(TetherPlannerError):  # such as the timeout
-            if not self.args.json and (hint := specks_hint(answer, self.tether.world, ask_on)):
-                print(hint, file=sys.stdout if answer.status is Status.OK else sys.stderr)
-
-    def draw_failure(self, status: Status, message: str) -> None:
-        self.draw_map(self.tether.world, f"{status}: {message}", self.tether)
 
 
 def plan(args: argparse.Namespace) -> int:
@@ -160,7 +27,7 @@ def plan(args: argparse.Namespace) -> int:
         if value and args.planner != "exact":
             flag = name.replace("_", "-")
             raise TetherPlannerError(f"--{flag} needs the exact planner, not {args.planner}")
-    job = _Job(args, to_plan=True)
+    job = Job(args, to_plan=True)
     assert job.scenario.goal is not None
     question = (job.scenario.goal, job.limits)
     options = {"k": args.k, "rank_by": args.rank_by}
@@ -181,7 +48,10 @@ def plan(args: argparse.Namespace) -> int:
             animation.animate_drive(job.tether, routes[:1], args.plot)
         else:
             plots.plot_routes(job.tether, routes, args.plot)
-    values = {"complete": result.complete, "routes": [route_values(route) for route in routes]}
+    values = {
+        "complete": result.complete,
+        "routes": [route_values(route, job.as_given) for route in routes],
+    }
     table = "" if args.json else route_table(routes, apart=args.min_separation > 0)
     code = job.report(result.status, result.message, values, table)
     if args.planner == "exact":  # the others take detours of their own
@@ -194,9 +64,9 @@ def plan(args: argparse.Namespace) -> int:
 
 def build(args: argparse.Namespace) -> int:
     """Build the lifted complex."""
-    job = _Job(args, to_plan=False)
+    job = Job(args, to_plan=False)
     question = (job.tether, job.limits.max_tether_length)
-    _load(lambda: build_complex(*question, max_triangles=1))
+    load_kernels(lambda: build_complex(*question, max_triangles=1))
     began = time.perf_counter()
     with progress("lifting the mesh"):
         lifted = build_complex(
@@ -217,8 +87,8 @@ def build(args: argparse.Namespace) -> int:
 
 def tour(args: argparse.Namespace) -> int:
     """Plan a way through several goals."""
-    job = _Job(args, to_plan=True)
-    _load(lambda: warm_up(missions=True))
+    job = Job(args, to_plan=True)
+    load_kernels(lambda: warm_up(missions=True))
     options = given(args, ("return_home", "any_order", "clearance"))
 
     def ask(tether: Tether) -> Tour:
@@ -234,7 +104,7 @@ def tour(args: argparse.Namespace) -> int:
         draw = animation.animate_drive if args.plot.suffix.lower() == ".gif" else plots.plot_tour
         draw(job.tether, legs, args.plot)
     values: dict[str, Any] = {"complete": result.complete, "path_length": result.path_length}
-    values |= {"order": result.order, "legs": [route_values(leg) for leg in legs]}
+    values |= {"order": result.order, "legs": [route_values(leg, job.as_given) for leg in legs]}
     code = job.report(result.status, result.message, values, tour_table(result))
     job.hint_at_specks(result, ask)
     return code

@@ -10,6 +10,10 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tether_planner.checks import Floats
 from tether_planner.cli.progress import progress
 from tether_planner.cover.tether import Tether
 from tether_planner.errors import Status, TetherPlannerError
@@ -17,6 +21,7 @@ from tether_planner.geometry.world import World
 from tether_planner.io.scenario import Scenario, load_scenario
 
 _OVERRIDES = ("anchor", "goal", "max_tether_length", "robot_radius")
+_POINTS = ("anchor", "goal", "start", "via", "socket")
 _GRID_OPTIONS = (
     "occupied_threshold",
     "unknown_is_free",
@@ -43,16 +48,36 @@ class Scene:
     def __init__(self, args: argparse.Namespace) -> None:
         self.args = args
         with progress("reading the map"):
-            self.scenario = replace(load_scenario(args.scenario), **given(args, _OVERRIDES))
+            self.scenario = load_scenario(args.scenario)
+        if self.scenario.projection is not None:
+            vars(args).update(
+                {k: self.in_metres(v).tolist() for k, v in given(args, _POINTS).items()}
+            )
+        self.scenario = replace(self.scenario, **given(args, _OVERRIDES))
+        if sockets := getattr(args, "socket", None):
+            self.scenario = replace(self.scenario, anchor=sockets[0], tether=None)
         self.warnings: list[str] = []
         self.seconds: dict[str, float] = {}
         self._verdict = ""
         for warning in self.scenario.warnings:
             self.warn(warning)
 
+    def in_metres(self, points: ArrayLike) -> Floats:
+        """Convert points from the coordinates that the map was given in."""
+        projection = self.scenario.projection
+        return np.asarray(points, float) if projection is None else projection.to_metres(points)
+
+    def as_given(self, points: ArrayLike) -> Floats:
+        """Convert points to the coordinates that the map was given in."""
+        projection = self.scenario.projection
+        return np.asarray(points, float) if projection is None else projection.from_metres(points)
+
+    def _reworded(self, text: str) -> str:
+        return projection.reworded(text) if (projection := self.scenario.projection) else text
+
     def warn(self, warning: str) -> None:
         """Print a warning, and keep it for the JSON."""
-        self.warnings.append(warning)
+        self.warnings.append(warning := self._reworded(warning))
         print(f"warning: {warning}", file=sys.stderr)
 
     def require(self, *names: str) -> None:
@@ -71,7 +96,7 @@ class Scene:
         try:
             yield
         except TetherPlannerError as error:
-            message = f"{self.args.scenario}: {error.message}"
+            message = f"{self.args.scenario}: {self._reworded(error.message)}"
             raise TetherPlannerError(message, error.status) from None
 
     def world_of(self, scenario: Scenario) -> World:
@@ -90,10 +115,10 @@ class Scene:
         return World.from_grid(scenario.grid, scenario.obstacles, **options, **for_grids)
 
     def world(self, run: Callable[[Callable[[], World]], World] = lambda build: build()) -> World:
-        """Build the world through `run`, and say whether its map is read as a costmap."""
+        """Build the world through `run`, and say how its map is read."""
         with progress("building the map"):
             world = run(lambda: self.world_of(self.scenario))
-        if verdict := world.drawing.verdict:
+        if verdict := world.drawing.verdict or self.scenario.units:
             self._verdict = verdict
             print(f"note: {verdict}", file=sys.stderr)
         for warning in world.warnings:
@@ -117,6 +142,7 @@ class Scene:
 
     def report(self, status: Status, message: str, values: dict[str, Any], text: str) -> int:
         """Print the result, and return the exit status."""
+        message, text = self._reworded(message), self._reworded(text)
         if self.args.json:
             notes = {"warnings": self.warnings, "map_verdict": self._verdict}
             result = {"status": status, "message": message, **values, **notes}

@@ -22,16 +22,18 @@ def run(args: argparse.Namespace) -> int:
     largest = parts[shapely.area(parts).argmax()]
     floor = max(world.drawing.floor.geoms, key=shapely.area)
     x, y = world.frame.to_map(shapely.get_coordinates(shapely.point_on_surface(floor))[0])
+    x, y = scene.as_given((x, y)).tolist()
+    digits = 7 if scene.scenario.projection else 3
     values = {
         "complete": True,
-        "extent": world.drawing.extent.tolist(),
+        "extent": scene.as_given(world.drawing.extent).tolist(),
         "free_area": world.free_space.area,
         "free_point": [x, y],
     }
     rows = [
         ("extent", span(world.drawing)),
         ("free space", f"{world.free_space.area:,.1f} m^2, of which {largest.area:,.1f} connect"),
-        ("a free point", f"{x:.3f} {y:.3f}"),
+        ("a free point", f"{x:.{digits}f} {y:.{digits}f}"),
     ]
     if world.grid is not None and isinstance(cells := world.drawing.base, Cells):
         height, width = cells.states.shape

@@ -12,9 +12,10 @@ from numpy.typing import ArrayLike, NDArray
 from tether_planner.checks import Floats
 from tether_planner.cover.funnel import FIRST_COPY, ROOT
 from tether_planner.cover.sleeve import Sleeve
+from tether_planner.cover.ways import doors_between
 from tether_planner.errors import TetherPlannerError
 from tether_planner.geometry.meshes.mesh import Mesh, settle
-from tether_planner.jit import Ints, Point, Records, inner, kernel, wide, xy
+from tether_planner.jit import Ints, Point, Records, inner, kernel, xy
 
 
 class LiftedPoint(NamedTuple):
@@ -38,23 +39,6 @@ def _height(parents: Ints, depths: Ints) -> int:
         depths[triangle] = depths[parents[triangle]] + 1
         height = max(height, depths[triangle])
     return height
-
-
-@kernel
-def doors_between(mesh: Mesh, cover: Records, start: float, end: float, doors: Ints) -> int:
-    """Write the doors between two triangles, and return how many they are."""
-    here, there, rising, falling = record_of(start), record_of(end), 0, len(doors)
-    # A copy comes after its parent, so the later of the two is not their common ancestor.
-    while here != there:
-        if here > there:
-            doors[rising], here = cover[here].door, wide(cover[here].parent)
-            rising += 1
-        else:
-            falling -= 1
-            doors[falling], there = mesh.twin[cover[there].door], wide(cover[there].parent)
-    for index in range(falling, len(doors)):
-        doors[rising + index - falling] = doors[index]
-    return rising + len(doors) - falling
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,6 +86,7 @@ class Copies:
     def sleeve(self, start: LiftedPoint, end: LiftedPoint) -> Sleeve:
         """Return the class of the paths between two states."""
         (here, there), doors = self.rows([start, end]), np.empty(self.most_doors, np.int32)
-        count = doors_between(self.mesh, self.cover, here[0], there[0], doors)
+        ends = self.records[[int(here[0]), int(there[0])]].tolist()
+        count = doors_between(self.mesh, self.cover, ends[0], ends[1], doors)
         first = int(self.bases[int(here[0])])
         return Sleeve(self.mesh, xy(here[1:]), first, doors[:count], xy(there[1:]))

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from tether_planner.checks import Floats, as_count, as_length, as_point, place
-from tether_planner.complex.copies import LiftedPoint, doors_between, record_of
+from tether_planner.complex.copies import LiftedPoint, record_of
 from tether_planner.complex.lifted import LiftedComplex
 from tether_planner.cover.funnel import (
     COPY,
@@ -26,6 +26,7 @@ from tether_planner.cover.matching import match
 from tether_planner.cover.sleeve import Sleeve
 from tether_planner.cover.tether import Tether, as_polyline, from_fit, relaid
 from tether_planner.cover.truncation import SLACK
+from tether_planner.cover.ways import doors_between
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.geometry.meshes.mesh import (
     ON_WALL,
@@ -70,7 +71,7 @@ def _measure_from(
     """Measure in a second cover, planted at `start`, so that the ends share their unfolding."""
     used = len(seen)
     for index in range(len(ends)):
-        count = doors_between(mesh, cover, start[0], ends[index, 0], doors)
+        count = doors_between(mesh, cover, record_of(start[0]), record_of(ends[index, 0]), doors)
         if used + count >= len(seen):
             used = plant(mesh, seen, cover[record_of(start[0])].door // 3, (start[1], start[2]))
         copy, used = follow(mesh, seen, used, wide(ROOT), doors[:count])

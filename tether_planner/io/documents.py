@@ -1,4 +1,4 @@
-"""The one place that reads a YAML or JSON file.
+"""The one place that reads a YAML, JSON or KML file.
 
 YAML scalars stay text until a field asks for a number, as in the yaml-cpp that Nav2 uses. So
 `1e1` and `"10"` are ten, and YAML 1.1's octal `010`, base-60 `1:30` and boolean `no` never arise.
@@ -24,6 +24,16 @@ from tether_planner.io.fields import show
 from tether_planner.io.text import decode, expand_home, find_file, find_moved_file
 
 _IMAGES = (".pgm", ".png", ".bmp")
+_DRAWINGS = {
+    **{
+        f".{name.lower()}": name
+        for name in ("DWG", "DXF", "GML", "GPX", "IFC", "KMZ", "PDF", "SVG")
+    },
+    ".gpkg": "a GeoPackage",
+    ".shp": "a Shapefile",
+    ".osm": "OpenStreetMap XML",
+}
+_EXPORT = "export its outlines as GeoJSON polygons in metres or degrees, with QGIS for example"
 _MAX_BYTES = 128 * 2**20
 _MAX_YAML_CHARACTERS = 8 * 2**20
 _MAX_DEPTH = 32
@@ -36,7 +46,7 @@ _TOO_DEEP = f"lists and mappings are nested too deeply; the limit is {_MAX_DEPTH
 class Document:
     """A file's top-level mapping. A key whose value is null is in `keys` but not in `values`.
 
-    Values are dicts, lists and text; JSON also gives floats and booleans.
+    Values are dicts, lists and text; JSON also gives floats and booleans. KML is one text, `kml`.
     """
 
     path: Path
@@ -83,8 +93,14 @@ def open_document(path: str | os.PathLike[str]) -> Iterator[Document]:
     try:
         if file.suffix.lower() in _IMAGES:
             raise TetherPlannerError("is an image; give the map's YAML file, which names it")
+        if (name := _DRAWINGS.get(file.suffix.lower())) is not None:
+            cure = "unzip it, and give its doc.kml" if name == "KMZ" else _EXPORT
+            raise TetherPlannerError(f"is {name}, which is not read; {cure}")
         text, code_page = decode(_read(file))
-        root = _parse(text, is_json=file.suffix.lower() == ".json")
+        if file.suffix.lower() == ".kml":
+            yield Document(file, {"kml": text}, ("kml",), code_page)
+            return
+        root = _parse(text, is_json=file.suffix.lower() in (".json", ".geojson"))
         if not isinstance(root, dict):
             raise TetherPlannerError(f"must hold `key: value` pairs, not {show(root)}")
         values = {key: value for key, value in root.items() if value is not None}

@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
+import numpy as np
+
+from tether_planner.checks import Floats
 from tether_planner.planning.parting import has_loop, parting
 from tether_planner.planning.results import Route, Tour
+from tether_planner.planning.sweeps.results import REASONS, Sweep
 
 _NEAR = 1.0
 
 
-def route_values(route: Route) -> dict[str, Any]:
-    """Return a route as it stands in JSON output."""
+def route_values(route: Route, convert: Callable[[Floats], Floats] = np.asarray) -> dict[str, Any]:
+    """Return a route as it stands in JSON output, with its points converted."""
     return {
-        "path": route.path.tolist(),
+        "path": convert(route.path).tolist(),
         "path_length": route.path_length,
-        "tether": route.tether.tolist(),
+        "tether": convert(route.tether).tolist(),
         "tether_length": route.tether_length,
         "peak_tether_length": route.peak_tether_length,
         "wrap_angle": route.wrap_angle,
@@ -67,3 +71,22 @@ def tour_table(tour: Tour) -> str:
     if any(leg.crossings for leg in tour.legs[: len(tour.order)]):
         lines.append("hint: the tether crosses itself at a goal; --no-crossing rules that out")
     return "\n".join(lines)
+
+
+def sweep_table(sweep: Sweep, tool_width: float) -> str:
+    """Return the figures of a sweep."""
+    if not sweep.legs:
+        return ""
+    working = sum(leg.path_length for leg in sweep.legs if leg.working)
+    effort = sweep.path_length * tool_width / max(sweep.worked_area, 1e-9)
+    rows = [
+        ("worked", f"{sweep.worked_area:,.1f} m^2, in lanes at {sweep.lane_angle:.2f} rad"),
+        ("driven", f"{sweep.path_length:,.1f} m, of which {working:,.1f} with the tool on"),
+        ("effort", f"{effort:.2f}, with {sweep.turns:,} turns"),
+        ("cable", f"at most {max(leg.peak_tether_length for leg in sweep.legs):.2f} m"),
+        *(
+            ("missed", f"{shape.area:,.2f} m^2 {REASONS[why]}")
+            for why, shape in sweep.missed.items()
+        ),
+    ]
+    return "\n".join(f"{name:<7} {text}" for name, text in rows)

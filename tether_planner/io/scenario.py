@@ -6,15 +6,22 @@ import contextlib
 import os
 from dataclasses import dataclass
 from itertools import chain
+from pathlib import Path
 from typing import Any
+
+import numpy as np
+import shapely
 
 from tether_planner.checks import Floats, as_length, as_point
 from tether_planner.errors import TetherPlannerError
 from tether_planner.geometry.maps.grid import Grid
 from tether_planner.geometry.maps.polygons import split
-from tether_planner.io.documents import open_document
+from tether_planner.io.documents import Document, open_document
 from tether_planner.io.fields import show, to_number, to_numbers, to_points
-from tether_planner.io.map_server import map_in, read_map
+from tether_planner.io.map_server import map_in
+from tether_planner.io.projection import LON_LAT, Projection
+from tether_planner.io.site_plan import site_fields
+from tether_planner.io.sites import GEOJSON_TYPES, geojson_crs, geojson_shapes, kml_shapes
 from tether_planner.limits import MAX_TETHER_POINTS, MAX_VERTICES
 
 _KEYS = (
@@ -27,6 +34,7 @@ _KEYS = (
     "robot_radius",
     "tether",
     "goal",
+    "area",
 )
 
 
@@ -45,15 +53,23 @@ class Scenario:
     goal_yaw: float | None = None
     warnings: tuple[str, ...] = ()
     keep_out: tuple[Floats, ...] = ()
+    area: shapely.Geometry | None = None
+    """The floor to sweep, if that is not all of it."""
+    projection: Projection | None = None
+    """For a site plan that is not in metres: `to_metres(points)` and `from_metres(points)`."""
+    units: str = ""
+    """For a site plan: what its coordinates were taken to be."""
 
 
 def load_scenario(path: str | os.PathLike[str]) -> Scenario:
-    """Read a scenario file and the map that it names, or a map_server map by itself.
+    """Read a scenario file and the map that it names, or a map or a site plan by itself.
 
-    Rings are returned as they were written.
+    Rings are returned as they were written, but all of a site plan is converted to metres.
     """
     with open_document(path) as document:
         values = document.values
+        if (site := _site(document)) is not None:
+            return Scenario(**site)
         if {"image", "resolution"} & values.keys() and not {"map", "workspace"} & values.keys():
             grid, warnings = map_in(document)
             return Scenario(grid, warnings=warnings)
@@ -72,9 +88,43 @@ def load_scenario(path: str | os.PathLike[str]) -> Scenario:
         if "goal" in values:
             x, y, *yaw = to_numbers(values["goal"], "goal", 2, 3)
             fields.update(goal=as_point((x, y), "goal"), goal_yaw=yaw[0] if yaw else None)
+        if "area" in values:
+            fields["area"] = _area(to_points(values["area"], "area", MAX_VERTICES))
         if "map" in values:
-            fields["grid"], fields["warnings"] = read_map(document.file("map"))
+            fields = _on_map(fields, document.file("map"))
         return Scenario(**fields)
+
+
+def _area(ring: Floats) -> shapely.Polygon:
+    if len(ring) < 3 or not (area := shapely.Polygon(ring)).is_valid:
+        raise TetherPlannerError(
+            "area must be a ring of at least 3 points that does not cross itself"
+        )
+    return area
+
+
+def _site(document: Document) -> dict[str, Any] | None:
+    """Return the fields of a document that is a site plan."""
+    values = document.values
+    if document.path.suffix.lower() == ".kml":
+        return site_fields([*kml_shapes(values["kml"])], LON_LAT)
+    if values.get("type") in GEOJSON_TYPES or document.path.suffix.lower() == ".geojson":
+        return site_fields([*geojson_shapes(values)], geojson_crs(values))
+    return None
+
+
+def _on_map(fields: dict[str, Any], file: Path) -> dict[str, Any]:
+    """Add a map to a scenario's other fields, which are in the map's own coordinates."""
+    with open_document(file) as document:
+        if (site := _site(document)) is None:
+            return fields | dict(zip(("grid", "warnings"), map_in(document), strict=True))
+    convert = site["projection"].to_metres if site["projection"] else np.asarray
+    for key in ("obstacles", "keep_out"):
+        site[key] += tuple(map(convert, fields[key]))
+    site |= {key: convert(fields[key]) for key in ("anchor", "tether", "goal") if key in fields}
+    if "area" in fields:
+        site["area"] = shapely.transform(fields["area"], convert)
+    return fields | site
 
 
 def _length(values: dict[str, Any], key: str) -> float:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from shapely.ops import substring
 
 from tether_planner.checks import Floats, as_points
+from tether_planner.cover.sleeve import measure
 from tether_planner.cover.tether import Tether
 from tether_planner.geometry.polyline import as_geometry
 from tether_planner.limits import MAX_TETHER_POINTS
@@ -19,6 +20,7 @@ from tether_planner.planning.results import Route
 from tether_planner.slack.lying import STEP, Beads, Lying
 
 _GRAZE = 0.03  # a body that comes this near the cable touches it
+_NEAR_MISS = 0.1  # and one that comes this much less near may, as the estimate is rough
 _TAIL = 0.25  # so much beyond the body is the cable's own trailing end
 _SAME_END = 0.5
 _ROUGHLY = 0.02
@@ -84,7 +86,7 @@ class SlackCable:
 
     def dragged(self, path: Floats) -> SlackCable:
         """Return the line as a local path leaves it."""
-        if self.lying is None:
+        if self.lying is None or len(path) < 2:
             return self
         lying = self._driven(self.lying, path)[0]
         return replace(self, line=lying.chain.line[::-1], lying=lying)
@@ -93,17 +95,27 @@ class SlackCable:
         """Return the line and the tether as a judged route leaves them."""
         return replace(self.dragged(self.local(route)), tether=route.final_state)
 
-    def touches(self, route: Route) -> tuple[Floats, list[slice]]:
-        """Return close points along a route, and the runs of them at which it is on the cable."""
+    def _gaps(self, path: Floats) -> tuple[Floats, Floats]:
+        """Return close points along a local path, and how far the body is from touching at each."""
         if self.lying is None:
-            places = shapely.get_coordinates(as_geometry(self.local(route)).segmentize(STEP))
+            places = shapely.get_coordinates(as_geometry(path).segmentize(STEP))
             rooms = shapely.distance(as_geometry(self.line), shapely.points(places))
         else:
-            _, places, rooms = self._driven(self.lying, self.local(route))
-        is_on = np.r_[
-            False, rooms < max(self.tether.world.robot_radius + _GRAZE, 0.75 * STEP), False
-        ]
-        return places, [slice(*run) for run in np.flatnonzero(np.diff(is_on)).reshape(-1, 2)]
+            _, places, rooms = self._driven(self.lying, path)
+        return places, rooms - max(self.tether.world.robot_radius + _GRAZE, 0.75 * STEP)
+
+    def metres_on(self, path: Floats) -> float:
+        """Return for how much of a local path the robot is on the cable. A near miss counts too."""
+        if len(path) < 2:
+            return 0.0
+        risks = np.clip(1 - self._gaps(path)[1] / _NEAR_MISS, 0, 1)
+        return float(measure(path)[0] * risks.sum() / max(len(risks), 1))
+
+    def touches(self, route: Route) -> tuple[Floats, list[slice]]:
+        """Return close points along a route, and the runs of them at which it is on the cable."""
+        places, gaps = self._gaps(self.local(route))
+        ends = np.flatnonzero(np.diff(np.r_[False, gaps < 0, False]))
+        return places, [slice(*run) for run in ends.reshape(-1, 2)]
 
     def judged(self, route: Route) -> Route:
         """Return a route in the tether's own world, with how often it runs over this cable."""

@@ -14,6 +14,7 @@ from tether_planner.checks import Floats
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.io.messages import Header, Stamp
 from tether_planner.io.rigid import motion
+from tether_planner.ros.workers import taken
 
 try:
     import tf2_ros
@@ -27,8 +28,8 @@ _QUEUE = 250  # messages of TF
 class Transforms:
     """Looks up transforms into the global frame, without ever waiting. Thread-safe.
 
-    Its node must not be spun: an executor costs several times as much as the messages themselves,
-    of which a robot sends hundreds a second. Look up or `catch_up` before a queue can overflow.
+    Its node must not be spun, as a robot sends hundreds of messages a second. Look up or
+    `catch_up` before a queue can overflow.
     """
 
     def __init__(self, node: Node, frame: str, clock: Clock) -> None:
@@ -45,9 +46,9 @@ class Transforms:
                 self._buffer.clear()
             for each in (self._listener.tf_static_sub, self._listener.tf_sub):
                 for _ in range(_QUEUE):
-                    if (taken := each.handle.take_message(each.msg_type, each.raw)) is None:
+                    if (message := taken(each)) is None:
                         break
-                    each.callback(taken[0])
+                    each.callback(message)
 
     def _lookup(self, source: str, stamp: Stamp | None = None) -> TransformStamped:
         self.catch_up()

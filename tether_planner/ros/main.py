@@ -30,7 +30,7 @@ def _nav2(planner: PlannerNode) -> Follower:
     except ModuleNotFoundError as error:
         raise TetherPlannerError(f"serve_nav2 is true, but {error.name} is not installed") from None
     serve_planners(planner, planner.aside("nav2"))
-    return Follower(planner, planner.aside("follower"))
+    return Follower(planner)
 
 
 def _trim_heap() -> None:
@@ -88,7 +88,7 @@ def _run() -> int:
     cable, radius = node.session.settings.max_tether_length, node.session.settings.robot_radius
     node.get_logger().info(f"{READY} {cable:g} m and a robot of radius {radius:g} m")
     while not stops and not (guard is not None and guard.has_ended()):
-        time.sleep(0.1)
+        time.sleep(0.2)
     # `ros2 launch` repeats a Ctrl-C, and Python drops its handlers before it has ended.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     commands.close()

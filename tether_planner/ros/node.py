@@ -19,6 +19,7 @@ from rclpy.node import Node
 from tether_planner.errors import TetherPlannerError
 from tether_planner.io.messages import Reader
 from tether_planner.planning.routes import failed
+from tether_planner.planning.sweeps.results import Sweep
 from tether_planner.ros.frames import HAS_TF, Transforms
 from tether_planner.ros.health import Health
 from tether_planner.ros.listeners import Inputs
@@ -34,7 +35,9 @@ from tether_planner.tracking.hypotheses.belief import Belief
 _AFTER_THE_REPLY = 0.02
 """Seconds for which the rest of a plan's output leaves Python's lock to its reply."""
 _POSE_PERIOD = 0.05
-"""Seconds between looks at TF, and between outputs of the state: the guard looks no more often."""
+"""Seconds between outputs of the state: the guard looks no more often."""
+_TF_PERIOD = 0.08
+"""Seconds between looks at TF. Each pose costs a millisecond, in all that it sets off."""
 
 
 class PlannerNode(Node):
@@ -52,7 +55,7 @@ class PlannerNode(Node):
         self._transforms: Transforms | None = None
         if HAS_TF:
             self._transforms = Transforms(
-                self._helper("tf"), settings.global_frame, self.get_clock()
+                self.helper("tf"), settings.global_frame, self.get_clock()
             )
         lookup = self._transforms.motion if self._transforms else None
         self.reader = Reader(
@@ -61,6 +64,7 @@ class PlannerNode(Node):
         self.on_pose: Callable[[], object] = bool
         """Called after each pose or measured tether."""
         self._map_changed = threading.Event()
+        self._sweep: tuple[Sweep, Outcome | None] | None = None  # and the last plan before it
         self._goal: PoseStamped | None = None
         self._newest: dict[str, Any] = {}
         self._workers: dict[str, Worker] = {}
@@ -83,7 +87,7 @@ class PlannerNode(Node):
             spinner.start()
         if self._transforms is not None:
             poll = functools.partial(self._poll_tf, self._transforms)
-            self._workers["tf"] = Worker("tf", poll, _POSE_PERIOD)
+            self._workers["tf"] = Worker("tf", poll, _TF_PERIOD)
 
     def stop(self) -> None:
         """End the threads, and save the last state."""
@@ -110,13 +114,21 @@ class PlannerNode(Node):
 
         self.create_service(kind, name, callback, callback_group=self.requests)
 
-    def _helper(self, job: str) -> Node:
+    def helper(self, job: str, *remaps: str) -> Node:
+        """Return a new node for one job, which nothing spins."""
         name, space = f"{self.get_name()}_{job}", self.get_namespace()
-        return Node(name, namespace=space, start_parameter_services=False, enable_rosout=False)
+        rules = ["--ros-args", *(word for rule in remaps for word in ("-r", rule))]
+        return Node(
+            name,
+            namespace=space,
+            cli_args=rules,
+            start_parameter_services=False,
+            enable_rosout=False,
+        )
 
-    def aside(self, job: str) -> Node:
+    def aside(self, job: str, *remaps: str) -> Node:
         """Return a new node for one job, which has a thread of its own from `start` on."""
-        self._spinners.append(Spinner(node := self._helper(job), self.health.error))
+        self._spinners.append(Spinner(node := self.helper(job, *remaps), self.health.error))
         return node
 
     def private(self, name: str) -> str:
@@ -204,6 +216,17 @@ class PlannerNode(Node):
             self.get_logger().warning(f"the state file that was not used is kept as {kept}")
 
     # Plans
+
+    def show_sweep(self, sweep: Sweep) -> None:
+        """Have RViz show a sweep, until a route is planned."""
+        self._sweep = sweep, self.session.pilot.latest
+
+    @property
+    def sweep(self) -> Sweep | None:
+        """The sweep that RViz shows."""
+        return (
+            shown[0] if (shown := self._sweep) and shown[1] is self.session.pilot.latest else None
+        )
 
     def announce(self, outcome: Outcome) -> Path:
         """Publish a plan of the pilot's, and return its best path."""

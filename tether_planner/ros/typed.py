@@ -11,13 +11,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from rclpy.action.server import ServerGoalHandle
 
-from tether_planner.checks import Floats
+from tether_planner.checks import Floats, as_length
 from tether_planner.cover.tether import Tether
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.planning.goals import plan_goals
 from tether_planner.planning.request import Limits
 from tether_planner.planning.results import Plan, Route
 from tether_planner.planning.routes import failed, noted, plan_routes
+from tether_planner.planning.sweeps.pattern import Tool
+from tether_planner.planning.sweeps.planner import plan_sweep
 from tether_planner.planning.tours.planner import plan_tour
 from tether_planner.ros.actions import serve_action
 from tether_planner.ros.node import PlannerNode
@@ -27,6 +29,7 @@ from tether_planner.session.caution import Caution
 
 _FEEDBACK_PERIOD = 0.1
 _MOST_POSES = 100_000
+_SWEEP_PATIENCE = 10  # times `planning_timeout`
 _COSTS = (
     "path_length",
     "tether_length",
@@ -80,6 +83,7 @@ class TypedInterfaces:
             ("plan_routes", "PlanRoutes", self._routes),
             ("plan_tour", "PlanTour", self._tour),
             ("plan_goals", "PlanGoals", self._goals),
+            ("plan_sweep", "PlanSweep", self._sweep),
         ):
             try:
                 action = message_class(f"tether_planner_msgs/action/{kind}")
@@ -134,13 +138,14 @@ class TypedInterfaces:
                 f"max_tether_length exceeds the cable's {settings.max_tether_length:g} m, "
                 "which only a request with a what-if tether may"
             )
-        timeout = request.timeout or settings.planning_timeout
+        patience = _SWEEP_PATIENCE if hasattr(request, "tool_width") else 1
+        timeout = request.timeout or settings.planning_timeout * patience
         budget = Budget(
             timeout=timeout,
             cancel=lambda: node.pool.closing.is_set() or cancel(),
             progress=progress,
         )
-        limits = settings.limits(request.max_tether_length, request.max_wrap_angle)
+        limits = settings.limits(request.max_tether_length, getattr(request, "max_wrap_angle", 0.0))
         deadline, budget = time.monotonic() + timeout, node.session.pilot.await_map(budget)
         if supposed is None:
             belief = robot.belief()
@@ -257,3 +262,37 @@ class TypedInterfaces:
         ]
         reply.path_length, reply.order = tour.path_length, list(tour.order)
         return noted(Plan(tour.status, tour.message, tour.complete), notes)
+
+    def _sweep(self, request: Any, reply: Any, terms: _Terms) -> Plan:
+        read, width = self._node.reader.tether, as_length(request.tool_width, "tool_width")
+        sweep = plan_sweep(
+            terms.tether,
+            terms.limits,
+            tool_width=width,
+            overlap=request.overlap,
+            lane_angle=request.lane_angle if request.use_lane_angle else None,
+            area=read(request.area) if request.area.poses else None,
+            done=Tool(width, width).worked([read(each) for each in request.done if each.poses]),
+            return_home=request.return_home,
+            clearance=request.clearance,
+            avoid=terms.lying,
+            budget=terms.budget,
+        )
+        if sweep.status is not Status.OK:
+            return Plan(sweep.status, sweep.message, complete=False)
+        self._node.show_sweep(sweep)
+        for name in ("path_length", "worked_area", "missed_area", "lane_angle"):
+            setattr(reply, name, float(getattr(sweep, name)))
+        missed, make = (
+            message_class(f"tether_planner_msgs/msg/{n}") for n in ("MissedFloor", "SweepLeg")
+        )
+        reply.missed = [missed(reason=why, area=shape.area) for why, shape in sweep.missed.items()]
+        legs, poses = [], 0
+        for leg in sweep.legs:
+            if poses > _MOST_POSES:
+                break
+            legs.append(make(route=self._message(leg, None, terms.budget), working=leg.working))
+            poses += len(legs[-1].route.path.poses)
+        reply.legs, cut = legs, len(legs) < len(sweep.legs)
+        note = f"only the first {len(legs)} of {len(sweep.legs)} legs fit the reply" * cut
+        return noted(Plan(Status.OK, sweep.message, not cut), [note])

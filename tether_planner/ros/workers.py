@@ -5,10 +5,11 @@ from __future__ import annotations
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
+from rclpy.subscription import Subscription
 from rclpy.task import Future
 
 Result = TypeVar("Result")
@@ -30,23 +31,27 @@ class Worker:
         delay: float = 0.0,
         rest: float = 0.0,
     ) -> None:
-        self._poked, self._stopped = threading.Event(), threading.Event()
+        self._poked, self._stopped, self._period = threading.Event(), threading.Event(), period
         self._thread = threading.Thread(
-            target=self._run, args=(job, period, delay, rest), name=name, daemon=True
+            target=self._run, args=(job, delay, rest), name=name, daemon=True
         )
         self._thread.start()
 
-    def _run(
-        self, job: Callable[[], None], period: float | None, delay: float, rest: float
-    ) -> None:
+    def _run(self, job: Callable[[], None], delay: float, rest: float) -> None:
         while True:
-            if self._poked.wait(period):
+            if self._poked.wait(self._period):
                 self._stopped.wait(delay)
             self._poked.clear()
             if self._stopped.is_set():
                 return
             job()
             self._stopped.wait(rest)
+
+    def set_period(self, period: float | None) -> None:
+        """Change the period, from now on."""
+        if period != self._period:
+            self._period = period
+            self.poke()
 
     def poke(self) -> None:
         """Ask for a run."""
@@ -89,6 +94,15 @@ class Spinner:
         self._alarm.trigger()
         self._thread.join(5.0)
         self._executor.shutdown(timeout_sec=0)
+
+
+def taken(subscription: Subscription) -> Any:
+    """Return the next message of a subscription whose node is not spun, or None.
+
+    An executor costs several times as much as a message does, so what comes often is taken so.
+    """
+    found = subscription.handle.take_message(subscription.msg_type, subscription.raw)
+    return None if found is None else found[0]
 
 
 class Pool:

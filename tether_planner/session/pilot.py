@@ -56,7 +56,7 @@ class Pilot:
         self.off_course = False
         self.latest: Outcome | None = None
         self.standing: Outcome | None = None
-        """The latest, until the robot has arrived or the tether is reset."""
+        """The latest, until the robot has arrived or is sent elsewhere, or the tether is reset."""
 
     def forget(self) -> None:
         """Drop the active route."""
@@ -75,7 +75,7 @@ class Pilot:
         """Make a route that somebody else chose the active one."""
         with self._lock:
             self.course = self._last_course = course
-            self.off_course, self._rest = False, None
+            self.off_course, self._rest, self.standing = False, None, None
 
     def _from(self, tether: Tether, start: Floats, budget: Budget) -> Tether:
         """Return the state that the robot would be in at a start that is not its own place."""

@@ -26,6 +26,8 @@ File = str | os.PathLike[str]
 # Okabe and Ito's colours, and a dash pattern or a marker for each role too.
 STYLES: dict[str, dict[str, Any]] = {
     "path": {"color": "#0072B2", "linewidth": 2.2, "zorder": 4},
+    "tool on": {"color": "#0072B2", "linewidth": 0.9, "zorder": 4},
+    "tool off": {"color": "#D55E00", "linewidth": 0.7, "alpha": 0.7, "zorder": 3.5},
     "best path": {"color": "#56B4E9", "linewidth": 1.2, "zorder": 3},
     "parting": {"color": "#009E73", "marker": "D", "markersize": 9, "linestyle": "", "zorder": 7.5},
     "final tether": {"color": "#D55E00", "linewidth": 1.8, "linestyle": (0, (3, 1.5)), "zorder": 5},
@@ -60,6 +62,14 @@ def draw(axes: Axes, role: str, points: Floats, label: str | None = None) -> Lin
 
 def _outline(rings: Iterable[Floats]) -> Outline:
     return Outline.make_compound_path(*(Outline(ring, closed=True) for ring in rings))
+
+
+def fill(axes: Axes, area: shapely.Geometry, label: str, colour: str) -> None:
+    """Tint an area, if there is any."""
+    if not area.is_empty:
+        rings = shapely.get_rings(shapely.get_parts(shapely.normalize(area)))
+        shape = _outline(map(shapely.get_coordinates, rings))
+        axes.add_artist(PathPatch(shape, facecolor=colour, linewidth=0, label=label))
 
 
 def panels(

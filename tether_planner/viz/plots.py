@@ -1,4 +1,4 @@
-"""Pictures of routes, tours and driven tracks."""
+"""Pictures of routes, tours, sweeps and driven tracks."""
 
 from __future__ import annotations
 
@@ -11,9 +11,11 @@ from tether_planner.checks import Floats
 from tether_planner.cover.tether import Tether
 from tether_planner.planning.parting import parting
 from tether_planner.planning.results import Route
-from tether_planner.viz.canvas import File, draw, panels, save
+from tether_planner.planning.sweeps.results import REASONS, Sweep
+from tether_planner.viz.canvas import File, draw, fill, panels, save
 
 _MOST_PANELS = 12
+_MISSED = dict(zip(REASONS, ("#F7E8A0", "#E8B8D4", "#D55E00"), strict=True))
 
 
 def _panel(axes: Axes, before: Tether, route: Route, best: Route | None, title: str) -> None:
@@ -63,6 +65,25 @@ def plot_tour(tether: Tether, legs: Sequence[Route], file: File) -> None:
     """Draw one panel for each leg."""
     heading = f"A tour of {sum(leg.path_length for leg in legs):.2f} m"
     _plot([tether, *(leg.final_state for leg in legs)], legs, "leg", heading, file)
+
+
+def plot_sweep(tether: Tether, sweep: Sweep, file: File) -> None:
+    """Draw the path, the floor that it works, and the rest by the reason."""
+    figure, (axes,) = panels(tether.world, 1, [tether.points, *(leg.path for leg in sweep.legs)])
+    figure.set_size_inches(1.4 * figure.get_size_inches())
+    fill(axes, sweep.worked, "worked", "#DCEEF8")
+    for reason, shape in sweep.missed.items():
+        fill(axes, shape, reason.replace("_", " "), _MISSED[reason])
+    for role, working in (("tool on", True), ("tool off", False)):
+        lines = [np.r_[leg.path, [[np.nan] * 2]] for leg in sweep.legs if leg.working == working]
+        draw(axes, role, np.concatenate([np.empty((0, 2)), *lines]))
+    draw(axes, "anchor", tether.points[0])
+    axes.set_title(
+        f"{sweep.worked_area:,.1f} m² worked and {sweep.missed_area:,.1f} m² missed, "
+        f"in {sweep.path_length:,.0f} m",
+        fontsize=10,
+    )
+    save(figure, file)
 
 
 def plot_track(

@@ -37,15 +37,10 @@ def rings_of(
     return rings, owners, np.diff(owners, prepend=-1) > 0
 
 
-def triangles_of(shapes: shapely.Geometry | NDArray[np.object_]) -> Floats:
-    """Return the (n, 3, 2) corners of triangles that fill shapes, each anticlockwise."""
-    parts = shapely.get_parts(shapes)
-    pieces = shapely.get_parts(
-        shapely.constrained_delaunay_triangles(parts[shapely.area(parts) > 0])
-    )
-    return np.asarray(
-        shapely.get_coordinates(shapely.orient_polygons(pieces)).reshape(-1, 4, 2)[:, :3]
-    )
+def polygons_in(shape: shapely.Geometry) -> shapely.MultiPolygon:
+    """Return a shape less any lines and points, which one overlay leaves and trip the next."""
+    parts = shapely.get_parts(shapely.get_parts(shape))
+    return shapely.MultiPolygon([*parts[shapely.area(parts) > 0]])
 
 
 def wall_starts(space: shapely.Geometry) -> tuple[Floats, NDArray[np.intp]]:

@@ -47,7 +47,7 @@ def _not_simple(rings: Sequence[Floats]) -> list[int]:
     return [int(number) for number in numbers[~shapely.is_simple(lines)]]
 
 
-def _all_closed(rings: Sequence[Floats], name: str, notes: list[str]) -> tuple[Floats, ...]:
+def closed_outlines(rings: Sequence[Floats], name: str, notes: list[str]) -> tuple[Floats, ...]:
     """Close each ring, and add a note for those that needed it. `name` may take a ring's number."""
     outlines = list(rings)
     for number in _not_simple(rings):
@@ -70,13 +70,13 @@ def surveyed(drawing: Drawing) -> Drawing:
         warnings.append(
             f"the map is only {np.ptp(drawing.extent, axis=0).max():.2g} m wide and lies at "
             f"{place(drawing.extent[0])}, so its coordinates look like degrees of longitude and "
-            "latitude, but they are read as metres; convert them to metres, as in UTM"
+            "latitude, but they are read as metres; convert them, or give the site as GeoJSON"
         )
     notes: list[str] = []
     if isinstance(base, np.ndarray):
-        (base,) = _all_closed([base], "workspace", notes)
-    rings = _all_closed(drawing.rings, "obstacles[{}]", notes)
-    keep_out = _all_closed(drawing.keep_out.rings, "keep_out[{}]", notes)
+        (base,) = closed_outlines([base], "workspace", notes)
+    rings = closed_outlines(drawing.rings, "obstacles[{}]", notes)
+    keep_out = closed_outlines(drawing.keep_out.rings, "keep_out[{}]", notes)
     if notes:
         more = f", as are {len(notes) - 1:,} more that do" * (len(notes) > 1)
         warnings.append(f"{notes[0]}, and is closed there{more}; check the outline")

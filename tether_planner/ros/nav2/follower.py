@@ -15,13 +15,13 @@ from rclpy.action import ActionClient
 from rclpy.action.client import ClientGoalHandle
 from rclpy.action.server import ServerGoalHandle
 from rclpy.clock import Clock, ClockType
-from rclpy.node import Node
 from rclpy.task import Future
 
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.ros.actions import serve_action
 from tether_planner.ros.nav2.planners import report
 from tether_planner.ros.node import PlannerNode
+from tether_planner.ros.workers import taken
 from tether_planner.session.drive import Drive
 
 _PERIOD, _FEEDBACK_PERIOD = 0.1, 0.25
@@ -29,6 +29,7 @@ _PATIENCE = 5.0  # seconds for the controller to take a piece
 _LOST = 1.0  # seconds for which the tether may be unknown on the way
 # A tree that is halted before it has heard of its new goal cancels the one before.
 _GRACE = 0.5
+_ACTION = "follow_path/_action"
 
 
 @dataclass(eq=False)
@@ -72,9 +73,19 @@ def for_whole_path(feedback: Any, first: int, left: float) -> Any:
 
 
 class Follower:
-    """A new goal replaces the one before, as in Nav2. All of it runs on `node`'s one thread."""
+    """A new goal replaces the one before, as in Nav2. All of it runs on one thread."""
 
-    def __init__(self, planner: PlannerNode, node: Node) -> None:
+    def __init__(self, planner: PlannerNode) -> None:
+        # The controller's feedback comes at 20 Hz, so it is kept from the executor and looked up.
+        node = planner.aside("follower", f"{_ACTION}/feedback:=~/unused_feedback")
+        self._quiet = planner.helper("feedback")
+        self._feedback = self._quiet.create_subscription(
+            FollowPath.Impl.FeedbackMessage, f"{_ACTION}/feedback", lambda _: None, 1
+        )
+        # An action's client would take a server whose feedback it does not hear to be missing.
+        self._goals = self._quiet.create_client(
+            FollowPath.Impl.SendGoalService, f"{_ACTION}/send_goal"
+        )
         self._planner, self._node = planner, node
         self._job: _Job | None = None
         self._replaced: list[tuple[_Job, float]] = []
@@ -98,7 +109,7 @@ class Follower:
     async def _run(self, handle: ServerGoalHandle) -> tuple[Any, bool]:
         session = self._planner.session
         try:
-            if not self._controller.server_is_ready():
+            if not self._goals.service_is_ready():
                 raise TetherPlannerError("nothing serves follow_path; start controller_server")
             if not handle.request.path.poses:
                 raise TetherPlannerError("the path has no poses")
@@ -132,7 +143,7 @@ class Follower:
         )
         goal.path = Path(header=request.path.header, poses=request.path.poses[job.drive.piece])
         piece = self._piece = _Piece(job.drive.piece.start)
-        sent = self._controller.send_goal_async(goal, functools.partial(self._on_feedback, piece))
+        sent = self._controller.send_goal_async(goal)
         sent.add_done_callback(functools.partial(self._on_taken, piece))
 
     def _on_taken(self, piece: _Piece, future: Future) -> None:
@@ -146,13 +157,14 @@ class Follower:
             piece.handle = handle
             handle.get_result_async().add_done_callback(functools.partial(self._on_end, piece))
 
-    def _on_feedback(self, piece: _Piece, message: Any) -> None:
-        is_due = (now := time.monotonic()) - piece.told >= _FEEDBACK_PERIOD
-        if is_due and piece is self._piece and (job := self._job) is not None:
+    def _pass_feedback_on(
+        self, job: _Job, piece: _Piece, handle: ClientGoalHandle, now: float
+    ) -> None:
+        if now - piece.told >= _FEEDBACK_PERIOD and (message := taken(self._feedback)) is not None:
             piece.told = now
-            job.handle.publish_feedback(
-                for_whole_path(message.feedback, piece.first, job.drive.left)
-            )
+            if bytes(message.goal_id.uuid) == bytes(handle.goal_id.uuid):
+                told = for_whole_path(message.feedback, piece.first, job.drive.left)
+                job.handle.publish_feedback(told)
 
     def _on_end(self, piece: _Piece, future: Future) -> None:
         if piece is not self._piece or (job := self._job) is None:
@@ -188,7 +200,9 @@ class Follower:
             if piece.handle is None:
                 if now - piece.sent > _PATIENCE:
                     raise TetherPlannerError("controller_server does not answer")
-            elif self._is_known(job, now) and job.drive.update():
+                return
+            self._pass_feedback_on(job, piece, piece.handle, now)
+            if self._is_known(job, now) and job.drive.update():
                 self._send(job)
         except Exception as fault:
             self._stop(self._failure(fault))

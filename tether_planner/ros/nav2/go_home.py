@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import argparse
 import math
-import signal
 import sys
-import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -14,7 +12,6 @@ from typing import Any
 from tether_planner.errors import TetherPlannerError
 
 try:
-    import rclpy
     from action_msgs.msg import GoalStatus, GoalStatusArray
     from action_msgs.srv import CancelGoal
     from ament_index_python.packages import get_package_share_directory
@@ -23,9 +20,10 @@ try:
     from rclpy.action import ActionClient
     from rclpy.node import Node
     from rclpy.qos import qos_profile_action_status_default
-    from rclpy.signals import SignalHandlerOptions
     from rclpy.task import Future
     from rclpy.utilities import remove_ros_args
+
+    from tether_planner.ros.nav2.client import PATIENCE, answer, run, until
 except ModuleNotFoundError as missing:
     sys.exit(f"go_home needs {missing.name}: install Nav2, and source ROS 2")
 
@@ -43,22 +41,8 @@ _MOVERS = (
     "drive_on_heading",
     "spin",
 )
-_PATIENCE = 15.0  # seconds for Nav2 to be found, or to answer
 _DISCOVERY = 2.0  # seconds in which the rest of Nav2 is usually found too
 _TREE = "navigate_home.xml"
-
-
-def _until(node: Node, condition: Callable[[], object], seconds: float = _PATIENCE) -> bool:
-    deadline = time.monotonic() + seconds
-    while not condition() and time.monotonic() < deadline:
-        rclpy.spin_once(node, timeout_sec=0.05)
-    return bool(condition())
-
-
-def _answer(node: Node, server: str, future: Future) -> Any:
-    if not _until(node, future.done):
-        raise TetherPlannerError(f"{server} does not answer; check Nav2's log, and try again")
-    return future.result()
 
 
 class _Mover:
@@ -83,9 +67,9 @@ class _Mover:
 
     def cancel(self) -> None:
         """End every goal. Until one has ended, Nav2 refuses a goal with another tree."""
-        reply = _answer(self._node, self._name, self._client.call_async(CancelGoal.Request()))
+        reply = answer(self._node, self._name, self._client.call_async(CancelGoal.Request()))
         goals = {bytes(each.goal_id.uuid) for each in reply.goals_canceling}
-        if not _until(self._node, lambda: goals <= self._ended):
+        if not until(self._node, lambda: goals <= self._ended):
             raise TetherPlannerError(f"the goal of {self._name} does not end; check Nav2's log")
         if goals:
             print(f"cancelled the goal of {self._name}")
@@ -117,13 +101,13 @@ class _Trip:
         return any(each.is_found() for each in self._movers if each not in self._cancelled)
 
     def _wait(self, condition: Callable[[], object], seconds: float) -> bool:
-        met = _until(self._node, lambda: condition() or self._is_interrupted(), seconds)
+        met = until(self._node, lambda: condition() or self._is_interrupted(), seconds)
         if self._is_interrupted():
             raise TetherPlannerError("interrupted before the robot was home")
         return met
 
     def _ask(self, future: Future) -> Any:
-        return _answer(self._node, "bt_navigator", future)
+        return answer(self._node, "bt_navigator", future)
 
     def _attempt(self, goal: NavigateToPose.Goal) -> bool:
         """Return False to start over: a server that is found late may have a goal of its own."""
@@ -154,8 +138,8 @@ class _Trip:
         why = outcome.result.error_msg or f"Nav2's error code is {outcome.result.error_code}"
         raise TetherPlannerError(f"the robot is not home: {why}; see /diagnostics and Nav2's log")
 
-    def run(self) -> None:
-        if not self._wait(self._has_navigator, _PATIENCE):
+    def run(self) -> str:
+        if not self._wait(self._has_navigator, PATIENCE):
             raise TetherPlannerError(
                 f"there is no bt_navigator in the namespace {self._node.get_namespace()}; "
                 "start nav2.launch.py, or add --ros-args -r __ns:=/YOUR_NAMESPACE"
@@ -165,6 +149,7 @@ class _Trip:
         frame, tree = self._ask(self._parameters.call_async(request)).values
         while not self._attempt(_goal(frame.string_value, tree.string_value)):
             print("found more of Nav2, so starting over")
+        return "the robot is home"
 
 
 def main() -> int:
@@ -173,19 +158,7 @@ def main() -> int:
         description="End whatever Nav2 is doing, unwind the cable and stop at the anchor.",
         epilog="Ctrl-C stops the robot. In a namespace, add --ros-args -r __ns:=/NAME.",
     ).parse_args(remove_ros_args()[1:])
-    stops: list[int] = []
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda number, _: stops.append(number))
-    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
-    try:
-        _Trip(Node("go_home", start_parameter_services=False), lambda: stops).run()
-    except TetherPlannerError as error:
-        print(error.message, file=sys.stderr)
-        return 1
-    finally:
-        rclpy.shutdown()
-    print("the robot is home")
-    return 0
+    return run("go_home", lambda node, is_interrupted: _Trip(node, is_interrupted).run())
 
 
 if __name__ == "__main__":

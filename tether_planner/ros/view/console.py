@@ -8,6 +8,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field
 
 from tether_planner.checks import Floats, place
+from tether_planner.planning.sweeps.results import Sweep
 from tether_planner.ros.commands import Commands, Job
 from tether_planner.ros.node import PlannerNode
 from tether_planner.ros.view.markers import BAD, GOOD, INK, WARNING
@@ -30,7 +31,12 @@ class Question:
     asked: float = field(default_factory=time.monotonic)
 
 
-def _progress(outcome: Outcome | None) -> str:
+def _progress(outcome: Outcome | None, sweep: Sweep | None) -> str:
+    if sweep is not None:
+        return (
+            f"the sweep is {sweep.path_length:.0f} m long. It works {sweep.worked_area:.1f} m2, "
+            f"and misses {sweep.missed_area:.1f} m2, which is tinted red"
+        )
     if outcome is None or not outcome.plan.routes:
         return "ready. Send a goal with 2D Goal Pose"
     route = outcome.plan.routes[0]
@@ -111,7 +117,7 @@ class Console:
         if (asked := self.question) is not None:
             return Line(f"{asked.text} Click Confirm or Cancel", INK)
         if not notes:
-            return Line(_progress(self._node.session.pilot.standing), GOOD)
+            return Line(_progress(self._node.session.pilot.standing, self._node.sweep), GOOD)
         text, colour = notes[self._order[-1]]
         more = sum(notes[key].colour != GOOD for key in self._order[:-1])
         return Line(text + f" (+{more} in /diagnostics)" * bool(more), colour)

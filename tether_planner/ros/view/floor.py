@@ -9,7 +9,8 @@ from tether_planner.checks import Floats
 from tether_planner.cover.tether import Tether
 from tether_planner.geometry.maps.frame import Frame
 from tether_planner.geometry.maps.outline import outline
-from tether_planner.geometry.maps.polygons import triangles_of
+from tether_planner.geometry.polyline import segments_of
+from tether_planner.geometry.triangles import triangles_of
 from tether_planner.geometry.world import World
 from tether_planner.planning.reach import reachable
 from tether_planner.planning.request import Limits
@@ -39,8 +40,7 @@ def _sides(world: World) -> Floats:
 def draw_outline(world: World, layout: Layout) -> list[Marker]:
     """Draw the edge of what holds the cable, and of the keep-out areas."""
     walls = _sides(world)[world.local.mesh.twin < 0]
-    rings = [np.stack([ring[:-1], ring[1:]], axis=1) for ring in world.drawing.keep_out.outlines()]
-    keep_out = np.concatenate([walls[:0], *rings])
+    keep_out = segments_of(world.drawing.keep_out.outlines())
     return [
         *_edges(Pen("keep_out", layout.unit, WARNING, 0.1), keep_out, 0.2, layout),
         *_edges(Pen("outline", layout.unit, level=0.1), walls, 0.15, layout),

@@ -17,7 +17,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from tether_planner.checks import Floats
 from tether_planner.cover.tether import Tether
-from tether_planner.geometry.maps.polygons import triangles_of
+from tether_planner.geometry.triangles import clipped, triangles_of
 
 _HIGHEST = 4  # the last sheet that is worked out, upwards and downwards
 _SECTORS, _RINGS = 36, 6
@@ -122,21 +122,6 @@ def _angles(points: Floats, axis: Floats, anchor: Floats) -> Floats:
     return np.asarray(np.angle(turned) / _TAU)
 
 
-def _clipped(triangles: Floats, spare: Floats) -> Floats:
-    """Return the parts of triangles on which a value, given at their corners, is not negative."""
-    inside = (spare >= 0).sum(axis=1)
-    odd = np.where(inside == 1, spare.argmax(axis=1), spare.argmin(axis=1))
-    order, rows = (odd[:, None] + np.arange(3)) % 3, np.arange(len(spare))[:, None]
-    (a, b, c), (first, *others) = triangles[rows, order].transpose(1, 0, 2), spare[rows, order].T
-    with np.errstate(all="ignore"):  # in triangles that are not cut
-        ab, ac = (
-            a + (end - a) * (first / (first - other))[:, None]
-            for end, other in zip((b, c), others, strict=True)
-        )
-    cuts = [(1, (a, ab, ac)), (2, (ab, b, c)), (2, (ab, c, ac)), (3, (a, b, c))]
-    return np.concatenate([np.stack(corners, 1)[inside == count] for count, corners in cuts])
-
-
 def _rims(triangles: Floats) -> Floats:
     sides = np.stack([triangles, np.roll(triangles, -1, axis=1)], 2).reshape(-1, 2, 3)
     middles = np.round(sides.mean(axis=1), 5)
@@ -177,5 +162,5 @@ def ramp(
     )
     lifted = np.dstack([np.tile(points[corners], (len(sheets), 1, 1)), heights])
     is_drawn = (turns[0] <= heights.mean(axis=1)) & (heights.mean(axis=1) <= turns[1])
-    triangles = _clipped(lifted[is_drawn], left[is_drawn])
+    triangles = clipped(lifted[is_drawn], left[is_drawn])
     return Ramp(axis, triangles, _rims(triangles), bool((left[~is_drawn] >= 0).any()))

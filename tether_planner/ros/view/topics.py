@@ -21,12 +21,23 @@ from tether_planner.ros.view.console import Console
 from tether_planner.ros.view.cover import Spiral
 from tether_planner.ros.view.layout import Layout
 from tether_planner.ros.view.routes import Ranked, draw_routes, still_allowed
+from tether_planner.ros.view.sweep import draw_sweep
 from tether_planner.tracking.hypotheses.belief import Belief
 
 if TYPE_CHECKING:
     from tether_planner.ros.view.controls import Controls
 
-_LAYERS = ("cable", "status", "routes", "outline", "triangulation", "reach", "cover", "lifted")
+_LAYERS = (
+    "cable",
+    "status",
+    "routes",
+    "sweep",
+    "outline",
+    "triangulation",
+    "reach",
+    "cover",
+    "lifted",
+)
 _LIFETIME = 3  # seconds after which RViz drops the cable of a planner that has ended
 _IDS = 100_000  # of each layer
 
@@ -53,8 +64,10 @@ class View:
         self._sent_whole: list[object] = []
         self._spiral: Spiral | None = None
         self._controls = self._make_controls()
-        node.repeat("display of the cable", self._show_cable, 0.07)
-        node.repeat("display of the panel", self._show_words, 0.2)
+        self._quick = {
+            node.repeat("display of the cable", self._show_cable, None): 0.07,
+            node.repeat("display of the panel", self._show_words, None): 0.2,
+        }
         node.repeat("display of the map", self._show_the_rest, 0.5)
 
     def _make_controls(self) -> Controls | None:
@@ -125,15 +138,20 @@ class View:
             self._controls.offer(rows, asked.anchor if asked and is_dragged else anchor, layout)
 
     def _show_the_rest(self) -> None:
+        is_watched = self._is_wanted(*_LAYERS)
+        for worker, period in self._quick.items():
+            worker.set_period(period if is_watched else None)
         belief = self._node.known()
         world = belief.tether.world if belief else self._robot.world
-        if world is None or not self._is_wanted(*_LAYERS):
+        if world is None or not is_watched:
             return
         layout = self._framed(belief)
         self._show("outline", (world, layout), lambda: floor.draw_outline(world, layout))
         self._show(
             "triangulation", (world, layout), lambda: floor.draw_triangulation(world, layout)
         )
+        sweep = self._node.sweep
+        self._show("sweep", (sweep, layout), lambda: draw_sweep(sweep, layout.unit))
         if belief is not None and self._is_wanted("reach"):
             tether, limits = belief.tether, self._robot.settings.limits()
             state = reach_depends_on(tether, limits), layout

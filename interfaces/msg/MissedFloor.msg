@@ -1,0 +1,3 @@
+# Floor that a sweep does not work.
+string reason  # out_of_reach, too_narrow or slivers
+float64 area   # square metres
