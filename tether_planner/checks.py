@@ -16,6 +16,7 @@ from tether_planner.limits import MAX_COORDINATE
 
 Floats = NDArray[np.float64]
 Choice = TypeVar("Choice", bound=Enum)
+AXES = {2: "[x, y]", 3: "[x, y, z]"}
 
 
 def _as_finite(value: object, name: str) -> float:
@@ -58,14 +59,14 @@ def as_choice(value: object, name: str, choices: type[Choice]) -> Choice:
         raise TetherPlannerError(f"{name} must be one of {names}, not {value!r}") from None
 
 
-def as_points(value: object, name: str, most: int) -> Floats:
-    """Return a fresh (n, 2) array of finite coordinates, with 1 <= n <= `most`."""
+def as_points(value: object, name: str, most: int, size: int = 2) -> Floats:
+    """Return a fresh (n, `size`) array of finite coordinates, with 1 <= n <= `most`."""
     try:
         points = np.array(value, dtype=np.float64, order="C")
     except (TypeError, ValueError, OverflowError):
         points = np.empty(0)
-    if points.ndim != 2 or points.shape[1] != 2 or len(points) == 0:
-        raise TetherPlannerError(f"{name} must be a list of [x, y] points")
+    if points.ndim != 2 or points.shape[1] != size or len(points) == 0:
+        raise TetherPlannerError(f"{name} must be a list of {AXES[size]} points")
     if len(points) > most:
         raise TetherPlannerError(f"{name} has {len(points):,} points; the limit is {most:,}")
     wild = ~(np.abs(points) <= MAX_COORDINATE).all(axis=1)
@@ -79,17 +80,19 @@ def as_points(value: object, name: str, most: int) -> Floats:
     return points
 
 
-def as_point(value: Any, name: str) -> Floats:
-    """Return one finite [x, y]."""
+def as_point(value: Any, name: str, size: int = 2) -> Floats:
+    """Return one finite [x, y], or [x, y, z]."""
     try:
-        x, y = map(float, value.tolist() if type(value) is np.ndarray else value)
+        point = [*map(float, value.tolist() if type(value) is np.ndarray else value)]
     except (TypeError, ValueError, OverflowError):
-        raise TetherPlannerError(f"{name} must be [x, y], not {value!r}") from None
-    if abs(x) <= MAX_COORDINATE and abs(y) <= MAX_COORDINATE:
-        return np.array((x, y))
-    return np.array(as_points([[x, y]], name, 1)[0])
+        point = []
+    if len(point) != size:
+        raise TetherPlannerError(f"{name} must be {AXES[size]}, not {value!r}")
+    if sum(map(abs, point)) <= MAX_COORDINATE:
+        return np.array(point)
+    return np.array(as_points([point], name, 1, size)[0])
 
 
 def place(point: Sequence[float] | Floats) -> str:
     """Write a point for a message."""
-    return f"({point[0]:.3f}, {point[1]:.3f})"
+    return f"({', '.join(f'{each:.3f}' for each in point)})"

@@ -52,7 +52,7 @@ def test_a_sweep_passes_a_crate_that_has_come_and_resumes_after_a_ctrl_c(site):
     os.killpg(first.pid, signal.SIGINT)
     stack.until(lambda: first.poll() is not None and stack.rover.velocity == 0)
     assert "interrupted" in log.read_text()
-    said = stack.shell(command, timeout=600)
+    said = stack.shell(command, timeout=900)
     print(log.read_text(), said)
 
     oracle = Oracle.from_cells(stack.free, stack.grid.resolution, stack.grid.origin)

@@ -128,6 +128,22 @@ def test_the_tool_keeps_within_an_area_and_the_robot_its_clearance():
     )
 
 
+DOOR = box(6, 0, 6.2, 4.72), box(6, 5.28, 6.2, 10)  # a wall, with 0.08 m to spare on each side
+
+
+@pytest.mark.parametrize("start", [(1, 5), (8, 5)])
+def test_a_gap_with_less_than_the_clearance_is_left_and_not_entered_again(start):
+    tether = lift_tether(World.from_polygons(ROOM, DOOR, robot_radius=0.2), [(0.2, 5), start])
+    sweep = plan_sweep(tether, Limits(14), tool_width=WIDTH, clearance=0.1, return_home=True)
+    cable = driven(Oracle.from_polygons(ROOM, DOOR), tether, sweep, 0.2, 14)
+    assert length(cable) < 1e-6
+    assert max(leg.path[:, 0].max() for leg in sweep.legs[1:]) < 6
+    assert sweep.worked_area == pytest.approx(60, rel=0.02)
+    assert sweep.missed["too_narrow"].area == pytest.approx(38, rel=0.02)
+    wider = plan_sweep(tether, Limits(14), tool_width=WIDTH, clearance=0.05)
+    assert wider.worked_area > 95
+
+
 def test_the_cable_slides_over_a_keep_out_area_that_is_not_worked():
     sweep = plan_sweep(in_room(keep_out=[PILLAR]), Limits(12), tool_width=0.4, return_home=True)
     assert sweep.worked_area == pytest.approx(96, rel=0.01)

@@ -56,10 +56,10 @@ def _shortest_tether(world: World, anchor: Floats, start: Floats, tolerance: flo
     return lift_tether(world, shortest, tolerance=tolerance)
 
 
-class Job(Scene):
-    """A scene with its limits, and its tether in its world."""
+class Timed(Scene):
+    """A scene with its limits, and a timeout for all the work on it."""
 
-    def __init__(self, args: argparse.Namespace, *, to_plan: bool) -> None:
+    def __init__(self, args: argparse.Namespace) -> None:
         super().__init__(args)
         self.require(
             *["anchor"] * (self.scenario.tether is None and args.start is None),
@@ -73,35 +73,16 @@ class Job(Scene):
             **given(args, ("tether_margin", "max_wrap_angle", "allow_crossing")),
         )
         self._budget, self.seconds["map"] = Budget(**given(args, ("timeout",))), 0.0
-        with self.naming_the_file():
-            # Bad input is shown before most of the kernels compile.
-            load_kernels(lambda: World.from_grid(Grid(np.zeros((1, 1), np.int8), 1.0)))
-            world = self.world(self._timed)
-            if to_plan:
-                load_kernels(warm_up)
-            try:
-                self.tether = self._timed(lambda: self._tether(world))
-            except TetherPlannerError as error:
-                self.draw_map(world, f"{error.status}: {error.message}")
-                raise
-            if to_plan:
-                with progress("preparing the map"):
-                    self._timed(self._prepare)
 
     def _left(self, budget: Budget) -> Budget:
         return running(budget, sum(self.seconds.values()))
 
-    def _timed(self, work: Callable[[], Result]) -> Result:
+    def timed(self, work: Callable[[], Result]) -> Result:
         """Do some of the work on the map, within what is left of the timeout."""
         began = time.perf_counter()
         result = Work(work).result(waiting_for_map(self._left(self._budget)))
         self.seconds["map"] += time.perf_counter() - began
         return result
-
-    def _prepare(self) -> object:
-        world, reach = self.tether.world, self.limits.max_tether_length
-        room = as_length(self.args.clearance, "clearance")
-        return world.patch(self.tether.local.sleeve.start, reach, room).roads.result()
 
     def planned(self, planner: Callable[..., Result], /, *question: Any, **options: Any) -> Result:
         """Call a planner with what is left of the timeout."""
@@ -111,6 +92,32 @@ class Job(Scene):
             result = planner(*question, **options, budget=budget)
         self.seconds["plan"] = time.perf_counter() - began
         return result
+
+
+class Job(Timed):
+    """And its tether, in a planar world."""
+
+    def __init__(self, args: argparse.Namespace, *, to_plan: bool) -> None:
+        super().__init__(args)
+        with self.naming_the_file():
+            # Bad input is shown before most of the kernels compile.
+            load_kernels(lambda: World.from_grid(Grid(np.zeros((1, 1), np.int8), 1.0)))
+            world = self.world(self.timed)
+            if to_plan:
+                load_kernels(warm_up)
+            try:
+                self.tether = self.timed(lambda: self._tether(world))
+            except TetherPlannerError as error:
+                self.draw_map(world, f"{error.status}: {error.message}")
+                raise
+            if to_plan:
+                with progress("preparing the map"):
+                    self.timed(self._prepare)
+
+    def _prepare(self) -> object:
+        world, reach = self.tether.world, self.limits.max_tether_length
+        room = as_length(self.args.clearance, "clearance")
+        return world.patch(self.tether.local.sleeve.start, reach, room).roads.result()
 
     def _tether(self, world: World) -> Tether:
         line, anchor = self.scenario.tether, self.scenario.anchor
@@ -137,9 +144,9 @@ class Job(Scene):
 
         def ask_on(grid: Grid) -> Plan | Tour:
             with progress("trying without unknown specks"):
-                world = self._timed(lambda: self.world_of(replace(self.scenario, grid=grid)))
+                world = self.timed(lambda: self.world_of(replace(self.scenario, grid=grid)))
             tether = lift_tether(world, self.tether.points)
-            return ask(replace(tether, local=replace(tether.local, inset=self.tether.local.inset)))
+            return ask(replace(tether, local=replace(tether.local, inset=self.tether.inset)))
 
         with contextlib.suppress(TetherPlannerError):  # such as the timeout
             if not self.args.json and (hint := specks_hint(answer, self.tether.world, ask_on)):

@@ -13,13 +13,15 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from tether_planner.cli import replay, scenarios, show, sweep
-from tether_planner.cli.scene import exit_status
+from tether_planner.cli.progress import progress
+from tether_planner.cli.scene import VOLUME_OPTIONS, add_volume_options, exit_status, given
 from tether_planner.complex.lifted import DEFAULT_MAX_TRIANGLES
 from tether_planner.cover.tether import DEFAULT_TOLERANCE
 from tether_planner.errors import Status, TetherPlannerError
+from tether_planner.io.scenario import load_scenario
 from tether_planner.planning.request import Ranking
 
-_POINT: dict[str, Any] = {"nargs": 2, "type": float, "metavar": ("X", "Y")}
+_POINTS = ("--anchor", "--goal", "--start", "--via")
 _EMPTY: dict[str, Any] = {"plan": {"routes": []}, "tour": {"legs": []}, "sweep": {"legs": []}}
 
 
@@ -47,7 +49,7 @@ def _version() -> str:
 
 def _map_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("scenario", metavar="SCENARIO", help="a scenario, a map's YAML file, GeoJSON or KML")
+    add("scenario", metavar="SCENARIO", help="a scenario, a map, a site plan or a 3D volume")
     add("--triangulator", choices=("triangle", "geos"), help="default: the first installed")
     add("--occupied-threshold", type=int, metavar="N", help="cells of N or more are blocked (50)")
     add("--unknown-is-free", action="store_true", default=None, help="treat unknown cells as free")
@@ -59,13 +61,16 @@ def _map_options(parser: argparse.ArgumentParser) -> None:
         help="a costmap's keep-out zones hold no cable",
     )
     add("--min-obstacle-area", type=float, metavar="M2", help="drop smaller specks from a map")
+    add_volume_options(parser)
     add("--json", action="store_true", help="print one JSON object")
 
 
-def _scenario_options(parser: argparse.ArgumentParser, *, plans: bool) -> None:
+def _scenario_options(
+    parser: argparse.ArgumentParser, point: dict[str, Any], *, plans: bool
+) -> None:
     add = parser.add_argument
-    add("--anchor", **_POINT, help="the tether's fixed end, in place of the scenario's")
-    add("--start", **_POINT, help="where the robot is, on the shortest tether (at the anchor)")
+    add("--anchor", **point, help="the tether's fixed end, in place of the scenario's")
+    add("--start", **point, help="where the robot is, on the shortest tether (at the anchor)")
     add("--max-tether-length", type=float, metavar="L", help="in place of the scenario's")
     add("--robot-radius", type=float, metavar="R", help="in place of the scenario's")
     add("--truncation", choices=("exact", "paper"), default="exact")
@@ -111,7 +116,29 @@ def _demo(args: argparse.Namespace) -> int:
     return run(args.plot)
 
 
-def _parser() -> argparse.ArgumentParser:
+def _size(words: Sequence[str]) -> int:
+    """Return how many numbers the points of a command line have."""
+    thirds = (third for flag, third in zip(words, words[3:], strict=False) if flag in _POINTS)
+    is_number = re.compile(r"-?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.IGNORECASE).fullmatch
+    return 2 + any(is_number(third) and not Path(third).exists() for third in thirds)
+
+
+def _run(args: argparse.Namespace) -> int:
+    """Run a command, or its twin for a scenario in three dimensions."""
+    if "scenario" in args:
+        with progress("reading the map"):
+            args.loaded = load_scenario(args.scenario)
+        if args.loaded.volume is not None:
+            from tether_planner.cli import spatial
+
+            return spatial.run(args)
+        if options := given(args, VOLUME_OPTIONS):
+            raise TetherPlannerError(f"--{next(iter(options))} needs a volume, not a planar map")
+    return int(args.run(args))
+
+
+def _parser(size: int = 2) -> argparse.ArgumentParser:
+    point: dict[str, Any] = {"nargs": size, "type": float, "metavar": ("X", "Y", "Z")[:size]}
     parser = _Parser(prog="tether-planner", description="Plan for a robot on a cable.")
     parser.add_argument("--version", action="version", version=f"%(prog)s {_version()}")
     choices = parser.add_subparsers(dest="command", required=True)
@@ -128,7 +155,7 @@ def _parser() -> argparse.ArgumentParser:
     _map_options(shown)
 
     plan = command("plan", scenarios.plan, "rank the routes to a goal")
-    plan.add_argument("--goal", **_POINT, help="in place of the scenario's")
+    plan.add_argument("--goal", **point, help="in place of the scenario's")
     plan.add_argument("-k", type=_count, default=5, metavar="N|all", help="how many routes (5)")
     plan.add_argument("--rank-by", choices=[each.value for each in Ranking], default="path")
     plan.add_argument(
@@ -140,23 +167,24 @@ def _parser() -> argparse.ArgumentParser:
     )
     plan.add_argument("--planner", choices=("exact", "primal", "dual", "rrt-star"), default="exact")
     plan.add_argument("--seed", type=int, default=0, help="for rrt-star")
-    _scenario_options(plan, plans=True)
+    _scenario_options(plan, point, plans=True)
 
     build = command("build", scenarios.build, "build the lifted complex")
     build.add_argument("--max-triangles", type=int, default=DEFAULT_MAX_TRIANGLES, metavar="N")
-    _scenario_options(build, plans=False)
+    _scenario_options(build, point, plans=False)
 
     tour = command("tour", scenarios.tour, "find the shortest way through several goals")
-    tour.add_argument("--via", **_POINT, action="append", required=True, help="a goal; repeat it")
+    tour.add_argument("--via", **point, action="append", required=True, help="a goal; repeat it")
     tour.add_argument("--return-home", action="store_true", help="end at the anchor, unwrapped")
     tour.add_argument("--any-order", action="store_true", help="choose the order too")
-    _scenario_options(tour, plans=True)
+    _scenario_options(tour, point, plans=True)
 
     swept = command("sweep", sweep.run, "work all the floor that the cable reaches")
-    sweep.add_arguments(swept, _POINT)
-    _scenario_options(swept, plans=True)
+    sweep.add_arguments(swept, point)
+    _scenario_options(swept, point, plans=True)
 
-    replay.add_arguments(command("replay", replay.run, "run a bag through the node's logic"))
+    replayed = command("replay", replay.run, "run a bag through the node's logic")
+    replay.add_arguments(replayed, point)
     demo = command("demo", _demo, "start the real node and plan with it over DDS")
     demo.add_argument("--plot", type=Path, default=Path("out/demo.png"), metavar="FILE")
     return parser
@@ -166,8 +194,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     words = list(sys.argv[1:] if argv is None else argv)
     try:
-        args = _parser().parse_args(words)
-        code = int(args.run(args))
+        code = _run(_parser(_size(words)).parse_args(words))
         sys.stdout.flush()
     except TetherPlannerError as error:
         status, message = error.status, error.message

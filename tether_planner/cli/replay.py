@@ -7,7 +7,7 @@ import json
 import sys
 from collections.abc import Iterable
 from contextlib import ExitStack
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from tether_planner.cli.progress import progress
 from tether_planner.errors import Status
@@ -52,13 +52,13 @@ _OVERRIDES = (
 )
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_arguments(parser: argparse.ArgumentParser, point: dict[str, Any]) -> None:
     """Add the command's options."""
     add = parser.add_argument
     add("bag", metavar="BAG", help="a rosbag2 folder, or a lone .mcap or .db3 file")
     add("--map", metavar="FILE", help="a map_server map, in place of the bag's")
     add("--params-file", metavar="FILE", help="the node's parameters; other options override them")
-    add("--anchor", nargs=2, type=float, metavar=("X", "Y"), help="default: where the bag starts")
+    add("--anchor", **point, help="default: where the bag starts")
     add("--max-tether-length", type=float, metavar="L", help="the cable's length, m (default 10)")
     add("--robot-radius", type=float, metavar="R", help="the robot's radius, m (default 0)")
     add("--clearance", type=float, metavar="M", help="room that paths would like beyond the radius")

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 import time
-from typing import Any
 
 from tether_planner.cli.job import Job, load_kernels
 from tether_planner.cli.progress import progress
@@ -13,7 +12,7 @@ from tether_planner.complex.lifted import build_complex
 from tether_planner.complex.planners import plan_on_complex
 from tether_planner.cover.tether import Tether
 from tether_planner.errors import Status, TetherPlannerError
-from tether_planner.io.report import route_table, route_values, tour_table
+from tether_planner.io.report import plan_values, route_table, tour_table, tour_values
 from tether_planner.planning.results import Tour
 from tether_planner.planning.routes import plan_routes
 from tether_planner.planning.tours.planner import plan_tour
@@ -48,12 +47,8 @@ def plan(args: argparse.Namespace) -> int:
             animation.animate_drive(job.tether, routes[:1], args.plot)
         else:
             plots.plot_routes(job.tether, routes, args.plot)
-    values = {
-        "complete": result.complete,
-        "routes": [route_values(route, job.as_given) for route in routes],
-    }
     table = "" if args.json else route_table(routes, apart=args.min_separation > 0)
-    code = job.report(result.status, result.message, values, table)
+    code = job.report(result.status, result.message, plan_values(result, job.as_given), table)
     if args.planner == "exact":  # the others take detours of their own
         options["k"] = 1
         job.hint_at_specks(
@@ -103,8 +98,7 @@ def tour(args: argparse.Namespace) -> int:
 
         draw = animation.animate_drive if args.plot.suffix.lower() == ".gif" else plots.plot_tour
         draw(job.tether, legs, args.plot)
-    values: dict[str, Any] = {"complete": result.complete, "path_length": result.path_length}
-    values |= {"order": result.order, "legs": [route_values(leg, job.as_given) for leg in legs]}
+    values = tour_values(result, job.as_given)
     code = job.report(result.status, result.message, values, tour_table(result))
     job.hint_at_specks(result, ask)
     return code

@@ -18,9 +18,10 @@ from tether_planner.cli.progress import progress
 from tether_planner.cover.tether import Tether
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.geometry.world import World
-from tether_planner.io.scenario import Scenario, load_scenario
+from tether_planner.io.scenario import Scenario
 
-_OVERRIDES = ("anchor", "goal", "max_tether_length", "robot_radius")
+VOLUME_OPTIONS = ("resolution", "bounds", "scale")
+_OVERRIDES = ("anchor", "goal", "max_tether_length", "robot_radius", *VOLUME_OPTIONS)
 _POINTS = ("anchor", "goal", "start", "via", "socket")
 _GRID_OPTIONS = (
     "occupied_threshold",
@@ -42,13 +43,20 @@ def given(args: argparse.Namespace, names: tuple[str, ...]) -> dict[str, Any]:
     return {name: value for name in names if (value := getattr(args, name, None)) is not None}
 
 
+def add_volume_options(parser: argparse.ArgumentParser) -> None:
+    """Add the options that only three dimensions have."""
+    add = parser.add_argument_group("in three dimensions, where points are X Y Z").add_argument
+    add("--resolution", type=float, metavar="M", help="the cell (0.1, or an OctoMap's own)")
+    add("--bounds", type=float, nargs=6, metavar="M", help="the least corner, and the greatest")
+    add("--scale", type=float, metavar="M", help="of one unit of the file: 0.001 for millimetres")
+
+
 class Scene:
     """Warnings are printed at once, as they may explain a refusal that follows."""
 
     def __init__(self, args: argparse.Namespace) -> None:
         self.args = args
-        with progress("reading the map"):
-            self.scenario = load_scenario(args.scenario)
+        self.scenario: Scenario = args.loaded
         if self.scenario.projection is not None:
             vars(args).update(
                 {k: self.in_metres(v).tolist() for k, v in given(args, _POINTS).items()}

@@ -158,7 +158,7 @@ def build_complex(
     length = as_length(max_tether_length, "max_tether_length", positive=True)
     kind = as_choice(truncation, "truncation", Truncation)
     room = as_count(max_triangles, "max_triangles", 500_000_000) + FIRST_COPY
-    paper, reach = kind is Truncation.PAPER, length - tether.local.inset
+    paper, reach = kind is Truncation.PAPER, length - tether.inset
     sleeve, cover = tether.local.sleeve, np.empty(room, COPY)
     mesh, home = sleeve.mesh, relaid(tether, Sleeve.at(sleeve.mesh, sleeve.first, sleeve.start))
     plant(mesh, cover, sleeve.first, sleeve.start)

@@ -241,7 +241,7 @@ def plan_on_complex(
         end = goal_place(tether.world, target)
         meter.check()
         room = min(meter.budget.max_steps // _STEPS_PER_TRIANGLE + 1, DEFAULT_MAX_TRIANGLES)
-        length = allowed - SLACK + tether.local.inset
+        length = allowed - SLACK + tether.inset
         lifted = build_complex(tether, length, truncation=limits.truncation, max_triangles=room)
         if not lifted.complete:
             notes.append(

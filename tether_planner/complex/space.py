@@ -116,7 +116,7 @@ class ComplexSpace:
 
     def __init__(self, lifted: LiftedComplex) -> None:
         self.lifted = lifted
-        self.reach = lifted.max_tether_length - lifted.tether.local.inset
+        self.reach = lifted.max_tether_length - lifted.tether.inset
         """The greatest distance of a state from the anchor."""
         if len(lifted) == 0 or self.reach + SLACK <= 0:
             raise TetherPlannerError(

@@ -79,6 +79,11 @@ class Tether:
         return crossings(self.local.taut)
 
     @property
+    def inset(self) -> float:
+        """For the package's own layers: the cable between an anchor in a wall and its face."""
+        return self.local.inset
+
+    @property
     def signature(self) -> tuple[int, ...]:
         """The class's name among the tethers of this world with the same two ends."""
         return signature(self.world.local.punctures, self.local.taut)
@@ -120,7 +125,7 @@ def as_polyline(world: World, local: Floats) -> Floats:
 
 def anchor_first(points: Floats, anchor: Floats, tolerance: float) -> Floats:
     """Return a tether that starts at the anchor, whichever of its ends was given first."""
-    first, last = np.hypot(*(points[[0, -1]] - anchor).T)
+    first, last = np.linalg.norm(points[[0, -1]] - anchor, axis=1)
     if min(first, last) > max(tolerance, ON_WALL):
         raise TetherPlannerError(
             f"neither end of the tether, {place(points[0])} or {place(points[-1])}, is within "

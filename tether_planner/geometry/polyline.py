@@ -13,7 +13,14 @@ from tether_planner.errors import TetherPlannerError
 
 def distances_along(points: Floats) -> Floats:
     """Return how far along a polyline each of its points is."""
-    return np.r_[0, np.hypot(*np.diff(points, axis=0).T).cumsum()]
+    return np.r_[0, np.hypot.reduce(np.diff(points, axis=0), axis=1).cumsum()]
+
+
+def evenly(points: Floats, count: int) -> Floats:
+    """Return so many points at even distances along a polyline, from end to end."""
+    along = distances_along(points)
+    marks = np.linspace(0, along[-1], count)
+    return np.transpose([np.interp(marks, along, each) for each in points.T])
 
 
 def as_geometry(points: Floats) -> shapely.Geometry:

@@ -6,12 +6,11 @@ import math
 import reprlib
 from itertools import chain
 
-from tether_planner.checks import Floats, as_points
+from tether_planner.checks import AXES, Floats, as_points
 from tether_planner.errors import TetherPlannerError
 
 _BRIEF = reprlib.Repr()
 _BRIEF.maxlevel, _BRIEF.maxstring = 2, 60
-_FORMS = {2: "[x, y]", 3: "[x, y, yaw]"}
 
 
 def show(value: object) -> str:
@@ -36,28 +35,29 @@ def to_number(value: object, name: str) -> float:
     return number
 
 
-def to_numbers(value: object, name: str, *sizes: int) -> list[float]:
+def to_numbers(value: object, name: str, *sizes: int, third: str = "yaw") -> list[float]:
     """Return a list of numbers, such as [x, y] or [x, y, yaw], that has one of the `sizes`."""
     if not isinstance(value, list) or len(value) not in sizes:
-        forms = " or ".join(_FORMS.get(size, f"{size} numbers") for size in sizes)
+        names = {2: "[x, y]", 3: f"[x, y, {third}]"}
+        forms = " or ".join(names.get(size, f"{size} numbers") for size in sizes)
         raise TetherPlannerError(f"{name} must be {forms}, not {show(value)}")
     return [to_number(item, f"{name}[{index}]") for index, item in enumerate(value)]
 
 
-def to_points(value: object, name: str, most: int) -> Floats:
-    """Return an (n, 2) array with 1 <= n <= `most`."""
+def to_points(value: object, name: str, most: int, size: int = 2) -> Floats:
+    """Return an (n, `size`) array with 1 <= n <= `most`."""
     if not isinstance(value, list):
-        raise TetherPlannerError(f"{name} must be a list of [x, y] points, not {show(value)}")
+        raise TetherPlannerError(f"{name} must be a list of {AXES[size]} points, not {show(value)}")
     if len(value) > most:
         raise TetherPlannerError(f"{name} has {len(value):,} points; the limit is {most:,}")
     # Clean JSON is checked at C speed; anything else point by point, to name the place.
     if not (
         set(map(type, value)) == {list}
-        and set(map(len, value)) == {2}
+        and set(map(len, value)) == {size}
         and set(map(type, chain.from_iterable(value))) == {float}
     ):
-        value = [to_numbers(point, f"{name}[{index}]", 2) for index, point in enumerate(value)]
-    return as_points(value, name, most)
+        value = [to_numbers(each, f"{name}[{i}]", size, third="z") for i, each in enumerate(value)]
+    return as_points(value, name, most, size)
 
 
 def to_text(value: object, name: str) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 
 from tether_planner.checks import Floats
 from tether_planner.planning.parting import has_loop, parting
-from tether_planner.planning.results import Route, Tour
+from tether_planner.planning.results import Plan, Route, Tour
 from tether_planner.planning.sweeps.results import REASONS, Sweep
 
 _NEAR = 1.0
@@ -30,12 +30,29 @@ def route_values(route: Route, convert: Callable[[Floats], Floats] = np.asarray)
     }
 
 
+def plan_values(plan: Plan, convert: Callable[[Floats], Floats]) -> dict[str, Any]:
+    """Return a plan's part of the JSON output."""
+    return {"complete": plan.complete, "routes": [route_values(r, convert) for r in plan.routes]}
+
+
+def tour_values(tour: Tour, convert: Callable[[Floats], Floats]) -> dict[str, Any]:
+    """Return a tour's part of the JSON output."""
+    values = {"complete": tour.complete, "path_length": tour.path_length, "order": tour.order}
+    return values | {"legs": [route_values(leg, convert) for leg in tour.legs]}
+
+
+def _is_flat(routes: Sequence[Route]) -> bool:
+    return all(route.path.shape[1] == 2 for route in routes)
+
+
 def _table(routes: Sequence[Route], heading: str, names: Sequence[object]) -> list[str]:
-    titles = "path (m)  tether (m)  peak (m)  wrap (rad)  contacts  crossings  drive-overs"
-    return [f"{heading:>6}  {titles}"] + [
+    is_flat, titles = _is_flat(routes), "path (m)  tether (m)  peak (m)  wrap (rad)  contacts"
+    return [f"{heading:>6}  {titles}" + "  crossings  drive-overs" * is_flat] + [
         f"{name!s:>6}  {route.path_length:8.3f}  {route.tether_length:10.3f}  "
         f"{route.peak_tether_length:8.3f}  {route.wrap_angle:10.2f}  "
-        f"{route.final_state.contacts:8}  {route.crossings:9}  {route.drive_overs:11}"
+        f"{route.final_state.contacts:8}"
+        + f"  {route.crossings:9}  {route.drive_overs:11}"
+        * is_flat
         for name, route in zip(names, routes, strict=True)
     ]
 
@@ -46,6 +63,8 @@ def route_table(routes: Sequence[Route], *, apart: bool) -> str:
     With `apart`, nothing is said of near copies.
     """
     lines, copies = _table(routes, "rank", range(1, len(routes) + 1)), 0
+    if not _is_flat(routes):
+        return "\n".join(lines)
     lines[0] += "  parts from 1" * (len(routes) > 1)
     for rank, route in enumerate(routes[1:], 2):
         (x, y), distance = parting(route, routes[0])

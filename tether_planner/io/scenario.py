@@ -36,11 +36,14 @@ _KEYS = (
     "goal",
     "area",
 )
+_SPATIAL_KEYS = ("resolution", "bounds", "scale", *_KEYS[4:-1])
+VOLUMES = (".stl", ".obj", ".ply", ".pcd", ".bt", ".ot", ".las", ".laz", ".e57", ".dae", ".step")
+"""The suffixes of files that are taken for a volume, if only to say how to convert them."""
 
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
-    """What a scenario file holds. Exactly one of `grid` and `workspace` is set."""
+    """What a scenario file holds. Exactly one of `grid`, `workspace` and `volume` is set."""
 
     grid: Grid | None = None
     workspace: Floats | None = None
@@ -59,15 +62,24 @@ class Scenario:
     """For a site plan that is not in metres: `to_metres(points)` and `from_metres(points)`."""
     units: str = ""
     """For a site plan: what its coordinates were taken to be."""
+    volume: Path | None = None
+    """In three dimensions: the file for `spatial.World.from_file`, whose options follow."""
+    resolution: float | None = None
+    bounds: Floats | None = None
+    scale: float | None = None
 
 
 def load_scenario(path: str | os.PathLike[str]) -> Scenario:
-    """Read a scenario file and the map that it names, or a map or a site plan by itself.
+    """Read a scenario file and the map that it names, or a map, site plan or volume alone.
 
     Rings are returned as they were written, but all of a site plan is converted to metres.
     """
+    if Path(path).suffix.lower() in VOLUMES:
+        return Scenario(volume=Path(path))
     with open_document(path) as document:
         values = document.values
+        if "volume" in (*document.keys, *document.unknown_keys((*_KEYS, "volume")).values()):
+            return _spatial(document)
         if (site := _site(document)) is not None:
             return Scenario(**site)
         if {"image", "resolution"} & values.keys() and not {"map", "workspace"} & values.keys():
@@ -76,15 +88,7 @@ def load_scenario(path: str | os.PathLike[str]) -> Scenario:
         document.check_keys(optional=_KEYS)
         if ("map" in values) == ("workspace" in values):
             raise TetherPlannerError("give exactly one of map and workspace")
-        fields = _rings(values)
-        if "max_tether_length" in values:
-            fields["max_tether_length"] = _length(values, "max_tether_length")
-        if "robot_radius" in document.keys:  # A blank must not shrink the robot to a point.
-            fields["robot_radius"] = _length(values, "robot_radius")
-        if "anchor" in values:
-            fields["anchor"] = as_point(to_numbers(values["anchor"], "anchor", 2), "anchor")
-        if "tether" in values:
-            fields["tether"] = to_points(values["tether"], "tether", MAX_TETHER_POINTS)
+        fields = _rings(values) | _cable(document, 2)
         if "goal" in values:
             x, y, *yaw = to_numbers(values["goal"], "goal", 2, 3)
             fields.update(goal=as_point((x, y), "goal"), goal_yaw=yaw[0] if yaw else None)
@@ -93,6 +97,35 @@ def load_scenario(path: str | os.PathLike[str]) -> Scenario:
         if "map" in values:
             fields = _on_map(fields, document.file("map"))
         return Scenario(**fields)
+
+
+def _cable(document: Document, size: int) -> dict[str, Any]:
+    """Return the fields that tell of the robot and its cable, whose points have some size."""
+    values, fields = document.values, dict[str, Any]()
+    if "max_tether_length" in values:
+        fields["max_tether_length"] = _length(values, "max_tether_length")
+    if "robot_radius" in document.keys:  # A blank must not shrink the robot to a point.
+        fields["robot_radius"] = _length(values, "robot_radius")
+    if "anchor" in values:
+        fields["anchor"] = _point(values, "anchor", size)
+    if "tether" in values:
+        fields["tether"] = to_points(values["tether"], "tether", MAX_TETHER_POINTS, size)
+    return fields
+
+
+def _spatial(document: Document) -> Scenario:
+    document.check_keys(required=["volume"], optional=_SPATIAL_KEYS)
+    values, fields = document.values, _cable(document, 3)
+    fields |= {key: _length(values, key) for key in ("resolution", "scale") if key in values}
+    if "goal" in values:
+        fields["goal"] = _point(values, "goal", 3)
+    if "bounds" in values:
+        fields["bounds"] = to_points(values["bounds"], "bounds", 2, 3)
+    return Scenario(volume=document.file("volume"), **fields)
+
+
+def _point(values: dict[str, Any], key: str, size: int) -> Floats:
+    return as_point(to_numbers(values[key], key, size, third="z"), key, size)
 
 
 def _area(ring: Floats) -> shapely.Polygon:

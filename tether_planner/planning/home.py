@@ -74,7 +74,7 @@ def home_route(tether: Tether, limits: Limits, meter: Meter) -> Route:
                     return route_along(tether, path)
                 if asks_beyond(tether.world, peak):
                     raise only_a_bound(tether.world, "the way home")
-                raise _TooShortError(peak + limits.tether_margin + tether.local.inset, limits)
+                raise _TooShortError(peak + limits.tether_margin + tether.inset, limits)
     unsearched = f", unless by a way where {TOO_LARGE}" * asks_beyond(tether.world, np.inf)
     raise TetherPlannerError(
         f"the tether runs through a gap that the robot cannot pass, so it cannot be brought back "

@@ -23,6 +23,15 @@ def rounded_up(length: float) -> str:
     return f"{math.ceil(length * 1000 - 1e-5) / 1000:.3f}"
 
 
+def too_short(goal: str, needed: float, limits: Limits, remedy: str = "") -> Plan:
+    """Refuse a goal that takes a longer cable."""
+    message = (
+        f"{goal} needs a tether of {rounded_up(needed)} m, and max_tether_length is "
+        f"{limits.max_tether_length:g} m; {remedy or 'choose a goal nearer to the anchor'}"
+    )
+    return Plan(Status.TETHER_TOO_SHORT, message, required_tether_length=needed)
+
+
 def _named(tether: Tether, goal: Place) -> str:
     return f"the goal {place(tether.world.frame.to_map(goal.point))}"
 
@@ -52,16 +61,9 @@ def _refusal(tether: Tether, goal: str, limits: Limits, peak: float, if_crossed:
         bound = only_a_bound(tether.world, goal)
         return Plan(bound.status, bound.message)
     if peak < math.inf:
-        needed = peak + limits.tether_margin + tether.local.inset
-        message = (
-            f"{goal} needs a tether of {rounded_up(needed)} m, "
-            f"and max_tether_length is {limits.max_tether_length:g} m"
-        )
-        if if_crossed <= allowance(tether, limits)[0]:
-            message += "; the routes that fit leave it crossing itself, and allow_crossing is false"
-        else:
-            message += "; choose a goal nearer to the anchor"
-        return Plan(Status.TETHER_TOO_SHORT, message, required_tether_length=needed)
+        crossed = "the routes that fit leave it crossing itself, and allow_crossing is false"
+        needed, fits = peak + limits.tether_margin + tether.inset, allowance(tether, limits)[0]
+        return too_short(goal, needed, limits, crossed if if_crossed <= fits else "")
     wrap = f" within a wrap angle of {limits.max_wrap_angle} rad"
     if if_crossed == math.inf:
         message = f"no tether of any length reaches {goal}{wrap}; raise max_wrap_angle"

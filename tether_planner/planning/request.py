@@ -6,11 +6,11 @@ import math
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from enum import Enum
+from typing import Protocol
 
 import numpy as np
 
 from tether_planner.checks import as_angle, as_choice, as_length
-from tether_planner.cover.tether import Tether
 from tether_planner.cover.truncation import SLACK, Truncation
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.search.paths import Rules
@@ -18,6 +18,19 @@ from tether_planner.search.state import BY_PATH, BY_ROUND_TRIP, BY_TETHER, BY_WR
 
 OVERSTRETCH = 1.1
 """A tether further past its limit than this is a wrong input, not a stretched cable."""
+
+
+class Taut(Protocol):
+    """What limits ask of a tether, in the plane or in space."""
+
+    @property
+    def length(self) -> float: ...
+    @property
+    def inset(self) -> float: ...
+    @property
+    def wrap_angle(self) -> float: ...
+    @property
+    def crossings(self) -> int: ...
 
 
 class Ranking(str, Enum):
@@ -75,10 +88,10 @@ def as_yaws(given: Sequence[float | None] | None, count: int) -> list[float | No
     return [as_angle(yaw, f"goal_yaws[{index}]") for index, yaw in enumerate(yaws)]
 
 
-def allowance(tether: Tether, limits: Limits) -> tuple[float, tuple[str, ...]]:
+def allowance(tether: Taut, limits: Limits) -> tuple[float, tuple[str, ...]]:
     """Return how long the taut tether may get from this state, and a warning if it is over now."""
     usable, length = (
-        limits.max_tether_length - limits.tether_margin - tether.local.inset,
+        limits.max_tether_length - limits.tether_margin - tether.inset,
         tether.length,
     )
     if length <= usable + SLACK:
@@ -98,14 +111,14 @@ def rules(limits: Limits, max_tether: float) -> Rules:
     )
 
 
-def may_end(tether: Tether, limits: Limits) -> bool:
+def may_end(tether: Taut, limits: Limits) -> bool:
     """Tell whether a route may leave this tether, its length aside."""
     return tether.wrap_angle <= rules(limits, math.inf).max_wrap and (
         limits.allow_crossing or tether.crossings == 0
     )
 
 
-def refuse_impossible(tether: Tether, limits: Limits) -> None:
+def refuse_impossible(tether: Taut, limits: Limits) -> None:
     """Refuse a state that the cable cannot be in."""
     if tether.length > OVERSTRETCH * limits.max_tether_length:
         raise TetherPlannerError(

@@ -54,7 +54,7 @@ def noted(plan: Plan, notes: Iterable[str]) -> Plan:
 
 def _scores(route: Route) -> tuple[float, float, float, float]:
     """Return the values by which a route can be ranked, in the order of `Ranking`."""
-    tether, wrap = route.final_state.local.measures
+    tether, wrap = route.tether_length, route.wrap_angle
     return route.path_length, tether, wrap, route.path_length + tether
 
 

@@ -46,7 +46,7 @@ class SlackCable:
             tether = replace(tether, world=tether.world.whole)
         for line in (points, points[::-1]):
             apart = np.hypot(*(line[[0, -1]] - tether.points[[0, -1]]).T).max()
-            if apart <= _SAME_END + tether.local.inset:
+            if apart <= _SAME_END + tether.inset:
                 lying = Lying.of(Beads.along(line), tether).following(tether, length)
                 return cls(tether, lying.chain.line[::-1], lying, length)
         return cls(tether, tether.world.frame.to_local(points), None, length)

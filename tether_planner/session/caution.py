@@ -142,7 +142,7 @@ class Caution(NamedTuple):
         classes = (tether, *self.others)
         routes = (driven(each, path) for each in classes)
         if self.stop == math.inf or all(
-            route and route.peak_tether_length + tether.local.inset <= self.stop + SLACK
+            route and route.peak_tether_length + tether.inset <= self.stop + SLACK
             for route in routes
         ):
             return path

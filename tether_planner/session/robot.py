@@ -114,7 +114,7 @@ class Robot:
 
     def slack(self, belief: Belief) -> float:
         """Return how much cable is left in the worst case."""
-        return self.settings.max_tether_length - belief.most - belief.tether.local.inset
+        return self.settings.max_tether_length - belief.most - belief.tether.inset
 
     def supposed(self, points: Floats) -> Tether:
         """Return the state of a tether that is only supposed."""

@@ -129,7 +129,7 @@ class Lying:
     def with_payout(self, payout: float, tether: Tether) -> Lying:
         """Return the cable with so much out. What is spare lies at the anchor, or is reeled in."""
         line, beads, rests = self.chain
-        spare = max(payout - tether.local.inset, tether.length) - rests.sum()
+        spare = max(payout - tether.inset, tether.length) - rests.sum()
         if spare >= 0:
             return replace(self, chain=Chain(line, beads, np.r_[rests[:-1], rests[-1] + spare]))
         steps = math.ceil(-spare / (STEP / 2))

@@ -81,7 +81,7 @@ def _is_covered(cable: Cable, account: Account) -> bool:
         tether = cable.layer.laid(Account(account.trail[-1:])).tether
     except TetherPlannerError:
         return True
-    return tether.local.inset > cable.rig.tolerance
+    return tether.inset > cable.rig.tolerance
 
 
 def _current(account: Account, parts: th.Parts) -> Account:

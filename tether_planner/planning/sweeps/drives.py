@@ -13,9 +13,7 @@ import shapely
 from tether_planner.checks import Floats
 from tether_planner.cover.sleeve import measure
 from tether_planner.cover.tether import Tether
-from tether_planner.planning.request import Limits
 from tether_planner.planning.results import route_along
-from tether_planner.planning.shaping.shape import shaped
 from tether_planner.planning.slack_cable import SlackCable
 from tether_planner.planning.sweeps import pattern
 from tether_planner.planning.sweeps.order import TURN, ordered
@@ -96,25 +94,9 @@ def best_drive(
     return min(drives, key=lambda each: each.cost)
 
 
-def with_room(site: Site, drive: Drive, limits: Limits, clearance: float, meter: Meter) -> Drive:
-    """Return a drive whose ways between the strokes keep a clearance where they can."""
-    space, state, steps = site.ground.space, site.ground.space.start, []
-    tether = route_along(
-        site.tether, joined(site.tether.local.sleeve.end, places_of(state))
-    ).final_state
-    for way, states in drive.steps:
-        meter.check()
-        route = route_along(tether, way)
-        wide = shaped(tether, route, limits, clearance).local
-        is_sound = wide is not None and len(space.driven(state, wide[1:])) == len(wide)
-        steps.append(Step(wide if wide is not None and is_sound else way, states))
-        tether, state = route_along(route.final_state, places_of(states)).final_state, states[-1]
-    return drive._replace(steps=steps)
-
-
-def _paths(site: Site, drive: Drive) -> Iterator[tuple[Floats, bool]]:
+def _paths(site: Site, drive: Drive, first: Floats) -> Iterator[tuple[Floats, bool]]:
     """Yield each leg's path, and whether it works. Strokes that meet are one leg."""
-    pieces = [(joined(site.tether.local.sleeve.end, places_of(site.ground.space.start)), False)]
+    pieces = [(joined(first, places_of(site.ground.space.start)), False)]
     for way, states in drive.steps:
         pieces += [(way, False), (places_of(states), True)]
     for working, run in groupby(
@@ -126,11 +108,16 @@ def _paths(site: Site, drive: Drive) -> Iterator[tuple[Floats, bool]]:
         yield path, working
 
 
-def legs_of(site: Site, drive: Drive, tether: Tether) -> tuple[Leg, ...]:
-    """Return a drive as the routes that it takes a tether along."""
+def leg_along(tether: Tether, path: Floats, *, working: bool = False) -> Leg:
+    """Return the leg that drives a local path."""
+    route = route_along(tether, path)
+    return Leg(*(getattr(route, each.name) for each in fields(route)), working=working)
+
+
+def legs_of(site: Site, drive: Drive, tether: Tether, first: Floats) -> list[Leg]:
+    """Return the legs of a tether that comes to the site by a `first` path, and does a drive."""
     legs = []
-    for path, working in _paths(site, drive):
-        route = route_along(tether, path)
-        legs.append(Leg(*(getattr(route, each.name) for each in fields(route)), working=working))
-        tether = route.final_state
-    return tuple(legs)
+    for path, working in _paths(site, drive, first):
+        legs.append(leg_along(tether, path, working=working))
+        tether = legs[-1].final_state
+    return legs

@@ -21,11 +21,10 @@ _CRUMB = 0.02  # of the spacing squared: less floor than this is not worth a dri
 
 
 class Tool(NamedTuple):
-    """A disc at the robot's centre, the distance between its lanes, and room beside the robot."""
+    """A disc at the robot's centre, and the distance between its lanes."""
 
     width: float
     spacing: float
-    clearance: float = 0.0
 
     def worked(self, lines: list[Floats]) -> shapely.Geometry:
         """Return the floor that it passes over along some lines."""

@@ -18,7 +18,8 @@ from tether_planner.limits import MAX_VERTICES
 from tether_planner.planning.nearby import answered_nearby
 from tether_planner.planning.request import Limits, allowance, refuse_impossible
 from tether_planner.planning.slack_cable import SlackCable
-from tether_planner.planning.sweeps.drives import best_drive, legs_of, with_room
+from tether_planner.planning.sweeps.clearance import way_home, widened
+from tether_planner.planning.sweeps.drives import best_drive, leg_along, legs_of
 from tether_planner.planning.sweeps.pattern import Tool
 from tether_planner.planning.sweeps.results import Sweep
 from tether_planner.planning.sweeps.site import Site
@@ -44,11 +45,11 @@ def _in_map(shape: shapely.Geometry, world: World) -> shapely.Geometry:
     return polygons_in(shapely.make_valid(moved))  # rounding can twist a sliver
 
 
-def _tool(width: float, overlap: float, clearance: float) -> Tool:
+def _tool(width: float, overlap: float) -> Tool:
     width = as_length(width, "tool_width", positive=True)
     if as_length(overlap, "overlap") >= width:
         raise TetherPlannerError(f"overlap must be less than tool_width, not {overlap:g} m")
-    return Tool(width, width - overlap, as_length(clearance, "clearance"))
+    return Tool(width, width - overlap)
 
 
 def _on_site(
@@ -61,12 +62,11 @@ def _on_site(
 ) -> Answer:
     """Return what `work` makes of a tether's site, on roads that are laid only that far."""
     refuse_impossible(tether, limits)
-    reach, fringe = allowance(tether, limits)[0], tool.width + tool.clearance
 
     def near(tether: Tether) -> Answer:
         return work(Site.of(tether, limits, tool, area, meter))
 
-    return answered_nearby(near, tether, reach, fringe, meter.budget)
+    return answered_nearby(near, tether, allowance(tether, limits)[0], tool.width, meter.budget)
 
 
 def plan_sweep(
@@ -87,8 +87,8 @@ def plan_sweep(
 
     The tool is a disc at the robot's centre. Lanes overlap by `overlap` metres, and run at
     `lane_angle` in the map's frame, or at a well-chosen angle. The tool stays within any `area`,
-    which is a ring or a shapely polygon. Floor that is `done` is left out. The robot works no
-    nearer to a wall than its radius plus `clearance`, and drives no nearer where it can.
+    which is a ring or a shapely polygon. Floor that is `done` is left out. The robot keeps
+    `clearance` beside its radius, and enters no gap that leaves it less.
 
     The cable is never too long, and once any present crossing is undone it never crosses itself.
     With `avoid`, the polyline along which a slack cable lies, lanes advance away from that.
@@ -100,12 +100,14 @@ def plan_sweep(
     >>> round(sweep.worked_area), sum(leg.working for leg in sweep.legs)
     (32, 8)
     """
-    world, tool = tether.world, _tool(tool_width, overlap, clearance)
+    world, tool = tether.world, _tool(tool_width, overlap)
     if (angle := as_angle(lane_angle, "lane_angle")) is not None:
         angle -= world.frame.yaw
     asked, before = _local_area(area, "area", world), _local_area(done, "done", world)
     before = before or shapely.Polygon()
-    cable, meter = SlackCable.of(avoid, tether, limits), Meter(budget and running(budget))
+    meter, (way_out, wide) = Meter(budget and running(budget)), widened(tether, limits, clearance)
+    if (cable := SlackCable.of(avoid, tether, limits)) is not None:
+        cable = cable.dragged(way_out)
     notes = [*tether.warnings, *allowance(tether, limits)[1]]
     notes += ["a sweep does not apply max_wrap_angle"] * (limits.max_wrap_angle is not None)
 
@@ -114,21 +116,24 @@ def plan_sweep(
             raise site.stuck
         site.refuse_unworkable()
         drive = best_drive(site, before, angle, cable, meter, home=return_home)
-        if tool.clearance and cable is None:  # shaping would undo the ways round a slack cable
-            drive = with_room(site, drive, limits, tool.clearance, meter)
+        legs = legs_of(site, drive, tether, way_out)
+        if return_home and clearance:  # the dock may have no room for the wider robot
+            last = legs[-1].final_state if legs else tether
+            if len(path := way_home(last, limits, 0.0)) > 1:
+                legs.append(leg_along(last, path))
         worked = polygons_in(tool.worked(drive.lines).intersection(site.floor))
         missed = site.missed(worked.union(before))
         return Sweep(
             Status.OK,
             "; ".join(notes),
-            legs_of(site, drive, tether),
+            tuple(legs),
             _in_map(worked, world),
             {reason: _in_map(shape, world) for reason, shape in missed.items()},
             (drive.angle + world.frame.yaw) % math.pi,
         )
 
     try:
-        return _on_site(work, tether, limits, tool, asked, meter)
+        return _on_site(work, wide, limits, tool, asked, meter)
     except TetherPlannerError as error:
         return Sweep(error.status, error.message)
 
@@ -145,5 +150,6 @@ def sweepable(
 
     A state from which nothing can be planned raises.
     """
-    tool, asked = _tool(tool_width, 0.0, clearance), _local_area(area, "area", tether.world)
-    return _in_map(_on_site(Site.touched, tether, limits, tool, asked, Meter(None)), tether.world)
+    tool, asked = _tool(tool_width, 0.0), _local_area(area, "area", tether.world)
+    wide = widened(tether, limits, clearance)[1]
+    return _in_map(_on_site(Site.touched, wide, limits, tool, asked, Meter(None)), tether.world)

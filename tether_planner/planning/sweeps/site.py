@@ -65,10 +65,6 @@ class Site:
         ground = Ground.of(space, world.roads, start.region, home, disc, spacing)
         meter.check()
         centres = ground.reached
-        if tool.clearance:
-            centres = polygons_in(
-                centres.intersection(ground.roomy.buffer(-tool.clearance, quad_segs=3))
-            )
         if area is not None:
             floor = polygons_in(world.floor.polygons.intersection(area))
             centres = centres.intersection(area.buffer(-tool.width / 2, quad_segs=4))

@@ -47,6 +47,13 @@ def _length(lines: list[Floats]) -> float:
     return sum(float(distances_along(line)[-1]) for line in lines)
 
 
+def _why(result: Any) -> str:
+    """Return a failure in words. Jazzy's controller gives only a code."""
+    names = [name for name in dir(result) if name.isupper() and name != "NONE"]
+    name = next((each for each in names if getattr(result, each) == result.error_code), "UNKNOWN")
+    return getattr(result, "error_msg", "") or f"Nav2 reports: {name.lower().replace('_', ' ')}"
+
+
 class _Sweeper:
     """Every failure that ends the sweep is raised, with its progress saved."""
 
@@ -118,8 +125,7 @@ class _Sweeper:
             self._progress.worked.append(shapely.get_coordinates(line.simplify(1e-3)))
             self._progress.save(args.progress)
             self._failures = 0
-        why = getattr(ended.result, "error_msg", "") or f"error code {ended.result.error_code}"
-        return "" if has_arrived else why
+        return "" if has_arrived else _why(ended.result)
 
     def _attempt(self) -> tuple[str, Any]:
         """Plan what is left, and drive it. Return why that stopped short, if so, and the plan."""
@@ -154,8 +160,8 @@ class _Sweeper:
                 break
             self._failures += 1
             if self._is_interrupted() or self._failures >= _MOST_FAILURES:
-                why = "interrupted" if self._is_interrupted() else why
-                raise TetherPlannerError(f"{why}; run the same command to go on from here")
+                why = "interrupted;" if self._is_interrupted() else f"{why}; free the robot, and"
+                raise TetherPlannerError(f"{why} run the same command to go on from here")
             print(f"planning again: {why}", flush=True)
             until(self._node, self._is_interrupted, _PAUSE)
         self._args.progress.unlink(missing_ok=True)

@@ -11,7 +11,7 @@ from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker
 
 from tether_planner.checks import Floats
-from tether_planner.geometry.polyline import as_geometry, distances_along
+from tether_planner.geometry.polyline import as_geometry, distances_along, evenly
 from tether_planner.geometry.world import World
 from tether_planner.ros.view.layout import Box
 
@@ -82,11 +82,8 @@ class Pen:
 
     def dashes(self, points: Floats, width: float) -> Marker:
         """Return a dashed polyline."""
-        along = distances_along(points)
-        count = int(np.clip(along[-1] / (2 * self.unit), 1, _MOST_DASHES))
-        at = np.linspace(0, along[-1], 2 * count)
-        ends = np.transpose([np.interp(at, along, each) for each in points.T])
-        return self.through(Marker.LINE_LIST, ends, width)
+        count = int(np.clip(distances_along(points)[-1] / (2 * self.unit), 1, _MOST_DASHES))
+        return self.through(Marker.LINE_LIST, evenly(points, 2 * count), width)
 
     def triangles(self, corners: Floats) -> Marker:
         """Return a filled shape. With a colour at each corner, RViz leaves it unshaded."""

@@ -63,7 +63,7 @@ def believe(hypotheses: Sequence[Hypothesis], cable: float, unlisted: str) -> Be
         tether=best.tether,
         rivals=tuple(rivals),
         least=min(lengths),
-        most=max(*lengths, is_guess * (cable - best.tether.local.inset)),
+        most=max(*lengths, is_guess * (cable - best.tether.inset)),
         doubt=next(filter(None, reasons), "the cable may lie in another way" * bool(rivals)),
         others=tuple(each.tether for each in possible if each is not best),
         wound=classes[0].tether if is_guess else best.tether,

@@ -80,7 +80,7 @@ class Cable:
         """The slack cable, in the likeliest class."""
         slack, tether = self.slack or Beads.along(self.belief.tether.points), self.belief.tether
         lying = slack if isinstance(slack, Lying) else Lying.of(slack, tether)
-        return lying.following(tether, self.rig.length - tether.local.inset)
+        return lying.following(tether, self.rig.length - tether.inset)
 
     @cached_property
     def lying(self) -> Floats:

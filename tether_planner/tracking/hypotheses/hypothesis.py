@@ -59,7 +59,7 @@ class Hypothesis:
 
 def span(tether: Tether) -> float:
     """Return how much cable a tether takes."""
-    return tether.length + tether.local.inset
+    return tether.length + tether.inset
 
 
 def is_same(first: Floats, second: Floats) -> bool:

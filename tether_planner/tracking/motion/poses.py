@@ -34,7 +34,7 @@ def _is_docked(cable: Cable, hypothesis: Hypothesis, pose: Floats) -> bool:
     """Tell whether the robot is in its dock, where the cable's way out may change."""
     tether, tolerance = hypothesis.tether, cable.rig.tolerance
     apart = math.dist(hypothesis.account.trail[0, :2], pose)
-    return tether.local.inset > tolerance and apart <= dock_reach(tether.world, tolerance)
+    return tether.inset > tolerance and apart <= dock_reach(tether.world, tolerance)
 
 
 def _ways_on(cable: Cable, hypothesis: Hypothesis, pose: Floats, *, jump: bool) -> list[Hypothesis]:

@@ -1,0 +1,99 @@
+"""Meshes, point clouds and OctoMaps."""
+
+from __future__ import annotations
+
+import importlib
+import os
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tether_planner.checks import Floats
+from tether_planner.errors import TetherPlannerError
+from tether_planner.io.octomap import Voxels, read_octomap
+from tether_planner.io.text import expand_home
+
+Volume = Floats | Voxels
+"""(n, 3, 3) triangles, (n, 3) points, or voxels."""
+SUFFIXES = (".stl", ".obj", ".ply", ".pcd", ".bt")
+_CONVERT = {
+    ".ot": "convert it to .bt with OctoMap's convert_octree",
+    **dict.fromkeys((".las", ".laz", ".e57", ".xyz"), "export it as PLY, as CloudCompare does"),
+}
+_FIELD_TYPES = {7: "f4", 8: "f8"}  # of a sensor_msgs/PointField
+
+
+def _reader(name: str) -> Any:
+    try:
+        return importlib.import_module(name)
+    except ImportError:
+        raise TetherPlannerError(
+            f"needs the package {name}; pip install it, or tether_planner[spatial]"
+        ) from None
+
+
+def _mesh_or_cloud(file: Path) -> Floats:
+    scene = _reader("trimesh").load_scene(file, process=False, skip_materials=True)
+    parts = scene.dump()
+    if meshes := [each.triangles for each in parts if len(getattr(each, "faces", ()))]:
+        return np.concatenate(meshes, dtype=float)
+    return np.concatenate([np.empty((0, 3)), *(each.vertices for each in parts)])
+
+
+def _cloud(file: Path) -> Floats:
+    cloud = _reader("pypcd4").PointCloud.from_path(file)
+    if len(points := cloud.numpy(("x", "y", "z"))) != cloud.metadata.points:
+        raise ValueError(f"it has {len(points):,} of its {cloud.metadata.points:,} points")
+    return np.asarray(points, float).reshape(-1, 3)
+
+
+def load_volume(path: str | os.PathLike[str]) -> Volume:
+    """Read a file, by its suffix. An error does not name it."""
+    file = expand_home(path)
+    if (suffix := file.suffix.lower()) not in SUFFIXES:
+        cure = _CONVERT.get(suffix, "export it as STL, OBJ, PLY or PCD")
+        raise TetherPlannerError(
+            f"is {suffix[1:].upper() or 'of no type'}, which is not read; {cure}"
+        )
+    try:
+        file.open("rb").close()
+        if suffix == ".bt":
+            return read_octomap(file.read_bytes())
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            found = _cloud(file) if suffix == ".pcd" else _mesh_or_cloud(file)
+    except OSError as error:
+        raise TetherPlannerError(f"cannot be read ({error.strerror}); check the path") from None
+    except (TetherPlannerError, MemoryError):
+        raise
+    except Exception as error:  # the readers have no error of their own
+        why = " ".join(str(error).split())[:200] or type(error).__name__
+        raise TetherPlannerError(f"is damaged ({why}); export it again") from None
+    if not len(found):
+        raise TetherPlannerError("has no triangles and no points, or is cut short; export it again")
+    return found
+
+
+def cloud_points(message: Any) -> Floats:
+    """Return the [x, y, z] of a sensor_msgs/PointCloud2, in its own frame."""
+    fields = {each.name: each for each in message.fields if each.datatype in _FIELD_TYPES}
+    if not fields.keys() >= set("xyz"):
+        raise TetherPlannerError("the cloud needs the fields x, y and z, as floats")
+    if not message.height * message.width:
+        return np.empty((0, 3))
+    shape, strides = (message.height, message.width), (message.row_step, message.point_step)
+    order = ">" if message.is_bigendian else "<"
+    try:
+        columns = [
+            np.ndarray(
+                shape, order + _FIELD_TYPES[each.datatype], message.data, each.offset, strides
+            )
+            for each in map(fields.__getitem__, "xyz")
+        ]
+    except (TypeError, ValueError):
+        raise TetherPlannerError(
+            "the cloud has less data than its width, height and steps say; check its publisher"
+        ) from None
+    return np.stack(columns, axis=-1, dtype=float).reshape(-1, 3)
