@@ -47,13 +47,13 @@ test-versions: test-oldest test-newest
 
 test-oldest:
 	$(OLDEST_PYTHON) -m venv .venv-oldest
-	.venv-oldest/bin/pip install --quiet -c scripts/requirements/oldest.txt -e ".[test]"
+	.venv-oldest/bin/pip install --quiet -c scripts/requirements/oldest.txt -e ".[spatial,test]"
 	.venv-oldest/bin/pip uninstall --quiet --yes triangle
 	.venv-oldest/bin/python $(LIBRARY_TESTS)
 
 test-newest:
 	$(NEWEST_PYTHON) -m venv .venv-newest
-	.venv-newest/bin/pip install --quiet --upgrade --upgrade-strategy eager -e ".[test]"
+	.venv-newest/bin/pip install --quiet --upgrade --upgrade-strategy eager -e ".[spatial,test]"
 	.venv-newest/bin/python $(LIBRARY_TESTS)
 
 lint: setup $(STAMPS)/dev
@@ -74,8 +74,9 @@ $(STAMPS)/venv: $(wildcard scripts/requirements/$(ROS)*.txt)
 	scripts/make-venv "$(VENV)" $(ROS) "$(PYTHON)"
 	touch $@
 
-$(STAMPS)/dependencies: setup.py package.xml scripts/requirements/library.txt $(STAMPS)/venv
-	$(RUN) pip install --quiet -c "$(VENV)/constraints.txt" -r "$(VENV)/requirements.txt" -e .
+$(STAMPS)/dependencies: setup.py package.xml scripts/requirements/library.txt \
+		scripts/requirements/spatial.txt $(STAMPS)/venv
+	$(RUN) pip install --quiet -c "$(VENV)/constraints.txt" -r "$(VENV)/requirements.txt" -e ".[spatial]"
 	touch $@
 
 # It pins NumPy below 2, but runs on either and needs nothing else that we lack.

@@ -49,6 +49,7 @@ setup(
     extras_require={
         "ros": requirements("kilted"),
         "ros-jazzy": requirements("jazzy"),
+        "spatial": requirements("spatial"),
         "test": ["catkin-pkg", "pytest"],  # colcon test looks here to choose its runner
         "dev": [
             "catkin-pkg",
@@ -63,10 +64,12 @@ setup(
         "console_scripts": [
             "tether-planner = tether_planner.cli:main",
             "planner_node = tether_planner.ros.main:main",
+            "spatial_node = tether_planner.ros.spatial.main:main",
             "go_home = tether_planner.ros.nav2.go_home:main",
             "sweep = tether_planner.ros.nav2.sweep:main",
             "rviz = tether_planner.ros.view.rviz:main",
             "demo_robot = tether_planner.demo.robot:main",
+            "demo_rov = tether_planner.demo.rov:main",
         ],
     },
 )

@@ -22,9 +22,9 @@ from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node, SetRemap
 
 from tether_planner.ros.launching import TF_IN_NAMESPACE, load, node_file, written
-from tether_planner.ros.main import READY
 from tether_planner.ros.nav2.trees import JAZZY
 from tether_planner.ros.nav2.wiring import CMD_VEL_REMAPS, wire
+from tether_planner.ros.running import READY
 
 SHARE = Path(get_package_share_directory("tether_planner"))
 BRINGUP = Path(get_package_share_directory("nav2_bringup"))

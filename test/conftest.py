@@ -39,8 +39,8 @@ def planner(tmp_path):
 
     started = []
 
-    def start(*remaps, **parameters):
-        made = Planner(tmp_path / f"node{len(started)}.log", parameters, remaps)
+    def start(*remaps, module="main", **parameters):
+        made = Planner(tmp_path / f"node{len(started)}.log", parameters, remaps, module)
         started.append(made)
         made.until(lambda: "]: ready" in made.log.read_text(), timeout=600)
         return made

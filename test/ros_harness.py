@@ -93,10 +93,10 @@ def grid(cells, resolution, origin=(0.0, 0.0)):
 class Planner:
     """One node process, on a domain of its own, with a client node."""
 
-    def __init__(self, log, parameters, remaps=()):
+    def __init__(self, log, parameters, remaps=(), module="main"):
         (self.domain, self._lock), self.log = claim_domain(), log
         self.env = os.environ | {"ROS_DOMAIN_ID": str(self.domain)}
-        command = [sys.executable, "-m", "tether_planner.ros.main", "--ros-args"]
+        command = [sys.executable, "-m", f"tether_planner.ros.{module}", "--ros-args"]
         for rule in remaps:
             command += ["-r", rule]
         for name, value in parameters.items():

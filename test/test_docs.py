@@ -16,7 +16,8 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
 @pytest.mark.parametrize(
-    "name", ["python.md", "complex.md", "large-maps.md", "slack-cable.md", "sweeps.md"]
+    "name",
+    [page.name for page in PAGES if "```python" in page.read_text() and page.stem != "README"],
 )
 def test_python_examples_run(name):
     blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / name).read_text(), re.DOTALL)

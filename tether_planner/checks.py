@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Sequence
 from enum import Enum
@@ -91,6 +92,15 @@ def as_point(value: Any, name: str, size: int = 2) -> Floats:
     if sum(map(abs, point)) <= MAX_COORDINATE:
         return np.array(point)
     return np.array(as_points([point], name, 1, size)[0])
+
+
+def as_box(value: Any) -> Floats:
+    """Return the least and the greatest corner of `bounds`, from two points or six numbers."""
+    with contextlib.suppress(TypeError, ValueError, OverflowError):
+        box = np.array(value, np.float64).reshape(2, 3)
+        if (box[0] < box[1]).all() and np.abs(box).max() <= MAX_COORDINATE:
+            return box
+    raise TetherPlannerError("bounds must be the least x, y and z, and then the greatest")
 
 
 def place(point: Sequence[float] | Floats) -> str:

@@ -63,11 +63,10 @@ def test_a_sweep_passes_a_crate_that_has_come_and_resumes_after_a_ctrl_c(site):
     )
     world = World.from_grid(stack.grid, [crate.exterior.coords], robot_radius=0.22)
     home = lift_tether(world, anchor=anchor)
-    floor = sweepable(home, Limits(CABLE, tether_margin=0.3), tool_width=WIDTH)
+    floor = sweepable(home, Limits(CABLE, tether_margin=0.3), tool_width=WIDTH, clearance=0.1)
     share = worked.intersection(floor).area / floor.area
-    print(
-        f"{share:.1%} of {floor.area:.1f} m^2, in {length(trail):.0f} m, {stack.rover.time:.0f} s"
-    )
+    print(f"{share:.1%} of the {floor.area:.1f} m^2 that the command's clearance leaves")
+    print(f"in {length(trail):.0f} m and {stack.rover.time:.0f} s")
     np.savez(stack.folder / "sweep.npz", trail=trail, strokes=strokes)
     assert "resuming" in said
     assert "the sweep is done" in said

@@ -14,7 +14,7 @@ from scenes import box  # noqa: E402
 from visualization_msgs.msg import InteractiveMarkerFeedback as Feedback  # noqa: E402
 from visualization_msgs.srv import GetInteractiveMarkers  # noqa: E402
 
-from tether_planner.ros.commands import Commands  # noqa: E402
+from tether_planner.ros.commands import PlanarCommands  # noqa: E402
 from tether_planner.ros.node import PlannerNode  # noqa: E402
 from tether_planner.ros.view import console as module  # noqa: E402
 
@@ -47,7 +47,7 @@ def node():
 
 @pytest.fixture
 def console(node):
-    return module.Console(node, Commands(node))
+    return module.Console(node, PlanarCommands(node))
 
 
 def test_the_cable_changes_only_when_that_is_confirmed_in_time(node, console, monkeypatch):

@@ -13,7 +13,7 @@ from tether_planner import TetherPlannerError
 from tether_planner.io.bags import message_type
 from tether_planner.io.messages import Reader
 from tether_planner.session.condition import condition
-from tether_planner.session.inputs import MAP_TYPES, feed
+from tether_planner.session.inputs import MAP_TYPES
 from tether_planner.session.session import Session
 from tether_planner.session.settings import Settings
 
@@ -77,7 +77,7 @@ class Fed:
         self.reader = Reader("map", lambda _: motion, "")
 
     def __call__(self, topic, message, now=0.0):
-        feed(self.session, self.reader, topic, message, now)
+        self.session.feed(self.reader, topic, message, now)
         if topic in MAP_TYPES:
             self.session.build_map(now)
         return self

@@ -183,8 +183,7 @@ def _parser(size: int = 2) -> argparse.ArgumentParser:
     sweep.add_arguments(swept, point)
     _scenario_options(swept, point, plans=True)
 
-    replayed = command("replay", replay.run, "run a bag through the node's logic")
-    replay.add_arguments(replayed, point)
+    replay.add_arguments(command("replay", replay.run, "run a bag through the node's logic"), size)
     demo = command("demo", _demo, "start the real node and plan with it over DDS")
     demo.add_argument("--plot", type=Path, default=Path("out/demo.png"), metavar="FILE")
     return parser

@@ -7,10 +7,12 @@ import json
 import sys
 from collections.abc import Iterable
 from contextlib import ExitStack
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from tether_planner.cli.progress import progress
-from tether_planner.errors import Status
+from tether_planner.cli.scene import VOLUME_OPTIONS, add_volume_options
+from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.planning.request import Ranking
 
 if TYPE_CHECKING:
@@ -19,6 +21,7 @@ if TYPE_CHECKING:
 _TOPICS = {
     "map": "map",
     "map_updates": "map-updates",
+    "cloud": "cloud",
     "polygon_map": "polygon-map",
     "obstacle": "obstacle",
     "tether": "tether",
@@ -30,6 +33,7 @@ _TOPICS = {
 _USUAL = {
     "pose": "the robot's poses, of any of the three types",
     "map_updates": "default: the map's topic, with _updates",
+    "cloud": "a PointCloud2 of the whole volume: replay in three dimensions",
 }
 _OVERRIDES = (
     "anchor",
@@ -49,16 +53,25 @@ _OVERRIDES = (
     "tether_tolerance",
     "reel_keeps_taut",
     "slack_cable",
+    "volume",
+    *VOLUME_OPTIONS,
 )
 
 
-def add_arguments(parser: argparse.ArgumentParser, point: dict[str, Any]) -> None:
+def add_arguments(parser: argparse.ArgumentParser, size: int = 2) -> None:
     """Add the command's options."""
     add = parser.add_argument
     add("bag", metavar="BAG", help="a rosbag2 folder, or a lone .mcap or .db3 file")
     add("--map", metavar="FILE", help="a map_server map, in place of the bag's")
+    add("--volume", metavar="FILE", help="a mesh, cloud or OctoMap: replay in three dimensions")
     add("--params-file", metavar="FILE", help="the node's parameters; other options override them")
-    add("--anchor", **point, help="default: where the bag starts")
+    add(
+        "--anchor",
+        nargs=size,
+        type=float,
+        metavar=("X", "Y", "Z")[:size],
+        help="default: where the bag starts",
+    )
     add("--max-tether-length", type=float, metavar="L", help="the cable's length, m (default 10)")
     add("--robot-radius", type=float, metavar="R", help="the robot's radius, m (default 0)")
     add("--clearance", type=float, metavar="M", help="room that paths would like beyond the radius")
@@ -106,6 +119,29 @@ def add_arguments(parser: argparse.ArgumentParser, point: dict[str, Any]) -> Non
     )
     add("--plot", metavar="FILE", help="draw the track and the final tether (PNG, SVG or PDF)")
     add("--json", action="store_true", help="print one JSON object")
+    add_volume_options(parser)
+
+
+def _kinds(args: argparse.Namespace) -> tuple[Any, Any]:
+    """Return the classes of the session and its settings."""
+    from tether_planner.session.session import Session
+    from tether_planner.session.settings import Settings, SpatialSettings
+
+    if not (args.volume or args.cloud_topic):
+        return Session, Settings
+    from tether_planner.session.spatial.session import SpatialSession
+
+    return SpatialSession, SpatialSettings
+
+
+def _refuse_foreign(args: argparse.Namespace, session: Any, settings: Any) -> None:
+    """Refuse an option for three dimensions in a planar replay, and the other way round."""
+    own = {*vars(settings()), *(f"{role}_topic" for role in (*session.MAPS, *session.GAUGES))}
+    own |= {"pose_topic", "tf_topic", "goal_pose_topic", *session.MAPS[:1]}
+    for name in ("map", *_OVERRIDES, *(f"{role}_topic" for role in _TOPICS)):
+        if name not in own and getattr(args, name) is not None:
+            needs = "--volume or --cloud-topic" if settings.SIZE == 2 else "a planar replay"
+            raise TetherPlannerError(f"the option for {name} needs {needs}; leave it out")
 
 
 def run(args: argparse.Namespace) -> int:
@@ -116,14 +152,14 @@ def run(args: argparse.Namespace) -> int:
     from tether_planner.replay.player import Replay
     from tether_planner.replay.report import report_lines, report_values
     from tether_planner.replay.topics import choose_inputs
-    from tether_planner.session.settings import Settings
     from tether_planner.session.typos import setting_warnings
 
     given, ignored = vars(args), list[str]()
-    values = read_parameters(args.params_file, ignored.append) if args.params_file else {}
+    _refuse_foreign(args, *(kinds := _kinds(args)))
+    values = read_parameters(args.params_file, ignored.append, kinds[1]) if args.params_file else {}
     values |= {"pose_source": "tf"} if args.robot_frame else {}
     values |= {name: given[name] for name in _OVERRIDES if given[name] is not None}
-    settings, warnings = Settings(**values), list[str]()
+    settings, warnings = kinds[1](**values), list[str]()
 
     def warn(found: Iterable[str]) -> None:
         """Print each at once, as it may explain a refusal that follows."""
@@ -132,7 +168,7 @@ def run(args: argparse.Namespace) -> int:
                 warnings.append(warning)
                 print(f"warning: {warning}", file=sys.stderr)
 
-    warn(about_settings := setting_warnings([*values, *ignored]))
+    warn(about_settings := setting_warnings([*values, *ignored], kinds[1]))
     grid, about_map = read_map(args.map) if args.map else (None, ())
     warn(about_map)
     named = {role: topic for role in _TOPICS if (topic := given[f"{role}_topic"])}
@@ -140,16 +176,20 @@ def run(args: argparse.Namespace) -> int:
         bag = stack.enter_context(BagReader(args.bag))
         stack.callback(lambda: warn(bag.warnings))  # some damage shows only when it is read
         warn(bag.warnings)
-        inputs = choose_inputs(bag, named, values, has_map=grid is not None)
+        inputs = choose_inputs(bag, named, values, kinds[0], has_map=bool(grid or args.volume))
         warn(inputs.warnings)
         chain = f" ({inputs.global_frame} -> {inputs.robot_frame})" * bool(inputs.robot_frame)
         print(f"replaying {', '.join(inputs.topics.values())}{chain}", file=sys.stderr)
         output = stack.enter_context(BagWriter(args.output)) if args.output else None
+        settings = replace(settings, state_file="", global_frame=inputs.global_frame)
+        session = kinds[0](settings, live=False)
+        if grid is not None:
+            session.maps.edit(lambda source: replace(source, base=grid))
         with progress("building the map"):
-            replay = Replay(settings, inputs, grid, output, about_settings)
+            replay = Replay(session, inputs, output, about_settings)
         replay.play(bag, _show_progress)
         warn(filter(None, [replay.shortfall[1]]))
-        warn(world.warnings if (world := replay.session.robot.world) else ())
+        warn(world.warnings if (world := session.world) else ())
     report = report_values(replay) | {"warnings": warnings}
     if args.plot:
         _plot(replay, args.plot, f"{report['status']}: {report['message']}")
@@ -171,10 +211,22 @@ def _plot(replay: Replay, file: str, outcome: str) -> None:
     from tether_planner.viz.overview import plot_map
     from tether_planner.viz.plots import plot_track
 
-    robot = replay.session.robot
-    if (belief := replay.belief) is not None:
-        plot_track(np.array(replay.track), belief.tether, belief.rivals, file, replay.lying)
-    elif robot.world is not None:
-        plot_map(robot.world, {} if robot.pose is None else {"robot": robot.pose}, outcome, file)
+    session: Any = replay.session
+    last, track = replay.reading, np.array(replay.track)
+    if session.world is not None and session.settings.SIZE == 3:
+        from tether_planner.viz.spatial import plot_views
+
+        cable = last and {
+            "path": track,
+            "final tether": last.tether.points,
+            "anchor": last.tether.points[0],
+        }
+        title = f"tether {last.tether.length:.2f} m" if last else outcome
+        plot_views(session.world, {title: {"robot": session.robot.pose, **(cable or {})}}, file)
+    elif last is not None:
+        plot_track(track, last.tether, last.rivals, file, replay.lying)
+    elif session.world is not None:
+        pose = session.robot.pose
+        plot_map(session.world, {} if pose is None else {"robot": pose}, outcome, file)
     else:
         print(f"warning: there was never a map, so {file} is not drawn", file=sys.stderr)

@@ -6,8 +6,6 @@ import argparse
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
 from tether_planner import spatial
 from tether_planner.checks import place
 from tether_planner.cli.job import Timed, load_kernels
@@ -38,7 +36,7 @@ def _world(scene: Scene) -> spatial.World:
         scale=scenario.scale,
         robot_radius=scenario.robot_radius,
         resolution=scenario.resolution,
-        bounds=None if scenario.bounds is None else np.reshape(scenario.bounds, (-1, 3)),
+        bounds=scenario.bounds,
         unknown_is_free=bool(scene.args.unknown_is_free),
     )
 

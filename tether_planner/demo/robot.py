@@ -8,23 +8,21 @@ from __future__ import annotations
 
 import contextlib
 import math
-import signal
 from typing import Any
 
-import rclpy
 import shapely
 from geometry_msgs.msg import PoseStamped, TransformStamped
 from nav_msgs.msg import OccupancyGrid, Path
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
-from rclpy.signals import SignalHandlerOptions
 from std_msgs.msg import Header
 
 from tether_planner.checks import as_length
 from tether_planner.cover.tether import lift_tether
 from tether_planner.demo.scene import ANCHOR, workshop
 from tether_planner.demo.show import Show
+from tether_planner.demo.spinning import spin
 from tether_planner.demo.unicycle import PERIOD, Follower, Unicycle
 from tether_planner.errors import TetherPlannerError
 from tether_planner.geometry.world import World
@@ -33,6 +31,7 @@ from tether_planner.jit import xy
 from tether_planner.ros.outputs import grid_message
 from tether_planner.ros.parameters import declare_settings
 from tether_planner.session.maps import MapSource
+from tether_planner.session.settings import Settings
 
 _REACH = 1.0
 """A path that starts further away was planned for some other start."""
@@ -58,7 +57,7 @@ class DemoRobot(Node):
         self._speed = as_length(given("speed", 1.0, "m/s"), "speed", positive=True)
         file = given("map", "", "The YAML file of a map. Empty: the workshop")
         plays = given("show", False, "Whether to send goals that show what the planner is for")
-        settings, grid = declare_settings(self), load_map(file) if file else workshop()
+        settings, grid = declare_settings(self, Settings), load_map(file) if file else workshop()
         anchor = settings.anchor or ANCHOR
         self._show: Show | None = None
         if file or plays:
@@ -111,20 +110,7 @@ class DemoRobot(Node):
 
 def main() -> None:
     """Run the robot until it is interrupted."""
-    # A flag, since Ctrl-C arrives twice under `ros2 launch` and must not interrupt the shutdown.
-    stop: list[int] = []
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda received, _: stop.append(received))
-    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
-    try:
-        robot = DemoRobot()
-        while not stop:
-            rclpy.spin_once(robot, timeout_sec=0.2)
-        robot.destroy_node()
-    except TetherPlannerError as error:
-        raise SystemExit(f"demo_robot: {error.message}") from None
-    finally:
-        rclpy.try_shutdown()
+    spin(DemoRobot)
 
 
 if __name__ == "__main__":

@@ -37,6 +37,8 @@ Lookup = Callable[[Header], Floats]
 """Gives the motion from a header's frame to the global one, or raises."""
 _LINE_STRIP, _ADD = 4, 0
 _MAX_POSES = 200_000
+_FIELD_TYPES = {7: "f4", 8: "f8"}  # of a sensor_msgs/PointField
+_ENU_TO_NED = np.array([[0.0, 1, 0, 0], [1, 0, 0, 0], [0, 0, -1, 0], [0, 0, 0, 1]])  # and back
 
 
 def seconds(stamp: Stamp) -> float:
@@ -44,24 +46,59 @@ def seconds(stamp: Stamp) -> float:
     return float(stamp.sec + stamp.nanosec * 1e-9)
 
 
-def flat(pose: Floats, name: str) -> tuple[Floats, float]:
-    """Return a pose's point and yaw in the plane."""
-    return as_point(pose[:2, 3], name), yaw_of(pose)
+def upright(pose: Floats, name: str, size: int = 2) -> tuple[Floats, float]:
+    """Return a pose's point, of `size` numbers, and its yaw."""
+    return as_point(pose[:size, 3], name, size), yaw_of(pose)
+
+
+def ned_twin(frame: str) -> str:
+    """Return the name of an ENU frame's NED twin, or of a NED frame's ENU twin."""
+    return frame.removesuffix("_ned") if frame.endswith("_ned") else f"{frame}_ned"
 
 
 def _spots(points: Iterable[Vector]) -> Floats:
     return np.array([(each.x, each.y, each.z) for each in points], np.float64).reshape(-1, 3)
 
 
-class Reader:
-    """Reads messages into the global frame. A message with no frame is taken to be in it."""
+def _cloud_points(message: Any) -> Floats:
+    """Return the [x, y, z] of a sensor_msgs/PointCloud2, in its own frame."""
+    fields = {each.name: each for each in message.fields if each.datatype in _FIELD_TYPES}
+    if not fields.keys() >= set("xyz"):
+        raise TetherPlannerError("the cloud needs the fields x, y and z, as floats")
+    if not message.height * message.width:
+        return np.empty((0, 3))
+    shape, strides = (message.height, message.width), (message.row_step, message.point_step)
+    order = ">" if message.is_bigendian else "<"
+    try:
+        columns = [
+            np.ndarray(
+                shape, order + _FIELD_TYPES[each.datatype], message.data, each.offset, strides
+            )
+            for each in map(fields.__getitem__, "xyz")
+        ]
+    except (TypeError, ValueError):
+        raise TetherPlannerError(
+            "the cloud has less data than its width, height and steps say; check its publisher"
+        ) from None
+    return np.stack(columns, axis=-1, dtype=float).reshape(-1, 3)
 
-    def __init__(self, frame: str, lookup: Lookup | None, remedy: str) -> None:
-        self._frame, self._lookup, self._remedy = frame, lookup, remedy
+
+class Reader:
+    """Reads messages into the global frame, as points of `size` numbers.
+
+    A message with no frame is taken to be in it. In space, so is one in its `_ned` twin, once that
+    is turned as REP 103 says.
+    """
+
+    def __init__(self, frame: str, lookup: Lookup | None, remedy: str, size: int = 2) -> None:
+        self._frame, self._lookup, self._remedy, self._size = frame, lookup, remedy, size
 
     def _motion(self, header: Header, name: str) -> Floats:
-        if header.frame_id.lstrip("/") in ("", self._frame.lstrip("/")):
+        given, ours = header.frame_id.lstrip("/"), self._frame.lstrip("/")
+        if given in ("", ours):
             return np.eye(4)
+        if self._size == 3 and given == ned_twin(ours):
+            return _ENU_TO_NED
         if self._lookup is None:
             raise TetherPlannerError(
                 f"{name} is in the frame {header.frame_id!r}, not {self._frame!r}; {self._remedy}",
@@ -76,7 +113,7 @@ class Reader:
 
     def pose(self, message: Any, name: str) -> tuple[Floats, float]:
         """Read a PoseStamped, PoseWithCovarianceStamped or Odometry as a point and a yaw."""
-        return flat(self.placed(message.header, message.pose, name), name)
+        return upright(self.placed(message.header, message.pose, name), name, self._size)
 
     def tether_in_space(self, message: Any) -> Floats:
         """Read a Path as [x, y, z]. A pose that names a frame of its own is in that frame."""
@@ -88,12 +125,17 @@ class Reader:
         for name, index in zip(*np.unique(names, return_index=True), strict=True):
             frame = self._motion(message.poses[index].header, "the tether") if name else usual
             points[names == name] = moved(frame, points[names == name])
-        as_points(points[:, :2], "tether", MAX_TETHER_POINTS)
+        as_points(points[:, : self._size], "tether", MAX_TETHER_POINTS, self._size)
         return points
 
     def tether(self, message: Any) -> Floats:
-        """Read a Path as [x, y]."""
-        return self.tether_in_space(message)[:, :2].copy()
+        """Read a Path as points."""
+        return self.tether_in_space(message)[:, : self._size].copy()
+
+    def cloud(self, message: Any) -> Floats:
+        """Read a PointCloud2 as [x, y, z], of which some may not be finite."""
+        with np.errstate(invalid="ignore"):
+            return moved(self._motion(message.header, "the cloud"), _cloud_points(message))
 
     def grid(self, message: Any) -> SentGrid:
         """Read an OccupancyGrid."""
@@ -132,7 +174,7 @@ class Reader:
 def densified(path: Floats, spacing: float) -> tuple[Floats, Floats]:
     """Return a path's poses, with every corner kept, and the heading onwards from each."""
     steps = np.diff(path, axis=0)
-    counts = np.ceil(np.hypot(*steps.T) / spacing).clip(1)
+    counts = np.ceil(np.hypot.reduce(steps, axis=1) / spacing).clip(1)
     if counts.sum() > _MAX_POSES + len(path):
         raise TetherPlannerError(f"the path needs over {_MAX_POSES:,} poses; raise path_spacing")
     owner = np.repeat(np.arange(len(steps)), counts.astype(int))
@@ -143,13 +185,14 @@ def densified(path: Floats, spacing: float) -> tuple[Floats, Floats]:
 
 
 def path_poses(path: Floats | None, spacing: float = math.inf, yaw: float | None = None) -> Floats:
-    """Return a row for each pose of a path: its x and y, and its quaternion's z and w."""
+    """Return a row for each pose of a path: its x, y and z, and its quaternion's z and w."""
     if path is None:
-        return np.empty((0, 4))
+        return np.empty((0, 5))
     points, headings = densified(path, spacing)
     if yaw is not None:
         headings[-1] = yaw
-    return np.column_stack([points, np.sin(headings / 2), np.cos(headings / 2)])
+    level = np.zeros((len(points), 3 - points.shape[1]))
+    return np.column_stack([points, level, np.sin(headings / 2), np.cos(headings / 2)])
 
 
 def path_message(
@@ -165,8 +208,9 @@ def path_message(
     )
     poses = [
         stamped(
-            header=header, pose=pose(position=point(x=x, y=y), orientation=quaternion(z=z, w=w))
+            header=header,
+            pose=pose(position=point(x=x, y=y, z=z), orientation=quaternion(z=s, w=w)),
         )
-        for x, y, z, w in path_poses(path, spacing, yaw).tolist()
+        for x, y, z, s, w in path_poses(path, spacing, yaw).tolist()
     ]
     return make("nav_msgs/msg/Path")(header=header, poses=poses)

@@ -2,13 +2,8 @@
 
 from __future__ import annotations
 
-import json
 import os
-import uuid
-from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import count
-from pathlib import Path
 
 import numpy as np
 
@@ -16,6 +11,7 @@ from tether_planner.checks import Floats, as_choice, as_point, as_points
 from tether_planner.errors import TetherPlannerError
 from tether_planner.io.documents import open_document
 from tether_planner.io.fields import to_list, to_mapping, to_number, to_numbers, to_points, to_text
+from tether_planner.io.saving import exists, version_of, write_json
 from tether_planner.io.state_map import (
     endless_values,
     from_version_2,
@@ -23,7 +19,6 @@ from tether_planner.io.state_map import (
     to_endless,
     to_memory,
 )
-from tether_planner.io.text import expand_home
 from tether_planner.limits import MAX_TETHER_POINTS
 from tether_planner.slack.lying import Beads
 from tether_planner.tracking.hypotheses.hypothesis import Account, Source
@@ -132,42 +127,16 @@ def save_state(path: str | os.PathLike[str], state: SavedState) -> None:
             "rows": state.slack.rows.ravel().tolist(),
             "rests": state.slack.rests.tolist(),
         }
-    target = _resolve(path)
-    temporary = target.parent / f".{target.name}.{uuid.uuid4().hex[:8]}.tmp"
-    try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        with temporary.open("x", encoding="ascii") as file:
-            file.write(json.dumps(content, allow_nan=False) + "\n")
-            file.flush()
-            os.fsync(file.fileno())
-        temporary.replace(target)
-    except OSError as error:
-        raise _failure(path, "written", error) from None
-    finally:
-        with suppress(OSError):
-            temporary.unlink()
-    _sync_folder(target.parent)
+    write_json(path, content)
 
 
 def load_state(path: str | os.PathLike[str]) -> SavedState | None:
     """Return the saved state, or None if there is no file. The file is never changed."""
-    try:
-        _resolve(path).stat()
-    except FileNotFoundError:
+    if not exists(path):
         return None
-    except OSError as error:
-        raise _failure(path, "read", error) from None
     with open_document(path) as document:
         values = document.values
-        if values.get("format") != _FORMAT:
-            raise TetherPlannerError(
-                f"is not a state file, as its format is not {_FORMAT!r}; choose another path"
-            )
-        if (version := to_number(values.get("version"), "version")) not in (1, 2, _VERSION):
-            raise TetherPlannerError(
-                f"has version {version:g}, but this release reads versions 1 to {_VERSION}; "
-                "upgrade tether_planner, or move the file away"
-            )
+        version = version_of(values, _FORMAT, _VERSION)
         keys = ("format", "version", "frame", "anchor", "doubt", "trail")
         if version == 1:
             document.check_keys(required=keys)
@@ -192,47 +161,3 @@ def load_state(path: str | os.PathLike[str]) -> SavedState | None:
             memory = to_memory(saved)
         slack = _slack(values["slack"]) if "slack" in values else None
         return SavedState(frame, accounts, doubt, step, memory, _twist(values["twist"]), slack)
-
-
-def set_aside(path: str | os.PathLike[str]) -> Path:
-    """Rename the file to the first free name of NAME.kept-1, NAME.kept-2, ... and return it."""
-    source = _resolve(path)
-    try:
-        for number in count(1):
-            kept = source.parent / f"{source.name}.kept-{number}"
-            with suppress(FileExistsError):
-                kept.touch(exist_ok=False)  # Claims the name, since a rename would overwrite.
-                break
-        try:
-            source.replace(kept)
-        except OSError:
-            kept.unlink()
-            raise
-    except OSError as error:
-        raise _failure(path, "set aside", error) from None
-    _sync_folder(source.parent)
-    return kept
-
-
-def _resolve(path: str | os.PathLike[str]) -> Path:
-    """Follow links, so that a rename replaces the file and not the link to it."""
-    try:
-        return Path(os.path.realpath(expand_home(path)))
-    except ValueError as error:
-        raise TetherPlannerError(f"{path!r} is not a usable path ({error})") from None
-
-
-def _sync_folder(folder: Path) -> None:
-    """Make a rename survive a power cut, on the file systems that allow it."""
-    with suppress(OSError):
-        descriptor = os.open(folder, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)
-
-
-def _failure(path: str | os.PathLike[str], verb: str, error: OSError) -> TetherPlannerError:
-    return TetherPlannerError(
-        f"{path}: cannot be {verb} ({error.strerror}); check the path, permissions and free space"
-    )

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -10,6 +9,7 @@ from tether_planner.checks import Floats
 from tether_planner.errors import TetherPlannerError
 from tether_planner.io.documents import open_document
 from tether_planner.io.fields import to_list, to_number, to_points, to_text
+from tether_planner.io.saving import write_json
 from tether_planner.limits import MAX_VERTICES
 
 _VERSION = 1
@@ -47,8 +47,4 @@ class Progress:
             key: [each.tolist() for each in getattr(self, key)] for key in ("worked", "given_up")
         }
         values = {"version": _VERSION, "frame": self.frame, "lane_angle": self.lane_angle, **lines}
-        try:
-            (draft := file.with_name(f"{file.name}.new")).write_text(json.dumps(values))
-            draft.replace(file)
-        except OSError as error:
-            raise TetherPlannerError(f"{file}: cannot be written ({error.strerror})") from None
+        write_json(file, values)

@@ -17,12 +17,11 @@ from tether_planner.io.text import expand_home
 
 Volume = Floats | Voxels
 """(n, 3, 3) triangles, (n, 3) points, or voxels."""
-SUFFIXES = (".stl", ".obj", ".ply", ".pcd", ".bt")
+_SUFFIXES = (".stl", ".obj", ".ply", ".pcd", ".bt")
 _CONVERT = {
     ".ot": "convert it to .bt with OctoMap's convert_octree",
     **dict.fromkeys((".las", ".laz", ".e57", ".xyz"), "export it as PLY, as CloudCompare does"),
 }
-_FIELD_TYPES = {7: "f4", 8: "f8"}  # of a sensor_msgs/PointField
 
 
 def _reader(name: str) -> Any:
@@ -52,7 +51,7 @@ def _cloud(file: Path) -> Floats:
 def load_volume(path: str | os.PathLike[str]) -> Volume:
     """Read a file, by its suffix. An error does not name it."""
     file = expand_home(path)
-    if (suffix := file.suffix.lower()) not in SUFFIXES:
+    if (suffix := file.suffix.lower()) not in _SUFFIXES:
         cure = _CONVERT.get(suffix, "export it as STL, OBJ, PLY or PCD")
         raise TetherPlannerError(
             f"is {suffix[1:].upper() or 'of no type'}, which is not read; {cure}"
@@ -74,26 +73,3 @@ def load_volume(path: str | os.PathLike[str]) -> Volume:
     if not len(found):
         raise TetherPlannerError("has no triangles and no points, or is cut short; export it again")
     return found
-
-
-def cloud_points(message: Any) -> Floats:
-    """Return the [x, y, z] of a sensor_msgs/PointCloud2, in its own frame."""
-    fields = {each.name: each for each in message.fields if each.datatype in _FIELD_TYPES}
-    if not fields.keys() >= set("xyz"):
-        raise TetherPlannerError("the cloud needs the fields x, y and z, as floats")
-    if not message.height * message.width:
-        return np.empty((0, 3))
-    shape, strides = (message.height, message.width), (message.row_step, message.point_step)
-    order = ">" if message.is_bigendian else "<"
-    try:
-        columns = [
-            np.ndarray(
-                shape, order + _FIELD_TYPES[each.datatype], message.data, each.offset, strides
-            )
-            for each in map(fields.__getitem__, "xyz")
-        ]
-    except (TypeError, ValueError):
-        raise TetherPlannerError(
-            "the cloud has less data than its width, height and steps say; check its publisher"
-        ) from None
-    return np.stack(columns, axis=-1, dtype=float).reshape(-1, 3)

@@ -11,19 +11,14 @@ from typing import Any
 
 from tether_planner.checks import Floats
 from tether_planner.errors import Status, TetherPlannerError
-from tether_planner.geometry.maps.grid import Grid
 from tether_planner.io.bags import BagReader, BagWriter, message_type
 from tether_planner.io.messages import Header, Reader, path_message, seconds
 from tether_planner.planning.results import Plan
 from tether_planner.planning.routes import failed
 from tether_planner.replay.topics import Inputs
 from tether_planner.replay.transforms import frame_name
+from tether_planner.session.base import BaseSession, Outcome, Reading
 from tether_planner.session.condition import condition
-from tether_planner.session.inputs import MAP_TYPES, feed, move
-from tether_planner.session.pilot import Outcome
-from tether_planner.session.session import Session
-from tether_planner.session.settings import Settings
-from tether_planner.tracking.hypotheses.belief import Belief
 
 _REVIEW_NS = 500_000_000
 """How often the node checks the active route, which is how it learns of an arrival."""
@@ -51,19 +46,17 @@ class Refusal:
 
 
 class Replay:
-    """Plays a bag and keeps what happened. The settings' state file is never read or written."""
+    """Plays a bag into a session that is not live, and keeps what happened."""
 
     def __init__(
         self,
-        settings: Settings,
+        session: BaseSession,
         inputs: Inputs,
-        grid: Grid | None = None,
         output: BagWriter | None = None,
         warnings: Sequence[str] = (),
     ) -> None:
         """`warnings` stand in every /diagnostics message."""
-        settings = replace(settings, state_file="", global_frame=inputs.global_frame)
-        self.session = Session(settings, live=False)
+        self.session = session
         self.inputs, self._frame = inputs, frame_name(inputs.global_frame)
         self._warnings = {warning: warning for warning in warnings}
         self.messages = 0
@@ -71,7 +64,7 @@ class Replay:
         self.refused: dict[tuple[str, Status], Refusal] = {}
         self.track: list[Floats] = []
         """Where the robot was followed."""
-        self.belief: Belief | None = None
+        self.reading: Reading | None = None
         """The last state that was known."""
         self.lying: Floats | None = None
         """Where a slack cable then lay."""
@@ -80,7 +73,9 @@ class Replay:
         self.shortfall = 0.0, ""
         """The most cable that the robot's height hid, and the warning of it."""
         remedy = "give --tf-topic" if inputs.tf.rivals else "record /tf, or give --global-frame"
-        self._reader = Reader(self._frame, self._lookup if inputs.tf.topics else None, remedy)
+        self._reader = Reader(
+            self._frame, self._lookup if inputs.tf.topics else None, remedy, session.settings.SIZE
+        )
         self._output, self._ranks = output, 0
         self._goal: Floats | None = None
         self._start_ns = self._now_ns = self._reviewed_ns = self._diagnosed_ns = 0
@@ -88,9 +83,7 @@ class Replay:
         self.snags: list[tuple[float, str]] = []
         """When each run of payout readings that fit no class began, and what was wrong."""
         self._snag = ""
-        if grid is not None:
-            self.session.maps.edit(lambda source: replace(source, base=grid))
-            self.session.build_map(math.inf)
+        session.build_map(math.inf)
 
     @property
     def time(self) -> float:
@@ -126,7 +119,7 @@ class Replay:
 
     def _follow(self, stamp: float) -> None:
         pose = self.inputs.tf.tree.motion(self.inputs.robot_frame, self._frame, stamp, self._now_ns)
-        move(self.session, pose, stamp, self._now_ns / 1e9)
+        self.session.move(pose, stamp, self._now_ns / 1e9)
 
     def _refuse(self, topic: str, error: TetherPlannerError) -> None:
         key = topic, error.status
@@ -139,16 +132,16 @@ class Replay:
             if role == "tf":
                 self._follow(message)
             else:
-                feed(self.session, self._reader, role, message, now)
-            if role in MAP_TYPES:
+                self.session.feed(self._reader, role, message, now)
+            if role in self.session.MAPS:
                 self.session.build_map(now)
             self.session.wait(now)
-            self.session.robot.belief()  # raises for a pose or a map that the tether cannot follow
+            self.session.reading()  # raises for a pose or a map that the tether cannot follow
         except TetherPlannerError as error:
             if error.status not in (Status.NO_MAP, Status.NO_TETHER):  # it waits for the rest
                 self._refuse(topic, error)
         self._observe()
-        if role in MAP_TYPES or self._now_ns - self._reviewed_ns >= _REVIEW_NS:
+        if role in self.session.MAPS or self._now_ns - self._reviewed_ns >= _REVIEW_NS:
             self._reviewed_ns = self._now_ns
             if (outcome := self.session.pilot.review()) is not None:
                 self._announce(outcome, replanned=True)
@@ -163,17 +156,14 @@ class Replay:
         self._announce(outcome, replanned=False)
 
     def _observe(self) -> None:
-        belief = self.belief
+        reading = self.reading
         with contextlib.suppress(TetherPlannerError):
-            belief = self.session.robot.belief()
-            margin = self.session.settings.tether_margin
-            self.shortfall = max(
-                self.shortfall, self.session.height.shortfall(belief.tether, margin)
-            )
-        if belief is None or (self.belief and belief.is_like(self.belief)):
+            reading = self.session.reading()
+            self.shortfall = max(self.shortfall, self.session.shortfall())
+        if reading is None or (self.reading and reading[:-1] == self.reading[:-1]):  # twist aside
             return
-        self.belief, tether, slack = belief, belief.tether, self.session.robot.slack(belief)
-        self.lying = self.session.robot.lying
+        self.reading, tether, slack = reading, reading.tether, reading.slack
+        self.lying = self.session.lying
         self.track.append(tether.points[-1].copy())
         if self.least_slack is None or slack < self.least_slack[0]:
             self.least_slack = slack, self.time
@@ -185,12 +175,12 @@ class Replay:
 
     def _diagnose(self) -> None:
         """Write /diagnostics every second, and whenever a warning comes or goes."""
-        robot = self.session.robot
-        snag = robot.cable.snag if robot.cable else ""
+        session = self.session
+        snag = session.warnings().get("snag", "")
         if snag and not self._snag:
             self.snags.append((self.time, snag))
         self._snag = snag
-        state = bool(robot.doubt), bool(snag), self.session.pilot.off_course, len(self.plans)
+        state = bool(session.doubt), bool(snag), self.session.pilot.off_course, len(self.plans)
         is_due = state != self._diagnosed or self._now_ns - self._diagnosed_ns >= 10**9
         if self._output is not None and is_due:
             self._diagnosed, self._diagnosed_ns = state, self._now_ns

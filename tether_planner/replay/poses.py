@@ -6,6 +6,7 @@ import re
 from typing import NamedTuple
 
 from tether_planner.errors import TetherPlannerError
+from tether_planner.io.messages import ned_twin
 from tether_planner.replay.catalogue import Catalogue, few, namespace
 from tether_planner.replay.frames import RecordedTf
 from tether_planner.replay.transforms import frame_name
@@ -27,7 +28,8 @@ class Followed(NamedTuple):
 class PoseFinder:
     """Looks at the root and under the namespace `within`, for poses in the global `frame`."""
 
-    def __init__(self, catalogue: Catalogue, tf: RecordedTf, frame: str, within: str) -> None:
+    def __init__(self, catalogue: Catalogue, tf: RecordedTf, frame: str, within: str, size: int) -> None:
+        self._size = size
         self._catalogue, self._tf, self._frame = catalogue, tf, frame
         self._topics = [
             topic
@@ -91,7 +93,8 @@ class PoseFinder:
         )
 
     def _in_frame(self, topics: list[str]) -> list[str]:
-        return [topic for topic in topics if self._catalogue.frame(topic) in ("", self._frame)]
+        ours = ("", self._frame, *[ned_twin(self._frame)] * (self._size == 3))
+        return [topic for topic in topics if self._catalogue.frame(topic) in ours]
 
     def _only(self, topics: list[str]) -> Followed | None:
         if len(topics) > 1:

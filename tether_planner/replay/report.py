@@ -25,22 +25,22 @@ def _plan(planned: Planned) -> dict[str, Any]:
 
 def report_values(replay: Replay) -> dict[str, Any]:
     """Return the JSON object."""
-    status, message, belief = Status.OK, "", replay.belief
+    status, message, last = Status.OK, "", replay.reading
     try:
-        replay.session.robot.belief()
+        replay.session.reading()
     except TetherPlannerError as error:
         status, message = error.status, error.message
     slack, when = replay.least_slack or (None, None)
-    final = belief and {
-        "tether": belief.tether.points.tolist(),
-        "tether_length": belief.tether.length,
-        "tether_length_min": belief.least,
-        "tether_length_max": belief.most,
-        "slack": replay.session.robot.slack(belief),
-        "wrap_angle": belief.tether.wrap_angle,
-        "crossings": belief.tether.crossings,
-        "signature": list(belief.tether.signature),
-        "rivals": [rival.points.tolist() for rival in belief.rivals],
+    final = last and {
+        "tether": last.tether.points.tolist(),
+        "tether_length": last.tether.length,
+        "tether_length_min": last.least,
+        "tether_length_max": last.most,
+        "slack": last.slack,
+        "wrap_angle": last.tether.wrap_angle,
+        "crossings": last.tether.crossings,
+        "signature": list(last.tether.signature),
+        "rivals": [rival.points.tolist() for rival in last.rivals],
     }
     if final and replay.lying is not None:
         final["lying_tether"] = replay.lying.tolist()
@@ -50,14 +50,14 @@ def report_values(replay: Replay) -> dict[str, Any]:
         "topics": replay.inputs.topics,
         "global_frame": replay.inputs.global_frame,
         "robot_frame": replay.inputs.robot_frame or None,
-        "map_verdict": world.drawing.verdict if (world := replay.session.robot.world) else "",
+        "map_verdict": replay.session.verdict,
         "messages": replay.messages,
         "duration": replay.time,
         "plans": [_plan(planned) for planned in replay.plans],
         "least_slack": slack,
         "least_slack_time": when,
         "final": final,
-        "doubt": replay.session.robot.doubt,
+        "doubt": replay.session.doubt,
         "snags": [{"time": time, "message": message} for time, message in replay.snags],
         "refused": [asdict(refusal) for refusal in replay.refused.values()],
     }
@@ -69,7 +69,7 @@ def report_lines(report: dict[str, Any]) -> list[str]:
     if report["map_verdict"]:
         rows.append(("map", report["map_verdict"]))
     for plan in report["plans"]:
-        goal = " to ({:.2f}, {:.2f})".format(*plan["goal"]) if plan["goal"] else ""
+        goal = f" to ({', '.join(f'{each:.2f}' for each in plan['goal'])})" if plan["goal"] else ""
         result = plan["status"]
         if plan["routes"]:
             best = "path {path_length:.2f} m, tether {tether_length:.2f} m, crossings {crossings}"

@@ -13,11 +13,12 @@ from tether_planner.replay.catalogue import Catalogue, namespace, outwards
 from tether_planner.replay.frames import RecordedTf
 from tether_planner.replay.poses import KINDS, Followed, PoseFinder
 from tether_planner.replay.transforms import frame_name
+from tether_planner.session.base import BaseSession
 from tether_planner.session.inputs import POSE_TYPES, TYPES
 from tether_planner.session.settings import Settings
 
 _SOURCES = {kind: source for source, kind in POSE_TYPES.items()}
-_BASE_MAPS = ("map", "polygon_map")
+_BASE_MAPS = ("map", "polygon_map", "cloud")
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,12 @@ class Inputs:
 
 
 def choose_inputs(
-    bag: BagReader, named: Mapping[str, str], given: Mapping[str, Any], *, has_map: bool
+    bag: BagReader,
+    named: Mapping[str, str],
+    given: Mapping[str, Any],
+    kind: type[BaseSession],
+    *,
+    has_map: bool,
 ) -> Inputs:
     """Find each input that the bag holds.
 
@@ -40,9 +46,9 @@ def choose_inputs(
     `tf`. `given` has the settings that the user gave: the others are inferred where they can be.
     """
     catalogue, warnings = Catalogue(bag), list[str]()
-    hint = named.get("pose") or named.get("tf") or named.get("map", "")
+    hint = named.get("pose") or named.get("tf") or named.get(kind.MAPS[0], "")
     replaced = (*_BASE_MAPS, "map_updates") if has_map else ()
-    roles = [role for role in TYPES if role not in (*POSE_TYPES, *replaced)]
+    roles = [role for role in (*kind.MAPS, *kind.GAUGES, "goal_pose") if role not in replaced]
 
     def find_all(beside: str) -> dict[str, str]:
         found = {role: _find(catalogue, role, named.get(role), beside) for role in roles}
@@ -51,13 +57,14 @@ def choose_inputs(
         return {role: topic for role, topic in found.items() if topic}
 
     topics, tf = find_all(hint), RecordedTf(catalogue, named.get("tf"), hint)
-    frame = given.get("global_frame") or _map_frame(catalogue, tf, topics.get("map"))
+    frame = given.get("global_frame") or _map_frame(catalogue, tf, topics.get(kind.MAPS[0]))
     if "global_frame" not in given and frame != Settings.global_frame:
         warnings.append(f"nothing is in the frame 'map', so {frame!r} is taken as the global frame")
     if "pose" in named:
         followed = Followed(catalogue.require(named["pose"], "pose", KINDS))
     else:
-        finder = PoseFinder(catalogue, tf, frame_name(frame), namespace(named.get("tf", "")))
+        within, size = namespace(named.get("tf", "")), 3 if "cloud" in kind.MAPS else 2
+        finder = PoseFinder(catalogue, tf, frame_name(frame), within, size)
         followed = _follow(finder, given, warnings, has_tether="tether" in topics)
     if followed.topic:
         tf_of_pose = RecordedTf(catalogue, named.get("tf"), followed.topic)
@@ -78,10 +85,12 @@ def choose_inputs(
         and catalogue.types[topic] != TYPES[role]
     ]
     if not has_map and not topics.keys() & _BASE_MAPS:
-        raise catalogue.refusal(
-            "has no /map or /polygon_map; give --map FILE, or --map-topic",
-            [TYPES[role] for role in _BASE_MAPS],
-        )
+        problem = "has no /map or /polygon_map; give --map FILE, or --map-topic"
+        if "cloud" in roles:
+            problem = "has no /cloud; give --volume FILE, or --cloud-topic"
+        elif catalogue.of_type([TYPES["cloud"]]):
+            problem += "; in three dimensions, give --cloud-topic"
+        raise catalogue.refusal(problem, [TYPES[role] for role in _BASE_MAPS])
     if len(set(topics.values())) < len(topics):
         raise catalogue.refusal("one topic cannot be both the robot's pose and the goal")
     return Inputs(topics, tf, frame, followed.frame, warnings)

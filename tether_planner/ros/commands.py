@@ -19,7 +19,9 @@ from tether_planner.checks import Floats
 from tether_planner.complex.lifted import build_complex
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.planning.results import Plan
+from tether_planner.ros.base import BaseNode
 from tether_planner.ros.node import PlannerNode
+from tether_planner.session.session import Session
 
 Job = Callable[[], str]
 """Does what was asked and says so, or raises the reason why not."""
@@ -41,18 +43,13 @@ def _told(plan: Plan, what: str) -> str:
 class Commands:
     """Each command is a `Job` once it has its argument, and may run on any thread."""
 
-    def __init__(self, node: PlannerNode) -> None:
+    def __init__(self, node: BaseNode) -> None:
         self._node, self._session = node, node.session
         self.news: tuple[str, float] | None = None
         """The reply to the last change of the cable, and its time."""
-        self._trip: subprocess.Popen[str] | None = None
-        for job in (self.rebuild, self.plan_home, self.go_home, self.reset_tether):
+        for job in (self.plan_home, self.go_home, self.reset_tether):
             node.serve(Trigger, f"~/{job.__name__}", functools.partial(self._trigger, job))
         self._listen(UInt32, "choose_route", lambda message: self.choose_route(message.data))
-        self._listen(String, "choose_class", lambda message: self.choose_class(message.data))
-        self._listen(
-            PointStamped, "move_anchor", lambda message: self.move_anchor(self._at(message))
-        )
 
     def run(self, job: Job) -> Reply:
         """Do a job. Its refusal goes to /diagnostics."""
@@ -84,10 +81,6 @@ class Commands:
             kind, f"~/{name}", lambda message: self.start(functools.partial(job, message)), 10
         )
 
-    def _at(self, point: PointStamped) -> Floats:
-        pose = PoseStamped(header=point.header, pose=Pose(position=point.point))
-        return self._node.reader.pose(pose, "the anchor")[0]
-
     def _corrected(self, message: str) -> str:
         """Follow up a change to what is known of the cable."""
         self._node.health.last, self.news = None, (message, time.monotonic())
@@ -95,6 +88,42 @@ class Commands:
             self._node.announce(outcome)
         self._node.save()
         return message
+
+    def plan_home(self) -> str:
+        """Publish the way home."""
+        return _told(self._node.plan_home()[0].plan, "the way home")
+
+    def go_home(self) -> str:
+        """Publish the way home, and have it driven if the node can."""
+        return self.plan_home()
+
+    def reset_tether(self) -> str:
+        """Take word that the cable was freed by hand."""
+        return self._corrected(self._session.reset())
+
+    def choose_route(self, rank: int) -> str:
+        """Go on along another of the ranked routes."""
+        self._node.announce(outcome := self._session.pilot.choose(rank))
+        return _told(outcome.plan, "the route")
+
+
+class PlanarCommands(Commands):
+    """It adds the complex, rival classes, the anchor, and Nav2."""
+
+    _session: Session
+
+    def __init__(self, node: PlannerNode) -> None:
+        super().__init__(node)
+        self._trip: subprocess.Popen[str] | None = None
+        node.serve(Trigger, "~/rebuild", functools.partial(self._trigger, self.rebuild))
+        self._listen(String, "choose_class", lambda message: self.choose_class(message.data))
+        self._listen(
+            PointStamped, "move_anchor", lambda message: self.move_anchor(self._at(message))
+        )
+
+    def _at(self, point: PointStamped) -> Floats:
+        pose = PoseStamped(header=point.header, pose=Pose(position=point.point))
+        return self._node.reader.pose(pose, "the anchor")[0]
 
     def rebuild(self) -> str:
         """Build the lifted complex."""
@@ -107,10 +136,6 @@ class Commands:
         )
         cut = f"cut short by max_triangles at {lifted.radius:.2f} m"
         return f"{len(lifted)} triangles, {'complete' if lifted.complete else cut}"
-
-    def plan_home(self) -> str:
-        """Publish the way home."""
-        return _told(self._node.plan_home()[0].plan, "the way home")
 
     def go_home(self) -> str:
         """Publish the way home, and under Nav2 have it driven."""
@@ -130,15 +155,6 @@ class Commands:
         if trip.returncode and not self._node.pool.closing.is_set():
             self._node.health.last = Status.UNREACHABLE, why
             self._node.health.warn(why)
-
-    def reset_tether(self) -> str:
-        """Take word that the cable was freed by hand."""
-        return self._corrected(self._session.reset())
-
-    def choose_route(self, rank: int) -> str:
-        """Go on along another of the ranked routes."""
-        self._node.announce(outcome := self._session.pilot.choose(rank))
-        return _told(outcome.plan, "the route")
 
     def choose_class(self, letter: str) -> str:
         """Take word of how the cable really lies."""

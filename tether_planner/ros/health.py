@@ -15,9 +15,9 @@ from std_msgs.msg import Header
 
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.ros.outputs import message_class
+from tether_planner.session.base import BaseSession
 from tether_planner.session.condition import Condition, condition
 from tether_planner.session.guard import Intervention
-from tether_planner.session.session import Session
 
 _QUIET = 30.0
 """Seconds for which a warning must have been over, to be logged again."""
@@ -26,7 +26,7 @@ _QUIET = 30.0
 class Health:
     """Collects refused input, and reports it with the session's state."""
 
-    def __init__(self, node: Node, session: Session) -> None:
+    def __init__(self, node: Node, session: BaseSession) -> None:
         self._node, self._session = node, session
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._refused: dict[str, TetherPlannerError] = {}
@@ -102,7 +102,7 @@ class Health:
         """Publish one report, and log what is new in it."""
         report = self.report = condition(self._session, self.last, self._warnings())
         report.values.update(self.timings)
-        if self._session.settings.guard_cmd_vel:
+        if getattr(self._session.settings, "guard_cmd_vel", False):
             report.values["guard_intervening"] = "guarding" in report.warnings
         for warning in report.warnings.values():
             self.warn(warning)

@@ -12,7 +12,8 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.subscription import Subscription
 
 from tether_planner.ros.outputs import message_class
-from tether_planner.session.inputs import MAP_TYPES, POSE_TYPES, TYPES
+from tether_planner.session.base import BaseSession
+from tether_planner.session.inputs import POSE_TYPES, TYPES
 from tether_planner.session.settings import PoseSource
 
 try:
@@ -117,10 +118,14 @@ class Inputs:
     """Hears the map, the cable and the pose, and puts wrong types of publisher in `notices`."""
 
     def __init__(
-        self, node: Node, source: str, take: Callable[[str, Any], None], notices: dict[str, str]
+        self,
+        node: Node,
+        session: BaseSession,
+        take: Callable[[str, Any], None],
+        notices: dict[str, str],
     ) -> None:
         self._node, self._notices = node, notices
-        topics = [*MAP_TYPES, "tether", "payout"]
+        topics, source = [*session.MAPS, *session.GAUGES], session.settings.pose_source
         if source != PoseSource.TF:
             topics.append(source)
         self._looks = {topic: self._listen(topic, take) for topic in topics}

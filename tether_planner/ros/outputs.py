@@ -18,14 +18,13 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_msgs.msg import Float64, Header
 
 from tether_planner.checks import Floats
-from tether_planner.cover.crossings import crossings
 from tether_planner.cover.tether import Tether
 from tether_planner.geometry.maps.grid import Grid
 from tether_planner.io.messages import path_poses
 from tether_planner.planning.reach import reach_depends_on, reachable
 from tether_planner.planning.results import Route
 from tether_planner.ros.paths import Poses
-from tether_planner.session.pilot import Outcome
+from tether_planner.session.base import BaseSession, Outcome, Reading
 from tether_planner.session.reel import payout_setpoint
 from tether_planner.session.session import Session
 from tether_planner.tracking.hypotheses.belief import Belief
@@ -62,13 +61,10 @@ def grid_message(grid: Grid, header: Header) -> OccupancyGrid:
 class Outputs:
     """Publishes what a session holds, each thing only when it has changed."""
 
-    def __init__(self, node: Node, session: Session) -> None:
+    def __init__(self, node: Node, session: BaseSession) -> None:
         self._node, self._session, self._lock = node, session, threading.Lock()
         self._paths: dict[str, Publisher] = {}
         self._slack = self.latched(Float64, "~/slack")
-        self._twist = self.latched(Float64, "~/twist")
-        self._setpoint = self.latched(Float64, "~/payout_setpoint")
-        self._reachable = self.latched(OccupancyGrid, "~/reachable")
         self._state: Publisher | None = None
         with contextlib.suppress(ImportError):  # the node says once that they are not built
             kind = message_class("tether_planner_msgs/msg/TetherState")
@@ -77,7 +73,7 @@ class Outputs:
         self._rests_until: dict[str, float] = {}
         self._outcome: Outcome | None = None
         self._ranks = session.settings.max_routes
-        for name in ("path", "predicted_tether", "taut_tether", "lying_tether"):
+        for name in ("path", "predicted_tether", "taut_tether"):
             self._publisher(name)
         for rank in range(1, self._ranks + 1):
             self._publisher(f"routes/r{rank}/path")
@@ -94,18 +90,19 @@ class Outputs:
             self._paths[name] = self.latched(Path, f"~/{name}")
         return self._paths[name]
 
-    def _is_new(self, name: str, *state: object) -> bool:
+    def is_new(self, name: str, *state: object) -> bool:
+        """Tell whether a state differs from the last one of its name."""
         before, self._shown[name] = self._shown.get(name), state
         return before != state
 
-    def _is_due(self, publisher: Publisher, *state: object) -> bool:
+    def is_due(self, publisher: Publisher, *state: object) -> bool:
         """Tell whether to publish a state, which for nobody is done only now and then."""
         name, now = publisher.topic, time.monotonic()
         if now < self._rests_until.get(name, now) and publisher.get_subscription_count() == 0:
             return False
-        if is_new := self._is_new(name, *state):
+        if has_changed := self.is_new(name, *state):
             self._rests_until[name] = now + _UNHEARD
-        return is_new
+        return has_changed
 
     def header(self) -> Header:
         """Return a header for now."""
@@ -140,7 +137,7 @@ class Outputs:
     def ranks(self) -> None:
         """Publish every route of the latest plan, and empty the other ranks."""
         outcome = self._outcome
-        if outcome is None or not self._is_new("ranks", outcome):
+        if outcome is None or not self.is_new("ranks", outcome):
             return
         routes = outcome.plan.routes
         self._ranks = max(self._ranks, len(routes))
@@ -149,44 +146,53 @@ class Outputs:
             self._publish(f"routes/r{rank + 1}/path", self.path(route, outcome.yaw))
             self._publish(f"routes/r{rank + 1}/tether", self.shape(route.tether if route else None))
 
-    def state(self, belief: Belief) -> None:
-        """Publish the taut tether, the slack, the twist and the whole state."""
-        robot, tether = self._session.robot, belief.tether
-        twist = robot.twist.total
-        shown = tether, belief.rivals, belief.doubt, twist, robot.settings
-        if self._is_due(self._publisher("taut_tether"), *shown):
+    def state(self, reading: Reading) -> None:
+        """Publish the taut tether, the slack and the whole state."""
+        tether = reading.tether
+        if self.is_due(self._publisher("taut_tether"), reading):
             self._publish("taut_tether", self.shape(tether.points))
-        if robot.settings.slack_cable and self._is_due(self._publisher("lying_tether"), belief):
-            self._publish("lying_tether", self.shape(robot.lying))
-        if self._is_due(self._slack, *shown):
-            self._slack.publish(Float64(data=robot.slack(belief)))
-        if self._is_due(self._twist, *shown):
-            self._twist.publish(Float64(data=twist))
-        if self._state is not None and self._is_due(self._state, *shown):
+        if self.is_due(self._slack, reading):
+            self._slack.publish(Float64(data=reading.slack))
+        if self._state is not None and self.is_due(self._state, reading):
             state = self._state.msg_type(
                 header=self.header(),
                 length=tether.length,
-                length_min=belief.least,
-                length_max=belief.most,
-                slack=robot.slack(belief),
+                length_min=reading.least,
+                length_max=reading.most,
+                slack=reading.slack,
                 wrap_angle=tether.wrap_angle,
-                twist=twist,
-                crossings=crossings(tether.local.taut),
-                doubt=belief.doubt,
+                twist=reading.twist,
+                crossings=tether.crossings,
+                doubt=reading.doubt,
             )
             self._state.publish(state)
 
-    def reel(self, belief: Belief) -> None:
-        """Publish what a winch should have out."""
-        course, settings = self._session.pilot.course, self._session.settings
-        if self._is_due(self._setpoint, belief, course, settings):
-            self._setpoint.publish(Float64(data=payout_setpoint(belief, course, settings)))
+
+class PlanarOutputs:
+    """Publishes what only a planar session holds."""
+
+    def __init__(self, outputs: Outputs, session: Session) -> None:
+        self._outputs, self._session = outputs, session
+        self._lying = outputs.latched(Path, "~/lying_tether")
+        self._twist = outputs.latched(Float64, "~/twist")
+        self._setpoint = outputs.latched(Float64, "~/payout_setpoint")
+        self._reachable = outputs.latched(OccupancyGrid, "~/reachable")
+
+    def state(self, belief: Belief) -> None:
+        """Publish the twist, what a winch should have out, and where a slack cable lies."""
+        outputs, robot, course = self._outputs, self._session.robot, self._session.pilot.course
+        if robot.settings.slack_cable and outputs.is_due(self._lying, belief):
+            self._lying.publish(outputs.shape(robot.lying).serialised())
+        if outputs.is_due(self._twist, belief.tether, twist := robot.twist.total):
+            self._twist.publish(Float64(data=twist))
+        if outputs.is_due(self._setpoint, belief, course, robot.settings):
+            self._setpoint.publish(Float64(data=payout_setpoint(belief, course, robot.settings)))
 
     def reach(self, tether: Tether) -> None:
         """Publish where the robot can get to, for a subscriber."""
         if self._reachable.get_subscription_count() == 0:
             return
         limits = self._session.settings.limits()
-        if not self._is_new("reach", *reach_depends_on(tether, limits)):
+        if not self._outputs.is_new("reach", *reach_depends_on(tether, limits)):
             return
-        self._reachable.publish(grid_message(reachable(tether, limits), self.header()))
+        self._reachable.publish(grid_message(reachable(tether, limits), self._outputs.header()))

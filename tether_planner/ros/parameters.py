@@ -4,20 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import fields, replace
+from typing import TypeVar
 
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from tether_planner.errors import TetherPlannerError
-from tether_planner.session.settings import Settings
+from tether_planner.session.settings import SharedSettings
 from tether_planner.session.typos import setting_warnings
 
+Settings = TypeVar("Settings", bound=SharedSettings)
 
-def declare_settings(node: Node) -> Settings:
+
+def declare_settings(node: Node, kind: type[Settings]) -> Settings:
     """Declare every parameter and return their values. Typing is dynamic, so 12 passes for 12.0."""
     values = {}
-    for each in fields(Settings):
+    for each in fields(kind):
         descriptor = ParameterDescriptor(
             description=each.metadata["description"],
             read_only=each.metadata["fixed"],
@@ -28,7 +31,7 @@ def declare_settings(node: Node) -> Settings:
         ).value
         if value is not None:
             values[each.name] = value
-    return Settings(**values)
+    return kind(**values)
 
 
 def follow_settings(
@@ -45,12 +48,12 @@ def follow_settings(
     given = set(node._parameter_overrides)  # noqa: SLF001 (rclpy has no public way to the undeclared)
 
     def changed(parameters: list[Parameter]) -> Settings:
-        ours = {each.name: each.value for each in parameters if hasattr(Settings, each.name)}
+        ours = {each.name: each.value for each in parameters if each.name in vars(current())}
         return replace(current(), **ours)
 
     def note(parameters: list[Parameter]) -> None:
-        given.update(each.name for each in parameters if hasattr(Settings, each.name))
-        notices["settings"] = "; ".join(setting_warnings(given))
+        given.update(each.name for each in parameters if each.name in vars(current()))
+        notices["settings"] = "; ".join(setting_warnings(given, type(current())))
 
     def take(parameters: list[Parameter]) -> None:
         note(parameters)

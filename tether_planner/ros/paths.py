@@ -35,7 +35,7 @@ class Poses(NamedTuple):
         # A pose's numbers lie on a multiple of 8, so from the first one's on, the layout repeats.
         between = _padded(header, 8)
         body = np.zeros(len(self.rows), [("pose", "<f8", 7), ("next", "u1", len(between))])
-        body["pose"][:, [0, 1, 5, 6]], body["next"] = self.rows, np.frombuffer(between, np.uint8)
+        body["pose"][:, [0, 1, 2, 5, 6]], body["next"] = self.rows, np.frombuffer(between, np.uint8)
         return _LITTLE_ENDIAN_CDR + _padded(start + header, 8) + body.tobytes()[: -len(between)]
 
     def message(self) -> Path:
@@ -43,10 +43,10 @@ class Poses(NamedTuple):
         # A constructor first makes a default for every field, and on Humble checks each. In every
         # distribution a field is kept in a slot of its name with an underscore.
         new, header, poses = object.__new__, self.header, []
-        for x, y, z, w in self.rows.tolist():
+        for x, y, z, s, w in self.rows.tolist():
             point, turn, pose, stamped = new(Point), new(Quaternion), new(Pose), new(PoseStamped)
-            point._x, point._y, point._z = x, y, 0.0  # noqa: SLF001
-            turn._x, turn._y, turn._z, turn._w = 0.0, 0.0, z, w  # noqa: SLF001
+            point._x, point._y, point._z = x, y, z  # noqa: SLF001
+            turn._x, turn._y, turn._z, turn._w = 0.0, 0.0, s, w  # noqa: SLF001
             pose._position, pose._orientation = point, turn  # noqa: SLF001
             stamped._header, stamped._pose = header, pose  # noqa: SLF001
             poses.append(stamped)

@@ -8,24 +8,20 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-import numpy as np
 from rclpy.action.server import ServerGoalHandle
 
-from tether_planner.checks import Floats, as_length
-from tether_planner.cover.tether import Tether
+from tether_planner.checks import as_length
 from tether_planner.errors import Status, TetherPlannerError
-from tether_planner.planning.goals import plan_goals
-from tether_planner.planning.request import Limits
 from tether_planner.planning.results import Plan, Route
-from tether_planner.planning.routes import failed, noted, plan_routes
+from tether_planner.planning.routes import failed, noted
 from tether_planner.planning.sweeps.pattern import Tool
-from tether_planner.planning.sweeps.planner import plan_sweep
-from tether_planner.planning.tours.planner import plan_tour
 from tether_planner.ros.actions import serve_action
+from tether_planner.ros.base import BaseNode
 from tether_planner.ros.node import PlannerNode
 from tether_planner.ros.outputs import message_class
 from tether_planner.search.budget import Budget
-from tether_planner.session.caution import Caution
+from tether_planner.session.base import Enquiry, Stop
+from tether_planner.session.enquiry import PlanarEnquiry
 
 _FEEDBACK_PERIOD = 0.1
 _MOST_POSES = 100_000
@@ -41,13 +37,9 @@ _COSTS = (
 
 
 class _Terms(NamedTuple):
-    """What a request is planned from and held to."""
+    """What answers a request, and by when."""
 
-    tether: Tether
-    caution: Caution
-    heading: float | None
-    lying: Floats | None  # a slack cable to keep off
-    limits: Limits
+    ask: Enquiry
     budget: Budget
     deadline: float
 
@@ -76,14 +68,14 @@ def _result(plan: Plan) -> Any:
 class TypedInterfaces:
     """Raises ImportError where tether_planner_msgs is not built."""
 
-    def __init__(self, node: PlannerNode) -> None:
+    def __init__(self, node: BaseNode) -> None:
         self._node = node
         self._servers: list[Any] = []
         for name, kind, fill in (
             ("plan_routes", "PlanRoutes", self._routes),
             ("plan_tour", "PlanTour", self._tour),
             ("plan_goals", "PlanGoals", self._goals),
-            ("plan_sweep", "PlanSweep", self._sweep),
+            *[("plan_sweep", "PlanSweep", self._sweep)] * isinstance(node, PlannerNode),
         ):
             try:
                 action = message_class(f"tether_planner_msgs/action/{kind}")
@@ -122,7 +114,7 @@ class TypedInterfaces:
         node = self._node
         try:
             plan = fill(request, reply, self._terms(request, cancel, progress))
-            plan = noted(plan, ["" if request.tether.poses else node.session.robot.doubt])
+            plan = noted(plan, ["" if request.tether.poses else node.session.doubt])
         except Exception as fault:
             plan = failed(node.health.error(fault))
         reply.status, reply.message, reply.complete = plan.status.value, plan.message, plan.complete
@@ -131,7 +123,7 @@ class TypedInterfaces:
     def _terms(
         self, request: Any, cancel: Callable[[], bool], progress: Callable[[int], None] | None
     ) -> _Terms:
-        node, settings, robot = self._node, self._node.session.settings, self._node.session.robot
+        node, settings = self._node, self._node.session.settings
         supposed = node.reader.tether(request.tether) if request.tether.poses else None
         if supposed is None and request.max_tether_length > settings.max_tether_length:
             raise TetherPlannerError(
@@ -146,15 +138,8 @@ class TypedInterfaces:
             progress=progress,
         )
         limits = settings.limits(request.max_tether_length, getattr(request, "max_wrap_angle", 0.0))
-        deadline, budget = time.monotonic() + timeout, node.session.pilot.await_map(budget)
-        if supposed is None:
-            belief = robot.belief()
-            tether, heading = belief.tether, robot.twist.heading
-            caution = Caution.of(belief, settings)
-        else:
-            tether, caution, heading = robot.supposed(supposed), Caution(), None
-        lying = robot.lying if supposed is None or not settings.slack_cable else supposed
-        return _Terms(tether, caution, heading, lying, limits, budget, deadline)
+        deadline = time.monotonic() + timeout
+        return _Terms(node.session.enquiry(supposed, limits, budget), budget, deadline)
 
     def _message(self, route: Route, yaw: float | None, budget: Budget) -> Any:
         if budget.cancel is not None and budget.cancel():
@@ -174,20 +159,7 @@ class TypedInterfaces:
         settings = self._node.session.settings
         goal, yaw = self._node.reader.pose(request.goal, "the goal")
         k = None if request.k == -1 else request.k or settings.max_routes
-        plan = plan_routes(
-            terms.tether,
-            goal,
-            terms.limits,
-            k=k,
-            rank_by=request.rank_by or settings.rank_by,
-            min_separation=settings.min_separation,
-            clearance=settings.clearance,
-            heading=terms.heading,
-            goal_yaw=yaw,
-            avoid=terms.lying,
-            budget=terms.budget,
-        )
-        plan = terms.caution.judged(plan, terms.tether, terms.limits)
+        plan = terms.ask.routes((goal, yaw), k, request.rank_by or settings.rank_by)
         routes: list[Any] = []
         poses = 0
         for route in plan.routes:
@@ -200,27 +172,17 @@ class TypedInterfaces:
         reply.routes, reply.required_tether_length = routes, plan.required_tether_length or 0.0
         return plan
 
-    def _stops(self, request: Any) -> list[tuple[Floats, float | None]]:
+    def _stops(self, request: Any) -> list[Stop]:
         return [self._node.reader.pose(goal, f"goals[{n}]") for n, goal in enumerate(request.goals)]
 
     def _goals(self, request: Any, reply: Any, terms: _Terms) -> Plan:
         settings, stops = self._node.session.settings, self._stops(request)
-        plans = plan_goals(
-            terms.tether,
-            [point for point, _ in stops],
-            terms.limits,
-            rank_by=request.rank_by or settings.rank_by,
-            clearance=0.0 if request.costs_only else settings.clearance,
-            heading=terms.heading,
-            goal_yaws=[yaw for _, yaw in stops],
-            avoid=terms.lying,
-            budget=terms.budget,
-        )
+        rank_by = request.rank_by or settings.rank_by
+        plans = terms.ask.goals(stops, rank_by, costs_only=request.costs_only)
         if plans[0].status is Status.CANCELLED:
             return plans[0]
         results, poses, left_out = [], 0, 0
         for plan, (_, yaw) in zip(plans, stops, strict=True):
-            plan = terms.caution.judged(plan, terms.tether, terms.limits)
             results.append(_result(plan))
             if request.costs_only or not plan.routes:
                 continue
@@ -229,45 +191,30 @@ class TypedInterfaces:
             else:
                 results[-1].routes = [self._message(plan.routes[0], yaw, terms.budget)]
                 poses += len(results[-1].routes[0].path.poses)
-        reply.results, unanswered = results, sum(not plan.complete for plan in plans)
+        reply.results = results
+        unanswered = sum(not (plan.complete or plan.routes) for plan in plans)
         notes = (
             f"the search ended with {unanswered} goals unanswered" * bool(unanswered),
             f"the last {left_out} routes do not fit the reply, but their costs do" * bool(left_out),
         )
-        return noted(Plan(Status.OK, complete=not any(notes)), notes)
+        return noted(
+            Plan(Status.OK, complete=not any(notes) and all(each.complete for each in plans)), notes
+        )
 
     def _tour(self, request: Any, reply: Any, terms: _Terms) -> Plan:
         stops = self._stops(request)
-        tour = plan_tour(
-            terms.tether,
-            [point for point, _ in stops],
-            terms.limits,
-            return_home=request.return_home,
-            any_order=request.any_order,
-            clearance=self._node.session.settings.clearance,
-            heading=terms.heading,
-            goal_yaws=[yaw for _, yaw in stops],
-            avoid=terms.lying,
-            budget=terms.budget,
-        )
-        notes = []
-        if tour.legs:
-            path = np.concatenate([leg.path for leg in tour.legs])
-            if refusal := terms.caution.refusal(terms.tether, path):
-                raise refusal
-            notes = terms.caution.warning(path, terms.limits)
+        tour = terms.ask.tour(stops, return_home=request.return_home, any_order=request.any_order)
         yaws = [*(stops[index][1] for index in tour.order), None]
         reply.legs = [
             self._message(leg, yaw, terms.budget) for leg, yaw in zip(tour.legs, yaws, strict=False)
         ]
         reply.path_length, reply.order = tour.path_length, list(tour.order)
-        return noted(Plan(tour.status, tour.message, tour.complete), notes)
+        return Plan(tour.status, tour.message, tour.complete)
 
     def _sweep(self, request: Any, reply: Any, terms: _Terms) -> Plan:
         read, width = self._node.reader.tether, as_length(request.tool_width, "tool_width")
-        sweep = plan_sweep(
-            terms.tether,
-            terms.limits,
+        assert isinstance(terms.ask, PlanarEnquiry)
+        sweep = terms.ask.sweep(
             tool_width=width,
             overlap=request.overlap,
             lane_angle=request.lane_angle if request.use_lane_angle else None,
@@ -275,8 +222,6 @@ class TypedInterfaces:
             done=Tool(width, width).worked([read(each) for each in request.done if each.poses]),
             return_home=request.return_home,
             clearance=request.clearance,
-            avoid=terms.lying,
-            budget=terms.budget,
         )
         if sweep.status is not Status.OK:
             return Plan(sweep.status, sweep.message, complete=False)

@@ -92,7 +92,8 @@ class Spinner:
         """End the thread."""
         self._stopped = True
         self._alarm.trigger()
-        self._thread.join(5.0)
+        if self._thread.is_alive():
+            self._thread.join(5.0)
         self._executor.shutdown(timeout_sec=0)
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.io.messages import Header
-from tether_planner.session.session import Session
+from tether_planner.session.base import BaseSession
 
 OK, WARN, ERROR = range(3)
 
@@ -35,40 +35,20 @@ class Condition:
         return make("diagnostic_msgs/msg/DiagnosticArray")(header=header, status=[status])
 
 
-def _warnings(session: Session) -> dict[str, str]:
-    robot, world, cable = session.robot, session.robot.world, session.robot.cable
-    found = {"doubt": robot.doubt, "snag": cable.snag if cable else ""}
-    if cable is not None:
-        margin = session.settings.tether_margin
-        found["height"] = session.height.shortfall(cable.belief.tether, margin)[1]
-    if session.settings.global_frame.endswith("_ned"):
-        found["ned"] = (
-            "global_frame is named as one whose z points down, in which the guard and the twist "
-            "may take left for right; choose one whose z points up"
-        )
-    if session.pilot.off_course:
-        found["course"] = "the robot has left the class that it was sent along; plan again"
-    if 0 < session.settings.twist_warning < abs(twist := robot.twist.total):
-        way = "clockwise" if twist > 0 else "anticlockwise"
-        found["twist"] = f"the cable is twisted by {abs(twist):.1f} rad; turn the robot {way}"
-    if world is not None and world.grid is not None and abs(world.grid.origin[2]) > 1e-9:
-        found["yaw"] = "the map's origin has a yaw, which Nav2's static layer and AMCL ignore"
-    found |= {warning: warning for warning in (world.warnings if world else ())}
-    return {cause: text for cause, text in found.items() if text}
-
-
 def condition(
-    session: Session, last: tuple[Status, str] | None, others: Mapping[str, str]
+    session: BaseSession, last: tuple[Status, str] | None, others: Mapping[str, str]
 ) -> Condition:
     """Sum up a session, with the outcome of the `last` plan or refusal, and `others`' warnings."""
-    warnings, level = {**others, **_warnings(session)}, OK
+    own, world = {"doubt": session.doubt, **session.warnings()}, session.world
+    own |= {warning: warning for warning in (world.warnings if world else ())}
+    warnings, level = {**others, **{cause: text for cause, text in own.items() if text}}, OK
     values: dict[str, object] = {
         "class_in_doubt": "doubt" in warnings,
         "off_course": session.pilot.off_course,
     }
     status, message = last or (Status.OK, "")
     try:
-        belief = session.robot.belief()
+        tether, least, most, slack, *_ = session.reading()
     except TetherPlannerError as error:
         warnings[error.status] = error.message
         if error.status not in (Status.NO_MAP, Status.NO_TETHER):
@@ -76,13 +56,12 @@ def condition(
         if status is Status.OK:
             status, message = error.status, error.message
     else:
-        slack = session.robot.slack(belief)
         values |= {
-            "tether_length": belief.tether.length,
-            "tether_length_min": belief.least,
-            "tether_length_max": belief.most,
+            "tether_length": tether.length,
+            "tether_length_min": least,
+            "tether_length_max": most,
             "slack": slack,
-            "signature": list(belief.tether.signature),
+            "signature": list(tether.signature),
         }
         if slack < session.settings.slack_warning:
             warnings["slack"] = (

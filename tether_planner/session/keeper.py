@@ -4,69 +4,57 @@ from __future__ import annotations
 
 import math
 import threading
+from collections.abc import Callable
+from typing import Any
 
 from tether_planner.checks import place
 from tether_planner.errors import Status, TetherPlannerError
-from tether_planner.io.state_file import SavedState, load_state, save_state, set_aside
-from tether_planner.session.phases import Refused, Saved
-from tether_planner.session.settings import Settings
-from tether_planner.tracking.hypotheses.cable import Cable
-from tether_planner.tracking.motion.twist import Twist
+from tether_planner.io.saving import set_aside
+from tether_planner.session.settings import SharedSettings
 
 
-def _found(settings: Settings) -> Saved | Refused | None:
-    file = settings.state_file
-    try:
-        if not file or (state := load_state(file)) is None:
-            return None
-        if state.frame != settings.global_frame:
-            raise TetherPlannerError(f"{file}: is in the frame {state.frame!r}")
-        if settings.anchor and math.dist(state.anchor, settings.anchor) > settings.tether_tolerance:
-            raise TetherPlannerError(
-                f"{file}: has the anchor {place(state.anchor)}. If that is right, set anchor to it"
-            )
-    except TetherPlannerError as error:
-        message = (
-            f"the state file cannot be used, and is kept: {error.message}. "
-            "Clear the tether and call ~/reset_tether"
+def _checked(state: Any, settings: SharedSettings) -> Any:
+    file, anchor = settings.state_file, settings.anchor
+    if state is not None and state.frame != settings.global_frame:
+        raise TetherPlannerError(f"{file}: is in the frame {state.frame!r}")
+    if state is not None and anchor and math.dist(state.anchor, anchor) > settings.tether_tolerance:
+        raise TetherPlannerError(
+            f"{file}: has the anchor {place(state.anchor)}. If that is right, set anchor to it"
         )
-        return Refused(TetherPlannerError(message, Status.BAD_TETHER))
-    return Saved(state, file)
+    return state
 
 
 class StateKeeper:
     """Reads the state that was saved, and saves later ones. Thread-safe."""
 
-    def __init__(self, settings: Settings) -> None:
-        self._file, self._frame = settings.state_file, settings.global_frame
-        self.found = _found(settings)
+    def __init__(self, settings: SharedSettings, load: Callable[[str], Any]) -> None:
+        """`load` gives a state that has a `frame` and an `anchor`, or None if there is no file."""
+        self._file, self._lock, self._saved = (
+            settings.state_file,
+            threading.Lock(),
+            (object(), object()),
+        )
+        self.found: Any = None
         """What the file held at the start."""
-        self._saved: Cable | None = None
-        self._twist = Twist()
-        self._is_foreign, self._lock = self.found is not None, threading.Lock()
+        self.refusal: TetherPlannerError | None = None
+        """Or why that cannot be used."""
+        try:
+            self.found = _checked(load(self._file), settings) if self._file else None
+        except TetherPlannerError as error:
+            self.refusal = TetherPlannerError(
+                f"the state file cannot be used, and is kept: {error.message}. "
+                "Clear the tether and call ~/reset_tether",
+                Status.BAD_TETHER,
+            )
+        self._is_foreign = self.found is not None or self.refusal is not None
 
-    def save(self, cable: Cable | None, twist: Twist, *, resumed: bool) -> str:
-        """Write a cable that has changed. Return where a file that was not `resumed` was put."""
+    def save(self, state: object, write: Callable[[str], None], *, resumed: bool) -> str:
+        """Write the file if a `state` is new. Return where one that was not `resumed` was put."""
         with self._lock:
-            if not self._file or cable is None or self._is_saved(cable, twist):
+            if not self._file or state == self._saved[0]:
                 return ""
             kept = str(set_aside(self._file)) if self._is_foreign and not resumed else ""
             self._is_foreign = False
-            accounts, memory = tuple(cable.accounts), cable.map.memory
-            state = SavedState(
-                self._frame, accounts, cable.unlisted, cable.step, memory, twist, cable.beads
-            )
-            save_state(self._file, state)
-            self._saved, self._twist = cable, twist
+            write(self._file)
+            self._saved = state, write  # which keeps alive whatever the state names by its id
             return kept
-
-    def _is_saved(self, cable: Cable, twist: Twist) -> bool:
-        old = self._saved
-        return (
-            old is not None
-            and twist == self._twist
-            and (old.map.memory, old.unlisted, old.slack)
-            == (cable.map.memory, cable.unlisted, cable.slack)
-            and [id(each.trail) for each in old.accounts]
-            == [id(each.trail) for each in cable.accounts]
-        )

@@ -7,7 +7,7 @@ import math
 import threading
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from tether_planner.planning.routes import failed, noted, plan_routes
 from tether_planner.planning.tours.planner import plan_tour
 from tether_planner.search.budget import Budget, Meter, running
 from tether_planner.search.paths import joined
+from tether_planner.session.base import Outcome
 from tether_planner.session.caution import Caution, Shape, suits
 from tether_planner.session.choosing import Chooser
 from tether_planner.session.course import Course
@@ -32,18 +33,8 @@ from tether_planner.waiting import POLL
 _STIR, _STOPPED = 0.1, 1.5  # a robot that moves and turns by less, for so many seconds, has stopped
 
 
-@dataclass(frozen=True, eq=False)
-class Outcome:
-    """A plan that is to be published."""
-
-    plan: Plan
-    yaw: float | None = None
-    goal: Floats | None = None  # None for the way home
-    is_chosen: bool = False  # whether the first route is first because an operator said so
-
-
 class Pilot:
-    """Plans outside any lock, on immutable snapshots. Thread-safe."""
+    """Plans outside any lock, on immutable snapshots. See `Piloting`."""
 
     def __init__(self, robot: Robot, maps: MapBuilder, *, timed: bool) -> None:
         self._maps = maps
@@ -56,7 +47,6 @@ class Pilot:
         self.off_course = False
         self.latest: Outcome | None = None
         self.standing: Outcome | None = None
-        """The latest, until the robot has arrived or is sent elsewhere, or the tether is reset."""
 
     def forget(self) -> None:
         """Drop the active route."""

@@ -15,11 +15,20 @@ from typing import NamedTuple
 import numpy as np
 
 from tether_planner.checks import Floats, place
-from tether_planner.cover.tether import Tether, anchor_first
+from tether_planner.cover.tether import Tether
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.geometry.world import World
 from tether_planner.session.caution import REMEDY
-from tether_planner.session.phases import SAVE_LAG, Before, Measured, Pose, Saved, Unknown
+from tether_planner.session.phases import (
+    SAVE_LAG,
+    WAITING_POSES,
+    Before,
+    Measured,
+    Pose,
+    Saved,
+    Unknown,
+    oriented,
+)
 from tether_planner.session.settings import Settings
 from tether_planner.tracking import mapping
 from tether_planner.tracking.hypotheses import evidence
@@ -28,8 +37,6 @@ from tether_planner.tracking.hypotheses.cable import Cable
 from tether_planner.tracking.memory.cable_map import CableMap
 from tether_planner.tracking.motion.poses import moved
 from tether_planner.tracking.motion.twist import Twist
-
-_WAITING_POSES = 20_000
 
 Change = Callable[[Cable], Cable]
 
@@ -62,7 +69,7 @@ class Robot:
         self.unfit: TetherPlannerError | None = None
         """Why the cable is still on an older map, where poses go on being followed."""
         self._problem: TetherPlannerError | None = None  # with the start, or with the last pose
-        self._poses: deque[Pose] = deque(maxlen=_WAITING_POSES)
+        self._poses: deque[Pose] = deque(maxlen=WAITING_POSES)
         self._stamp = -math.inf  # of the last pose that was followed
         self._time, self._clock = 0.0, math.inf
         self._refused: tuple[Cable | None, float] = None, 0.0  # the state that was unfit, and when
@@ -152,16 +159,7 @@ class Robot:
         return self.phase.anchor if isinstance(self.phase, Unknown) else self._given_anchor
 
     def _oriented(self, points: Floats) -> Floats:
-        """Return a measured tether from the anchor to the robot, whichever way it was given."""
-        tolerance = self.settings.tether_tolerance
-        if (anchor := self._given_anchor) is not None:
-            return anchor_first(points, anchor, tolerance)
-        for known, end in ((self._anchor(), 0), (self.pose, -1)):
-            if known is not None:
-                right, wrong = (math.dist(points[each], known) for each in (end, -1 - end))
-                if min(right, wrong) <= max(tolerance, self.settings.jump_distance):
-                    return points[::-1].copy() if wrong < right and right > tolerance else points
-        return points
+        return oriented(points, self._anchor(), self.pose, self.settings)
 
     def configure(self, settings: Settings) -> None:
         """Take new settings."""

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum
-from typing import Any
+from typing import Any, ClassVar
 
-from tether_planner.checks import as_choice, as_count, as_length, as_point
+from tether_planner.checks import as_box, as_choice, as_count, as_length, as_point
 from tether_planner.complex.lifted import DEFAULT_MAX_TRIANGLES
 from tether_planner.cover.tether import DEFAULT_TOLERANCE
 from tether_planner.errors import TetherPlannerError
@@ -31,34 +31,26 @@ def _setting(default: Any, description: str, *, fixed: bool = False) -> Any:
 
 
 @dataclass(frozen=True)
-class Settings:
+class SharedSettings:
     """Each field is a parameter. A `fixed` one cannot change while the node runs."""
+
+    SIZE: ClassVar = 2
+    """How many numbers a point has."""
 
     anchor: tuple[float, ...] = _setting(
         (),
-        "[x, y] of the tether's fixed end. Unset: the tether's first point, or the first pose",
+        "The tether's fixed end. Unset: the tether's first point, or the first pose",
         fixed=True,
     )
     max_tether_length: float = _setting(10.0, "The cable's length, m")
     tether_margin: float = _setting(0.0, "Length that plans keep in reserve, m")
     max_wrap_angle: float = _setting(0.0, "The most wrap that a route may leave, rad. 0: no limit")
-    allow_crossing: bool = _setting(True, "Whether a route may leave the tether crossing itself")
     robot_radius: float = _setting(0.0, "Distance that paths keep from obstacles, m")
-    clearance: float = _setting(
-        0.0, "Room that paths would like beyond robot_radius, m. 0: shortest"
-    )
     global_frame: str = _setting("map", "The frame of the map and of all output", fixed=True)
     robot_frame: str = _setting("base_link", "The frame that pose_source tf follows")
     pose_source: str = _setting("pose", "pose, amcl_pose, odom or tf", fixed=True)
     max_routes: int = _setting(5, "How many routes are ranked and published, 1 to 100")
     rank_by: str = _setting("path", "path, tether, wrap or round_trip")
-    min_separation: float = _setting(
-        0.0, "How far each further route, with no loop, is from every better one, m. 0: any"
-    )
-    switch_margin: float = _setting(
-        0.05, "How much better a class must be to replace the last plan's, m or rad"
-    )
-    truncation: str = _setting("exact", "exact, or paper to reproduce the paper")
     planning_timeout: float = _setting(5.0, "When a search returns what it has, s")
     path_spacing: float = _setting(0.05, "The most distance between a path's poses, m")
     tether_tolerance: float = _setting(
@@ -66,13 +58,77 @@ class Settings:
     )
     max_speed: float = _setting(2.0, "The robot's top speed, m/s")
     jump_distance: float = _setting(0.5, "How far past max_speed a pose must move to be a jump, m")
-    reel_keeps_taut: bool = _setting(False, "Whether payout is also about the taut length")
-    slack_cable: bool = _setting(False, "Whether the cable lies slack, so that routes keep off it")
     slack_warning: float = _setting(1.0, "Warn when less tether than this is left, m")
     stale_after: float = _setting(5.0, "Warn after this long with no pose or tether, s. 0: never")
     state_file: str = _setting("", "Where the tracked state is saved. Empty: nowhere", fixed=True)
-    occupied_threshold: int = _setting(50, "Cells of this value or more are blocked")
     unknown_is_free: bool = _setting(False, "Whether unknown cells are free")
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            default = getattr(type(self), name)
+            if isinstance(default, float):
+                object.__setattr__(self, name, as_length(value, name))
+            elif isinstance(default, (bool, str)) and not isinstance(value, type(default)):
+                raise TetherPlannerError(
+                    f"{name} must be a {type(default).__name__}, not {value!r}"
+                )
+        if self.anchor != ():
+            anchor = as_point(self.anchor, "anchor", self.SIZE)
+            object.__setattr__(self, "anchor", tuple(anchor.tolist()))
+        as_count(self.max_routes, "max_routes", 100)
+        as_length(self.planning_timeout, "planning_timeout", positive=True)
+        as_choice(self.pose_source, "pose_source", PoseSource)
+        as_choice(self.rank_by, "rank_by", Ranking)
+        self.limits()
+        if self.path_spacing < 0.001:
+            raise TetherPlannerError("path_spacing must be 0.001 m or more")
+        if not self.global_frame:
+            raise TetherPlannerError("global_frame must name a frame")
+
+    def limits(self, max_tether_length: float = 0.0, max_wrap_angle: float = 0.0) -> Limits:
+        """Return the cable's limits, with any that a request gives in place of the parameters."""
+        return Limits(
+            max_tether_length or self.max_tether_length,
+            tether_margin=self.tether_margin,
+            max_wrap_angle=max_wrap_angle or self.max_wrap_angle or None,
+        )
+
+
+@dataclass(frozen=True)
+class SpatialSettings(SharedSettings):
+    """The parameters of the node in three dimensions."""
+
+    SIZE: ClassVar = 3
+
+    volume: str = _setting("", "A mesh, a cloud or an OctoMap. Empty: the topic cloud", fixed=True)
+    scale: float = _setting(0.0, "Metres to a unit of that file. 0: it is taken to be in metres")
+    resolution: float = _setting(0.0, "The cell, m. 0: 0.1, or an OctoMap's own")
+    bounds: tuple[float, ...] = _setting((), "The least x, y and z of the space, and the greatest")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.bounds != ():
+            object.__setattr__(self, "bounds", tuple(as_box(self.bounds).ravel().tolist()))
+
+
+@dataclass(frozen=True)
+class Settings(SharedSettings):
+    """The parameters of the planar node."""
+
+    allow_crossing: bool = _setting(True, "Whether a route may leave the tether crossing itself")
+    clearance: float = _setting(
+        0.0, "Room that paths would like beyond robot_radius, m. 0: shortest"
+    )
+    min_separation: float = _setting(
+        0.0, "How far each further route, with no loop, is from every better one, m. 0: any"
+    )
+    switch_margin: float = _setting(
+        0.05, "How much better a class must be to replace the last plan's, m or rad"
+    )
+    truncation: str = _setting("exact", "exact, or paper to reproduce the paper")
+    reel_keeps_taut: bool = _setting(False, "Whether payout is also about the taut length")
+    slack_cable: bool = _setting(False, "Whether the cable lies slack, so that routes keep off it")
+    occupied_threshold: int = _setting(50, "Cells of this value or more are blocked")
     map_type: str = _setting("auto", "auto, occupancy or costmap")
     keep_out_is_floor: bool = _setting(
         False, "Whether the cable slides over a costmap's keep-out zones"
@@ -108,30 +164,13 @@ class Settings:
     twist_warning: float = _setting(12.5, "Warn past this much twist either way, rad. 0: never")
 
     def __post_init__(self) -> None:
-        for name, value in vars(self).items():
-            default = getattr(Settings, name)
-            if isinstance(default, float):
-                object.__setattr__(self, name, as_length(value, name))
-            elif isinstance(default, (bool, str)) and not isinstance(value, type(default)):
-                raise TetherPlannerError(
-                    f"{name} must be a {type(default).__name__}, not {value!r}"
-                )
-        if self.anchor != ():
-            object.__setattr__(self, "anchor", tuple(as_point(self.anchor, "anchor").tolist()))
-        as_count(self.max_routes, "max_routes", 100)
+        super().__post_init__()
         as_count(self.occupied_threshold, "occupied_threshold", 100)
         as_count(self.max_triangles, "max_triangles", 500_000_000)
-        for name in ("planning_timeout", "guard_deceleration", "guard_pose_timeout"):
+        for name in ("guard_deceleration", "guard_pose_timeout"):
             as_length(getattr(self, name), name, positive=True)
-        as_choice(self.pose_source, "pose_source", PoseSource)
-        as_choice(self.rank_by, "rank_by", Ranking)
         as_choice(self.map_type, "map_type", MapType)
         choose_triangulator(self.triangulator)
-        self.limits()
-        if self.path_spacing < 0.001:
-            raise TetherPlannerError("path_spacing must be 0.001 m or more")
-        if not self.global_frame:
-            raise TetherPlannerError("global_frame must name a frame")
         if not re.fullmatch(r"(~?/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", self.nav2_action, re.ASCII):
             raise TetherPlannerError(f"nav2_action must be a ROS name, not {self.nav2_action!r}")
 
@@ -148,11 +187,10 @@ class Settings:
         )
 
     def limits(self, max_tether_length: float = 0.0, max_wrap_angle: float = 0.0) -> Limits:
-        """Return the cable's limits, with any that a request gives in place of the parameters."""
-        return Limits(
-            max_tether_length or self.max_tether_length,
+        """Add the limits that only the plane has."""
+        return replace(
+            super().limits(max_tether_length, max_wrap_angle),
             tether_margin=max(self.tether_margin, self.guard_margin * self.guard_cmd_vel),
-            max_wrap_angle=max_wrap_angle or self.max_wrap_angle or None,
             allow_crossing=self.allow_crossing,
             truncation=self.truncation,
         )

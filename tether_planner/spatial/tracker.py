@@ -13,7 +13,7 @@ from tether_planner.cover.tether import DEFAULT_TOLERANCE
 from tether_planner.errors import TetherPlannerError
 from tether_planner.spatial.field import in_sight
 from tether_planner.spatial.flight import corners, flown
-from tether_planner.spatial.paths import lines_between
+from tether_planner.spatial.paths import SPARES, lines_between
 from tether_planner.spatial.tether import Tether, followed, lift_tether, refuse_outside
 from tether_planner.spatial.vectors import xyz
 from tether_planner.spatial.world import World
@@ -69,7 +69,7 @@ class Tracker:
         world = self.tether.world
         if world.clearance([pose])[0] < world.fit * world.resolution:
             return None
-        found = lines_between(world, self.tether.beads[-1], world.grid.to_cells(pose), 1, 0)
+        found = lines_between(world, self.tether.beads[-1], world.grid.to_cells(pose), 1, SPARES[0])
         return world.grid.to_map(found[0]) if found else None
 
     def move(self, point: ArrayLike, elapsed: float) -> None:

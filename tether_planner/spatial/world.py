@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tether_planner.checks import Floats, as_length, as_points
+from tether_planner.checks import Floats, as_box, as_length, as_points
 from tether_planner.errors import TetherPlannerError
 from tether_planner.io.octomap import Voxels
 from tether_planner.io.volumes import Volume, load_volume
@@ -41,15 +41,6 @@ def _finite(points: ArrayLike, name: str, shape: tuple[int, ...]) -> Floats:
     if not is_good.any():  # a sensor marks a beam with no return as not a number
         raise TetherPlannerError(f"there are no finite {name}")
     return given[is_good]
-
-
-def as_bounds(bounds: ArrayLike | None) -> Floats | None:
-    """Return a box's least and greatest corner."""
-    if bounds is None:
-        return None
-    if len(box := as_points(bounds, "bounds", 2, 3)) != 2 or (box[0] >= box[1]).any():
-        raise TetherPlannerError("bounds must be the least corner, and then the greatest")
-    return box
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -120,7 +111,7 @@ class World:
     ) -> World:
         radius, box, extent = (
             as_length(robot_radius, "robot_radius"),
-            as_bounds(bounds),
+            None if bounds is None else as_box(bounds),
             extent_of(volume),
         )
         cell = volume.resolution if isinstance(volume, Voxels) else DEFAULT_RESOLUTION

@@ -63,7 +63,7 @@ def plot_views(world: World, rows: Mapping[str, Drawn], file: File) -> None:
     surface = world.surface
     if any("path" in drawn for drawn in shown.values()):
         points = np.concatenate([each for drawn in shown.values() for each in drawn.values()])
-        margin = 0.3 * np.ptp(points, axis=0).max() + 1
+        margin = 0.5 * np.ptp(points, axis=0).max() + 1
         near = surface.clip(points.min(axis=0) - margin, points.max(axis=0) + margin)
         surface = surface[(near == surface).all(axis=1)]
     figure = Figure((3 * _WIDTH, _WIDTH * len(rows) + 0.5), layout="constrained")

@@ -61,8 +61,9 @@ def _answer(node: PlannerNode, kind: Any, home: bool, handle: ServerGoalHandle) 
     if not stops:
         code = "NO_VIAPOINTS_GIVEN"
         return report(kind.Result(), code, f"{Status.BAD_INPUT}: there are no goals"), False
-    plan = node.plan_home if home else functools.partial(node.plan, via=stops[:-1])
-    outcome, path = plan(stops[-1], start, cancel=lambda: handle.is_cancel_requested)
+    plan: Any = node.plan_home if home else node.plan_through
+    goal = stops[-1] if home else stops
+    outcome, path = plan(goal, start, cancel=lambda: handle.is_cancel_requested)
     status, result = outcome.plan.status, kind.Result(path=path)
     code = _CODES.get(status, "UNKNOWN")
     ends = {"START_OCCUPIED": [start], "GOAL_OCCUPIED": stops}.get(code, ())

@@ -12,15 +12,14 @@ from visualization_msgs.msg import Marker
 from tether_planner.checks import Floats
 from tether_planner.ros.view.markers import (
     BAD,
-    GOOD,
     GREY,
     INK,
     RIVAL,
-    WARNING,
     WHITE,
     Colour,
     Pen,
     badge_places,
+    slack_colour,
 )
 from tether_planner.session.robot import Robot
 from tether_planner.tracking.hypotheses.belief import Belief
@@ -31,10 +30,9 @@ _LEAST_ROBOT = 2.6
 _ARROW = np.array([0.8, -0.5 + 0.55j, -0.5 - 0.55j])
 
 
-def slack_colour(robot: Robot, belief: Belief) -> Colour:
-    """Return green, amber below `slack_warning`, or red with no cable left."""
-    slack = robot.slack(belief)
-    return BAD if slack <= 0 else WARNING if slack < robot.settings.slack_warning else GOOD
+def cable_colour(robot: Robot, belief: Belief) -> Colour:
+    """Return the colour for a belief's slack."""
+    return slack_colour(robot.slack(belief), robot.settings.slack_warning)
 
 
 def _body(robot: Robot, centre: Floats, pen: Pen) -> list[Marker]:
@@ -69,7 +67,7 @@ def draw_cable(robot: Robot, belief: Belief | None, unit: float, picked: str = "
             [Pen("taut_tether", unit, GREY, 0.6).line(old.belief.tether.points, 0.7)] if old else []
         )
         return last + ([] if pose is None else _body(robot, pose, Pen("robot", unit, BAD, 0.8)))
-    points, colour = belief.tether.points, slack_colour(robot, belief)
+    points, colour = belief.tether.points, cable_colour(robot, belief)
     markers = [
         Pen("taut_tether", unit, colour, 0.6).through(Marker.LINE_STRIP, points, 0.7),
         Pen("anchor", unit, colour, 0.7).disc(points[0], ANCHOR),

@@ -9,12 +9,12 @@ from dataclasses import dataclass, field
 
 from tether_planner.checks import Floats, place
 from tether_planner.planning.sweeps.results import Sweep
-from tether_planner.ros.commands import Commands, Job
+from tether_planner.ros.commands import Job, PlanarCommands
 from tether_planner.ros.node import PlannerNode
 from tether_planner.ros.view.markers import BAD, GOOD, INK, WARNING
 from tether_planner.ros.view.panel import Line
+from tether_planner.session.base import Outcome
 from tether_planner.session.condition import ERROR
-from tether_planner.session.pilot import Outcome
 
 _PATIENCE, _NEWS = 20.0, 6.0  # seconds for which a question, and the reply to a command, stand
 
@@ -53,7 +53,7 @@ def _progress(outcome: Outcome | None, sweep: Sweep | None) -> str:
 class Console:
     """Clicks may come from any thread. Ask for the `line` from one."""
 
-    def __init__(self, node: PlannerNode, commands: Commands) -> None:
+    def __init__(self, node: PlannerNode, commands: PlanarCommands) -> None:
         self._node, self._commands = node, commands
         self._question: Question | None = None
         self._order: list[Hashable] = []  # of the notes that stand, the newest last

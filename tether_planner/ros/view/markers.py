@@ -39,6 +39,11 @@ _UNSEEN = 0.04  # less than half a pixel
 _MOST_DASHES = 25
 
 
+def slack_colour(slack: float, warning: float) -> Colour:
+    """Return green, amber below a warning, or red with no cable left."""
+    return BAD if slack <= 0 else WARNING if slack < warning else GOOD
+
+
 def points_of(rows: Floats) -> list[Point]:
     """Return (n, 3) coordinates as a marker holds them."""
     return [Point(x=x, y=y, z=z) for x, y, z in rows.tolist()]

@@ -13,7 +13,7 @@ from tether_planner.planning.parting import parting
 from tether_planner.planning.request import Limits, allowance, may_end
 from tether_planner.planning.results import Route
 from tether_planner.ros.view.markers import BAD, ROUTES, Pen, badge_places
-from tether_planner.session.pilot import Outcome
+from tether_planner.session.base import Outcome
 
 Ranked = dict[int, Route]
 """Routes by their rank, from 1."""

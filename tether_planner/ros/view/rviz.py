@@ -39,12 +39,32 @@ def fitted(config: dict[str, Any], panel: MarkerArray) -> dict[str, Any]:
     return config
 
 
-def _panel() -> MarkerArray:
-    """Wait for the planner, and a little for its map."""
+def fitted_to_volume(config: dict[str, Any], volume: MarkerArray) -> dict[str, Any]:
+    """Aim a configuration's camera at a volume, with z down in a frame that is named so."""
+    dots, manager = volume.markers[-1], config["Visualization Manager"]
+    points = np.array([(each.x, each.y, each.z) for each in dots.points] or [(0, 0, 0)])
+    low, high, view = points.min(axis=0), points.max(axis=0), manager["Views"]["Current"]
+    manager["Global Options"]["Fixed Frame"] = dots.header.frame_id
+    view["Focal Point"] = dict(zip("XYZ", ((low + high) / 2).tolist(), strict=True))
+    view["Distance"] = 1.3 * float(np.linalg.norm(high - low)) + 1
+    view["Invert Z Axis"] = dots.header.frame_id.endswith("_ned")
+    return config
+
+
+def _shipped(name: str) -> Any:
+    from ament_index_python.packages import get_package_share_directory
+
+    file = Path(get_package_share_directory("tether_planner"), "config", f"{name}.rviz")
+    return yaml.safe_load(file.read_bytes())
+
+
+def _configuration() -> dict[str, Any]:
+    """Wait for the planner, and a little for its map. Return what suits it."""
     rclpy.init()
     node = rclpy.create_node("rviz_camera", start_parameter_services=False)
     latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
     panels, maps = list[MarkerArray](), list[MarkerArray]()
+    node.create_subscription(MarkerArray, "tether_planner/view/volume", maps.append, latched)
     node.create_subscription(MarkerArray, "tether_planner/view/routes", panels.append, latched)
     node.create_subscription(MarkerArray, "tether_planner/view/outline", maps.append, latched)
     node.get_logger().info("RViz opens once the planner is ready")
@@ -54,18 +74,17 @@ def _panel() -> MarkerArray:
             rclpy.spin_once(node, timeout_sec=0.1)
     node.destroy_node()
     rclpy.shutdown()
-    return panels[-1]
+    if maps and maps[-1].markers[-1].ns == "volume":
+        return fitted_to_volume(_shipped("spatial"), maps[-1])
+    return fitted(_shipped("planner"), panels[-1])
 
 
 def main() -> None:
     """Become RViz, with the same arguments."""
-    from ament_index_python.packages import get_package_share_directory
-
     if (rviz := shutil.which("rviz2")) is None:
         sys.exit("rviz2 is not installed; install it, and source ROS 2")
-    shipped = Path(get_package_share_directory("tether_planner"), "config", "planner.rviz")
     try:
-        config = fitted(yaml.safe_load(shipped.read_bytes()), _panel())
+        config = _configuration()
     except (KeyboardInterrupt, ExternalShutdownException):
         return
     file = Path.home() / ".rviz2" / "tether_planner_fitted.rviz"

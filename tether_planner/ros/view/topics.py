@@ -1,24 +1,19 @@
-"""Publishing the picture: a topic for each layer, drawn only for a subscriber."""
+"""What the planar picture shows, and when."""
 
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
 from typing import TYPE_CHECKING
-
-from builtin_interfaces.msg import Duration
-from rclpy.publisher import Publisher
-from std_msgs.msg import Header
-from visualization_msgs.msg import Marker, MarkerArray
 
 from tether_planner.planning.reach import reach_depends_on
 from tether_planner.planning.request import Ranking
-from tether_planner.ros.commands import Commands
+from tether_planner.ros.commands import PlanarCommands
 from tether_planner.ros.node import PlannerNode
 from tether_planner.ros.view import floor, panel
-from tether_planner.ros.view.cable import draw_cable, slack_colour
+from tether_planner.ros.view.cable import cable_colour, draw_cable
 from tether_planner.ros.view.console import Console
 from tether_planner.ros.view.cover import Spiral
+from tether_planner.ros.view.layers import Layers
 from tether_planner.ros.view.layout import Layout
 from tether_planner.ros.view.routes import Ranked, draw_routes, still_allowed
 from tether_planner.ros.view.sweep import draw_sweep
@@ -38,30 +33,16 @@ _LAYERS = (
     "cover",
     "lifted",
 )
-_LIFETIME = 3  # seconds after which RViz drops the cable of a planner that has ended
-_IDS = 100_000  # of each layer
-
-
-def _is_heard(publisher: Publisher) -> bool:
-    return bool(publisher.get_subscription_count())
-
-
-def _send(publisher: Publisher, markers: list[Marker]) -> None:
-    publisher.publish(MarkerArray(markers=[Marker(action=Marker.DELETEALL), *markers]))
 
 
 class View:
     """What moves has a thread of its own, which never waits for what is slow to draw."""
 
-    def __init__(self, node: PlannerNode, commands: Commands) -> None:
+    def __init__(self, node: PlannerNode, commands: PlanarCommands) -> None:
         self._node, self._robot, self._pilot = node, node.session.robot, node.session.pilot
         self._console = Console(node, commands)
         self._layout: Layout | None = None
-        self._header = Header(frame_id=self._robot.settings.global_frame)
-        self._topics = {n: node.outputs.latched(MarkerArray, f"~/view/{n}") for n in _LAYERS}
-        self._whole = node.outputs.latched(MarkerArray, "~/markers")
-        self._shown: dict[str, tuple[object, list[Marker]]] = {}
-        self._sent_whole: list[object] = []
+        self._layers = Layers(node, _LAYERS)
         self._spiral: Spiral | None = None
         self._controls = self._make_controls()
         self._quick = {
@@ -78,20 +59,9 @@ class View:
             node.get_logger().info("RViz's buttons do nothing, as interactive_markers is missing")
             return None
         name = node.private("~/view/controls")
-        return Controls(node.aside("controls"), name, self._header.frame_id, self._console)
-
-    def _is_wanted(self, *layers: str) -> bool:
-        return any(map(_is_heard, (self._whole, *(self._topics[each] for each in layers))))
-
-    def _show(self, layer: str, state: object, draw: Callable[[], list[Marker]]) -> None:
-        if self._is_wanted(layer) and (layer not in self._shown or self._shown[layer][0] != state):
-            markers = draw()
-            for number, marker in enumerate(markers, _IDS * _LAYERS.index(layer)):
-                marker.header, marker.id = self._header, number
-                if layer in ("cable", "status", "lifted"):
-                    marker.lifetime = Duration(sec=_LIFETIME)
-            self._shown[layer] = state, markers
-            _send(self._topics[layer], markers)
+        return Controls(
+            node.aside("controls"), name, self._robot.settings.global_frame, self._console
+        )
 
     def _framed(self, belief: Belief | None) -> Layout:
         settings = self._robot.settings
@@ -106,28 +76,28 @@ class View:
         return still_allowed(self._pilot.standing, belief.tether if belief else None, limits)
 
     def _show_cable(self) -> None:
-        if not self._is_wanted("cable"):
+        if not self._layers.is_wanted("cable"):
             return
         robot, belief, asked = self._robot, self._node.known(), self._console.question
         unit, letter = self._framed(belief).unit, asked.letter if asked else ""
         state = belief, robot.twist, unit, letter, robot.settings, int(time.monotonic())
-        self._show("cable", state, lambda: draw_cable(robot, belief, unit, letter))
+        self._layers.show("cable", state, lambda: draw_cable(robot, belief, unit, letter))
 
     def _show_words(self) -> None:
-        if not self._is_wanted("status", "routes"):
+        if not self._layers.is_wanted("status", "routes"):
             return
         robot, belief = self._robot, self._node.known()
         layout, line, asked = self._framed(belief), self._console.line(), self._console.question
         gauge = None
         if belief is not None:
-            cable, colour = robot.settings.max_tether_length, slack_colour(robot, belief)
+            cable, colour = robot.settings.max_tether_length, cable_colour(robot, belief)
             gauge = panel.Gauge(round(robot.slack(belief), 2), cable, colour)
         state = line, gauge, layout, int(time.monotonic())
-        self._show("status", state, lambda: panel.draw_status(line, gauge, layout))
+        self._layers.show("status", state, lambda: panel.draw_status(line, gauge, layout))
         outcome, routes = self._pilot.standing, self._routes(belief)
         ranking = Ranking(robot.settings.rank_by)
         rows = panel.rows_for(belief, routes, ranking, is_asking=asked is not None)
-        self._show(
+        self._layers.show(
             "routes",
             (outcome, routes, rows, layout),
             lambda: draw_routes(outcome, routes, layout.unit) + panel.draw_panel(rows, layout),
@@ -138,7 +108,7 @@ class View:
             self._controls.offer(rows, asked.anchor if asked and is_dragged else anchor, layout)
 
     def _show_the_rest(self) -> None:
-        is_watched = self._is_wanted(*_LAYERS)
+        is_watched = self._layers.is_wanted()
         for worker, period in self._quick.items():
             worker.set_period(period if is_watched else None)
         belief = self._node.known()
@@ -146,27 +116,24 @@ class View:
         if world is None or not is_watched:
             return
         layout = self._framed(belief)
-        self._show("outline", (world, layout), lambda: floor.draw_outline(world, layout))
-        self._show(
+        self._layers.show("outline", (world, layout), lambda: floor.draw_outline(world, layout))
+        self._layers.show(
             "triangulation", (world, layout), lambda: floor.draw_triangulation(world, layout)
         )
         sweep = self._node.sweep
-        self._show("sweep", (sweep, layout), lambda: draw_sweep(sweep, layout.unit))
-        if belief is not None and self._is_wanted("reach"):
+        self._layers.show("sweep", (sweep, layout), lambda: draw_sweep(sweep, layout.unit))
+        if belief is not None and self._layers.is_wanted("reach"):
             tether, limits = belief.tether, self._robot.settings.limits()
             state = reach_depends_on(tether, limits), layout
-            self._show("reach", state, lambda: floor.draw_reach(tether, limits, layout.unit))
-        if belief is not None and self._is_wanted("cover", "lifted"):
+            self._layers.show("reach", state, lambda: floor.draw_reach(tether, limits, layout.unit))
+        if belief is not None and self._layers.is_wanted("cover", "lifted"):
             self._show_cover(belief, layout)
-        layers = [markers for _, markers in self._shown.copy().values()]
-        if _is_heard(self._whole) and [*map(id, layers)] != [*map(id, self._sent_whole)]:
-            self._sent_whole = [*layers]
-            _send(self._whole, [marker for markers in layers for marker in markers])
+        self._layers.show_whole()
 
     def _show_cover(self, belief: Belief, layout: Layout) -> None:
         tether, routes = belief.tether, self._routes(belief)
-        cable, colour = self._robot.settings.max_tether_length, slack_colour(self._robot, belief)
+        cable, colour = self._robot.settings.max_tether_length, cable_colour(self._robot, belief)
         spiral = self._spiral = Spiral.of(tether, routes, cable, layout, self._spiral)
-        self._show("cover", spiral, lambda: spiral.markers)
+        self._layers.show("cover", spiral, lambda: spiral.markers)
         state = spiral, tether, routes, int(time.monotonic())
-        self._show("lifted", state, lambda: spiral.carrying(tether, colour, routes))
+        self._layers.show("lifted", state, lambda: spiral.carrying(tether, colour, routes))

@@ -127,7 +127,7 @@ def settled(cable: Cable, accounts: list[Account]) -> tuple[Cable, list[Account]
     """Let the things that have lasted hold the cable, and add the accounts that they leave open."""
     new = have_lasted(cable)
     if new.any() and is_costmap(cable.map.now.drawing):
-        parts = joined(cable, accounts[0].trail, new)
+        parts = joined(cable, driven_part(accounts[0].trail), new)
         cable = cable.with_memory(cable.map.memory.with_parts(parts))
         new = have_lasted(cable)
     if not new.any():

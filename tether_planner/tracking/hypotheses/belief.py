@@ -32,11 +32,6 @@ class Belief:
         """The likeliest class and then its rivals, which an operator knows as A, B and so on."""
         return self.tether, *self.rivals
 
-    def is_like(self, other: Belief) -> bool:
-        """Tell whether another belief would be shown in the same way."""
-        mine, theirs = ((each.tether, each.others, each.doubt) for each in (self, other))
-        return mine == theirs
-
 
 def error_of(length: float) -> float:
     """Return by how much two measures of one cable may differ."""

@@ -1,0 +1,1 @@
+"""The node in three dimensions, and its picture in RViz."""
