@@ -35,13 +35,14 @@ demo: setup
 	$(RUN) tether-planner demo $(ARGS)
 
 test: lint
-	$(RUN) python -m pytest test tether_planner --doctest-modules \
+	$(RUN) python -m tether_planner.precompile
+	$(RUN) python -m pytest -n auto --dist loadgroup test tether_planner --doctest-modules \
 		--ignore=tether_planner/ros --ignore=tether_planner/demo $(ARGS)
 
 # The library alone, with no ROS, on the oldest and the newest of everything that we support.
 OLDEST_PYTHON ?= python3.10
 NEWEST_PYTHON ?= $(shell command -v python3.14 || echo python3.13)
-LIBRARY_TESTS := -m pytest test --ignore=test/ros --ignore=test/demo --ignore=test/nav2 $(ARGS)
+LIBRARY_TESTS := -m pytest -n auto test --ignore=test/ros --ignore=test/demo --ignore=test/nav2 $(ARGS)
 
 test-versions: test-oldest test-newest
 
@@ -49,11 +50,13 @@ test-oldest:
 	$(OLDEST_PYTHON) -m venv .venv-oldest
 	.venv-oldest/bin/pip install --quiet -c scripts/requirements/oldest.txt -e ".[spatial,test]"
 	.venv-oldest/bin/pip uninstall --quiet --yes triangle
+	.venv-oldest/bin/python -m tether_planner.precompile
 	.venv-oldest/bin/python $(LIBRARY_TESTS)
 
 test-newest:
 	$(NEWEST_PYTHON) -m venv .venv-newest
 	.venv-newest/bin/pip install --quiet --upgrade --upgrade-strategy eager -e ".[spatial,test]"
+	.venv-newest/bin/python -m tether_planner.precompile
 	.venv-newest/bin/python $(LIBRARY_TESTS)
 
 lint: setup $(STAMPS)/dev

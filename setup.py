@@ -50,12 +50,17 @@ setup(
         "ros": requirements("kilted"),
         "ros-jazzy": requirements("jazzy"),
         "spatial": requirements("spatial"),
-        "test": ["catkin-pkg", "pytest"],  # colcon test looks here to choose its runner
+        "test": [
+            "catkin-pkg",
+            "pytest",
+            "pytest-xdist",
+        ],  # colcon test looks here to choose its runner
         "dev": [
             "catkin-pkg",
             "import-linter==2.17",
             "mypy==2.4.1",
             "pytest",
+            "pytest-xdist",
             "ruff==0.17.7",
             "types-PyYAML",
         ],

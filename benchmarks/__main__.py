@@ -10,7 +10,7 @@ from pathlib import Path
 
 from benchmarks.measure import Options, markdown
 from benchmarks.scenes import known_maps
-from tether_planner.warmup import warm_up
+from tether_planner.precompile import precompile
 
 SECTIONS = (
     "table1",
@@ -28,6 +28,7 @@ SECTIONS = (
     "tours",
     "stripes",
     "sweeps",
+    "spatial",
     "pose",
     "people",
     "slack",
@@ -66,7 +67,7 @@ def main() -> None:
         return
     options = Options(arguments.queries, arguments.seed, arguments.time_limit, (*arguments.maps,))
     arguments.output.mkdir(parents=True, exist_ok=True)
-    warm_up()
+    precompile(print)
     for name in arguments.sections or SECTIONS:
         try:
             section = importlib.import_module(f"benchmarks.{name}")

@@ -10,7 +10,7 @@ from benchmarks.measure import Options, Row, in_new_process, timed
 from benchmarks.scenes import RADII, grid_named, map_names
 from benchmarks.yardstick import Yardstick
 from tether_planner import Grid, World
-from tether_planner.warmup import warm_up
+from tether_planner.precompile import precompile
 
 
 def _peak_megabytes() -> float:
@@ -29,7 +29,7 @@ def _build(grid: Grid, radius: float) -> tuple[float, int, float]:
 
 
 def _measure(name: str) -> list[Row]:
-    warm_up()
+    precompile(print)
     grid = grid_named(name)
     # The yardstick's graph comes last, to keep it out of the peak.
     builds = {radius: _build(grid, radius) for radius in RADII}

@@ -1,4 +1,7 @@
-"""From starting `planner_node` to its "ready", against a Python that only imports libraries."""
+"""From starting `planner_node` to its "ready", against a Python that only imports libraries.
+
+Then a first plan from the command line, with our way of compiling and with Numba's own.
+"""
 
 from __future__ import annotations
 
@@ -8,6 +11,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
+from pathlib import Path
 
 import numpy as np
 import rclpy  # noqa: F401  (without it the section is skipped)
@@ -19,6 +23,8 @@ Start = Callable[[], AbstractContextManager[subprocess.Popen[str]]]
 _ROUNDS = 7
 _LIBRARIES = "import rclpy, numba, shapely"
 _SCIPY = "import scipy.ndimage, scipy.sparse.csgraph, scipy.spatial"
+_EXAMPLE = Path(__file__).parents[1] / "examples/workshop.yaml"
+_NO_HOOKS = "import sys; sys.modules['tether_planner.numba_hooks'] = None"
 _EMPTY_NODE = "rclpy.init(); node = rclpy.create_node('empty')"
 
 
@@ -34,8 +40,16 @@ def _seconds(start: Start) -> tuple[float, float]:
         return cpu_seconds(process), time.perf_counter() - began
 
 
+def _plans(*statements: str) -> list[tuple[float, float]]:
+    """Return the seconds of a first plan, and of a later one."""
+    plan = f"from tether_planner.cli import main; main(['plan', '{_EXAMPLE}', '--json'])"
+    with tempfile.TemporaryDirectory() as cache:
+        start = functools.partial(_python(*statements, plan), NUMBA_CACHE_DIR=cache)
+        return [_seconds(start), _seconds(start)]
+
+
 def run(_: Options) -> Iterator[Row]:
-    """Yield medians of starts that take turns, and then the one start that compiled."""
+    """Yield medians of starts that take turns, and then single starts that compile."""
     with tempfile.TemporaryDirectory() as cache:
         node = functools.partial(running_node, "max_tether_length:=20.0", NUMBA_CACHE_DIR=cache)
         starts = {
@@ -48,7 +62,11 @@ def run(_: Options) -> Iterator[Row]:
         cold = _seconds(node)
         rounds = [[_seconds(start) for start in starts.values()] for _ in range(_ROUNDS)]
     medians = np.median(rounds, axis=0)
-    for name, (cpu, wall) in (*zip(starts, medians, strict=True), ("node, cold", cold)):
+    names = [*starts, "node, cold"]
+    names += [f"{when} plan{how}" for how in ("", ", Numba's own") for when in ("first", "later")]
+    for name, (cpu, wall) in zip(
+        names, [*medians, cold, *_plans(), *_plans(_NO_HOOKS)], strict=True
+    ):
         yield {
             "start": name,
             "CPU s": cpu,

@@ -8,7 +8,6 @@ import numpy as np
 
 from benchmarks.measure import Options, Row, timed
 from tether_planner import Limits, World, lift_tether, plan_tour
-from tether_planner.warmup import warm_up
 
 _LAWN = [[0, 0], [20, 0], [20, 12], [0, 12]]
 _SQUARE = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
@@ -22,7 +21,6 @@ _STRIPES = 50  # after which the lawn is mown again, so that the legs of any tou
 
 def run(_: Options) -> Iterator[Row]:
     """Yield a row for each lawn."""
-    warm_up(missions=True)
     heights = np.linspace(0.5, 11.5, _STRIPES)
     once = [(x, y) for row, y in enumerate(heights) for x in ((1, 19), (19, 1))[row % 2]]
     for name, obstacles in _OBSTACLES.items():

@@ -26,7 +26,6 @@ from tether_planner.planning.sweeps.sheet import Stroke
 from tether_planner.planning.sweeps.site import Site
 from tether_planner.planning.sweeps.states import no_states, places_of
 from tether_planner.search.budget import Meter
-from tether_planner.warmup import warm_up_sweeps
 
 _RADIUS, _TOOL = 0.22, pattern.Tool(0.5, 0.5)
 _CABLES, _CABLE = {"tb3_sandbox": 7.0, "bookstore": 16.0}, 25.0
@@ -101,7 +100,6 @@ def _hall(side: float) -> Tether:
 
 def run(options: Options) -> Iterator[Row]:
     """Yield a row for each map, and for two halls of which one has ten times the area."""
-    warm_up_sweeps()
     for name in map_names(options.maps, small=True):
         grid = grid_named(name)
         anchor = Floor(grid, _RADIUS).place(np.random.default_rng(options.seed))

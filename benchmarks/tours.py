@@ -12,14 +12,12 @@ from benchmarks.queries import Floor
 from benchmarks.scenes import CLUTTERED, RADII, grid_named, map_names
 from tether_planner import Budget, Limits, Status, World, lift_tether, plan_routes
 from tether_planner.planning.tours.planner import plan_tour
-from tether_planner.warmup import warm_up
 
 _TOURS, _GOALS = 10, 5
 
 
 def run(options: Options) -> Iterator[Row]:
     """Yield a row for each map and radius."""
-    warm_up(missions=True)
     budget = Budget(timeout=options.time_limit)
     for name in map_names(options.maps, CLUTTERED):
         grid = grid_named(name)

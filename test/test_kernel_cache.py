@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -88,3 +89,16 @@ def test_a_start_that_compiles_nothing_drops_nothing_however_old_the_cache(tmp_p
 def test_a_cache_that_cannot_be_written_gives_a_warning_and_the_same_answer(tmp_path):
     (tmp_path / "file").touch()
     assert "NUMBA_CACHE_DIR" in said(start(tmp_path / "file"))
+
+
+def test_numba_s_own_ways_take_over_if_its_private_parts_have_changed(tmp_path):
+    changed = "import numba.core.serialize as private; del private.dumps\n"
+    assert "slow to compile" in said(start(tmp_path, program=changed + PROGRAM))
+    assert [*tmp_path.glob("**/sleeve.measure*.nbi")]
+
+
+def test_a_first_plan_says_in_a_pipe_how_far_it_is_and_that_this_happens_once(tmp_path):
+    program = "from tether_planner.cli import main; main(['show', '{}'])"
+    program = program.format(Path(__file__).parents[1] / "examples/workshop.yaml")
+    assert "once for this installation [" in start(tmp_path, program=program).communicate()[1]
+    assert "compiling" not in start(tmp_path, program=program).communicate()[1]

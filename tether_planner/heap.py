@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from tether_planner.jit import Records, inner
+from tether_planner.jit import Records, hot
 
 ENTRY = np.dtype([("key", "f8"), ("value", "i8")], align=True)
 
 
-@inner
+@hot
 def push(heap: Records, size: int, key: float, value: int) -> int:
     """Add an entry and return the new size."""
     hole = size
@@ -23,7 +23,7 @@ def push(heap: Records, size: int, key: float, value: int) -> int:
     return size + 1
 
 
-@inner
+@hot
 def pop(heap: Records, size: int) -> tuple[float, int, int]:
     """Remove the least entry, and return its key, its value and the new size."""
     least, its_value = heap[0].key, heap[0].value

@@ -6,6 +6,7 @@ counting, which otherwise costs more than the geometry when tuples of arrays are
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar, cast
 
@@ -13,7 +14,11 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from tether_planner.kernel_cache import keep
+try:
+    from tether_planner import numba_hooks as hooks
+except Exception as change:  # whatever has become of them, Numba's own ways still work
+    warnings.warn(f"kernels will be slow to compile ({change}); please report this", stacklevel=1)
+    hooks = None  # type: ignore[assignment]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Point = tuple[float, float]
@@ -24,21 +29,28 @@ wide = cast(Callable[[Any], int], np.int64)
 """Widen an index, so that a kernel is compiled for one integer type and not for two."""
 
 _njit: Any = numba.njit
-_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS |= {"pipeline_class": hooks.WholeKernels} if hooks else {}
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls: cached, and releasing the GIL."""
-    dispatcher = _njit(nogil=True, _nrt=False, **_OPTIONS)(function)
-    if dispatcher is not function:  # unless NUMBA_DISABLE_JIT is set
-        keep(dispatcher)
+    dispatcher = _njit(nogil=True, _nrt=False, cache=not hooks, **_OPTIONS)(function)
+    if hooks and dispatcher is not function:  # unless NUMBA_DISABLE_JIT is set
+        hooks.keep(dispatcher)
     return cast(Function, dispatcher)
 
 
-def inner(function: Function) -> Function:
-    """Compile a function that only kernels call, into its callers."""
-    compile_it = _njit(_nrt=False, no_cpython_wrapper=True, forceinline=True, **_OPTIONS)
+def inner(function: Function, *, is_hot: bool = False) -> Function:
+    """Compile a function that only kernels call."""
+    inlines = is_hot or not hooks
+    compile_it = _njit(_nrt=False, no_cpython_wrapper=True, forceinline=inlines, **_OPTIONS)
     return cast(Function, compile_it(function))
+
+
+def hot(function: Function) -> Function:
+    """Compile a function into each of its callers. That is quick to run, and slow to compile."""
+    return inner(function, is_hot=True)
 
 
 def rare(function: Function) -> Function:

@@ -10,6 +10,7 @@ from __future__ import annotations
 import contextlib
 import functools
 import hashlib
+import logging
 import os
 import pickle
 import re
@@ -20,19 +21,12 @@ import time
 import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
 
 import numba
-from llvmlite import binding as llvm
-from numba.core.caching import CompileResultCacheImpl, FunctionCache
-from numba.core.codegen import JITCodeLibrary
-from numba.core.runtime import rtsys
-from numba.core.serialize import dumps
 
 _ROOT = Path(__file__).parent
 _STALE = 14 * 24 * 3600  # seconds without use; another install may still want a newer folder
 _CHECK = hashlib.sha256().digest_size
-_LINK = "_get_module_for_linking"  # how Numba gets a kernel's bitcode for another that calls it
 _LISTENERS: list[Callable[[str], object]] = []
 
 
@@ -47,11 +41,18 @@ def progress(tell: Callable[[str], object]) -> Iterator[None]:
 
 
 @functools.cache
+def _say_once() -> None:
+    logging.getLogger("tether_planner").warning(
+        "tether_planner is compiling its kernels, once for this installation; wait a minute"
+    )
+
+
+@functools.cache
 def _digest(module: str) -> bytes:
     """Hash a module's source together with that of every kernel module that it imports."""
     path = _ROOT.joinpath(*module.split(".")[1:]).with_suffix(".py")
     source = path.read_bytes() if path.is_file() else b""
-    if not re.search(rb"^@(kernel|inner|rare)|^def kernel", source, re.MULTILINE):
+    if not re.search(rb"^@(kernel|inner|hot|rare)|^def kernel", source, re.MULTILINE):
         return b""
     imports = re.findall(rb"^from (tether_planner\S*) import", source, re.MULTILINE)
     return hashlib.sha256(source + b"".join(_digest(name.decode()) for name in imports)).digest()
@@ -81,11 +82,12 @@ def _prune() -> None:
                 shutil.rmtree(folder)
 
 
-class _Files:
+class Files:
     """One kernel's files. It has the methods that Numba calls on its own."""
 
-    def __init__(self, folder: Path, name: str) -> None:
-        self._folder, self._name = folder, name
+    def __init__(self, module: str, function: str, dumps: Callable[[object], bytes]) -> None:
+        self._folder, self._dumps = _folder(module), dumps
+        self._name = f"{module.rpartition('.')[2]}.{function}"
 
     def _path(self, key: object) -> Path:
         digest = hashlib.sha256(repr(key).encode()).hexdigest()[:24]
@@ -101,11 +103,13 @@ class _Files:
             note += " again, as its file is damaged"
         for tell in _LISTENERS:
             tell(note)
+        if not _LISTENERS:
+            _say_once()
         return None
 
     def save(self, key: object, compiled: object) -> None:
         """Write a file whole, or not at all."""
-        data = dumps(compiled)
+        data = self._dumps(compiled)
         try:
             self._folder.mkdir(parents=True, exist_ok=True)
             with tempfile.TemporaryDirectory(dir=self._folder) as scratch:
@@ -123,58 +127,3 @@ class _Files:
         """Forget what was saved."""
         for file in self._folder.glob(f"{self._name}.*.nbc"):
             file.unlink(missing_ok=True)
-
-
-class _Nowhere:
-    """Takes the place of Numba's own folder, which it would refuse unless it could write there."""
-
-    def __init__(self, source: str) -> None:
-        self._py_file = source  # Numba names it in a warning
-
-    @classmethod
-    def from_function(cls, _: object, source: str) -> _Nowhere:
-        return cls(source)
-
-    def _nothing(self) -> str:
-        return ""
-
-    ensure_cache_path = get_cache_path = get_disambiguator = get_source_stamp = _nothing
-
-
-class _Serialiser(CompileResultCacheImpl):
-    _locator_classes = (_Nowhere,)
-
-
-class _Cache(FunctionCache):
-    _impl_class = _Serialiser
-
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
-        name = f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
-        self._cache_file = _Files(_folder(function.__module__), name)
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        """Load a kernel's machine code, and leave what only a compiler needs until one asks.
-
-        Numba would first import all of its compiler, and then parse each kernel's LLVM bitcode.
-        """
-        saved: Any = self._cache_file.load(self._index_key(sig, target_context.codegen()))
-        if saved is None:
-            return None
-        rtsys.initialize(target_context)
-        can_defer = hasattr(JITCodeLibrary, _LINK)
-        match saved:
-            case ((name, "object", (code, bitcode)), about, *rest) if can_defer:
-                # Of the bitcode, a call from Python needs only the name of the entry.
-                entry = f'define void @"{about.llvm_cpython_wrapper_name}"() {{ ret void }}'
-                library = name, "object", (code, llvm.parse_assembly(entry).as_bitcode())
-                kernel = self._impl.rebuild(target_context, (library, about, *rest))
-                setattr(kernel.library, _LINK, functools.cache(lambda: llvm.parse_bitcode(bitcode)))
-                return kernel
-        target_context.refresh()
-        return self._impl.rebuild(target_context, saved)
-
-
-def keep(dispatcher: Any) -> None:
-    """Make a Numba function save what it compiles."""
-    dispatcher._cache = _Cache(dispatcher.py_func)  # noqa: SLF001 (it has no public way)

@@ -13,6 +13,13 @@ SITES = {
 }
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "stacks" in getattr(item, "fixturenames", ()):
+            item.add_marker(pytest.mark.xdist_group("nav2"))
+
+
 @pytest.fixture
 def stacks(ros2):
     """Give a list, whose stacks are closed at the end."""

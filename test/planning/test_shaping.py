@@ -259,8 +259,8 @@ def test_the_map_s_frame_does_not_matter(origin):
 def test_warming_up_compiles_all_that_shaping_needs():
     program = """
 from tether_planner.planning.shaping import moving, rod, springs
-from tether_planner.warmup import warm_up
-warm_up()
+from tether_planner.warmup import shaping
+shaping()
 kernels = moving._thread, rod._relax, springs._press_walls, springs._stretch
 print([len(kernel.signatures) for kernel in kernels])
 """

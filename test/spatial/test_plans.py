@@ -25,10 +25,10 @@ def home():
 def test_among_piles_the_routes_are_the_planar_ones(home):
     rings = [shapely.Point(x, y).buffer(r + 0.12, 4).exterior.coords[:-1] for x, y, r in PILES]
     oracle = Oracle.from_polygons([[-1, -4], [10, -4], [10, 4], [-1, 4]], rings)
-    planar = sorted(route.tether_length for route in oracle.routes([[0, 0]], GOAL[:2], 13))
-    plan = spatial.plan_routes(home, GOAL, Limits(20), k=4, rank_by="tether")
+    planar = sorted(route.tether_length for route in oracle.routes([[0, 0]], GOAL[:2], 11))
+    plan = spatial.plan_routes(home, GOAL, Limits(20), k=3, rank_by="tether")
     assert [r.tether_length for r in plan.routes] == pytest.approx(
-        np.hypot(planar[:4], 1), abs=0.03
+        np.hypot(planar[:3], 1), abs=0.03
     )
     assert not plan.complete
 

@@ -143,6 +143,11 @@ def test_the_manual_s_commands_run_and_draw(run, tmp_path):
         file.unlink()
 
 
+def test_the_demo_needs_no_ros_and_no_file(tmp_path, capsys):
+    assert main(["demo", "--spatial", "--plot", str(tmp_path / "a.png")]) == 0
+    assert re.search(r"home +[\d.]+ +0.000", capsys.readouterr().out)
+
+
 def test_a_volume_by_itself_takes_all_from_options(run, tmp_path):
     (file := tmp_path / "a.stl").write_bytes(stl(SQUARE * 1000))
     plan = ["plan", file, "--scale", 0.001, "--max-tether-length", 9, "-k", 1]

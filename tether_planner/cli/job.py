@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 import shapely
 
-from tether_planner import kernel_cache
+from tether_planner import warmup
 from tether_planner.checks import Floats, as_length, as_point, place
-from tether_planner.cli.progress import progress
+from tether_planner.cli.progress import load_kernels, progress
 from tether_planner.cli.scene import Scene, given
 from tether_planner.cli.specks import specks_hint
 from tether_planner.cover.dock import undocked
@@ -32,13 +32,6 @@ from tether_planner.planning.shortest import shortest_lines
 from tether_planner.search.budget import Budget, running
 from tether_planner.waiting import Job as Work
 from tether_planner.waiting import Result
-from tether_planner.warmup import warm_up
-
-
-def load_kernels(warm: Callable[[], object]) -> None:
-    """Load or compile kernels, which no timeout counts."""
-    with progress("starting") as tell, kernel_cache.progress(tell):
-        warm()
 
 
 def _refuse_blocked(world: World, anchor: Floats, start: Floats, tolerance: float) -> None:
@@ -97,14 +90,17 @@ class Timed(Scene):
 class Job(Timed):
     """And its tether, in a planar world."""
 
-    def __init__(self, args: argparse.Namespace, *, to_plan: bool) -> None:
+    def __init__(self, args: argparse.Namespace, *more: warmup.Part, to_plan: bool = True) -> None:
+        """Load the kernels that the options need, and some `more`."""
         super().__init__(args)
+        parts = [*warmup.PLAIN[: None if to_plan else 2], *more]
+        parts += [warmup.crossings] * (not self.limits.allow_crossing)
+        parts += [warmup.shaping] * bool(getattr(args, "clearance", 0))
         with self.naming_the_file():
             # Bad input is shown before most of the kernels compile.
-            load_kernels(lambda: World.from_grid(Grid(np.zeros((1, 1), np.int8), 1.0)))
+            load_kernels(parts, 1)
             world = self.world(self.timed)
-            if to_plan:
-                load_kernels(warm_up)
+            load_kernels(parts)
             try:
                 self.tether = self.timed(lambda: self._tether(world))
             except TetherPlannerError as error:

@@ -107,11 +107,15 @@ def _scenario_options(
 
 
 def _demo(args: argparse.Namespace) -> int:
+    if args.spatial:
+        from tether_planner.cli import spatial
+
+        return spatial.demo(args.plot)
     try:
         from tether_planner.demo.client import run
     except ImportError as error:
         raise TetherPlannerError(
-            f"the demo needs ROS 2 ({error}); source it, or run make demo"
+            f"the demo needs ROS 2 ({error}); source it, run make demo, or add --spatial"
         ) from None
     return run(args.plot)
 
@@ -185,6 +189,7 @@ def _parser(size: int = 2) -> argparse.ArgumentParser:
 
     replay.add_arguments(command("replay", replay.run, "run a bag through the node's logic"), size)
     demo = command("demo", _demo, "start the real node and plan with it over DDS")
+    demo.add_argument("--spatial", action="store_true", help="instead, inspect a frame in 3D")
     demo.add_argument("--plot", type=Path, default=Path("out/demo.png"), metavar="FILE")
     return parser
 

@@ -5,8 +5,10 @@ from __future__ import annotations
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+
+from tether_planner.warmup import Part, warm_up
 
 _PATIENCE, _PERIOD = 1.0, 0.2
 _CLEAR = "\x1b[K"
@@ -42,3 +44,8 @@ def progress(doing: str) -> Iterator[Callable[[object], None]]:
     finally:
         done.set()
         thread.join()
+
+
+def load_kernels(parts: Sequence[Part], first: int | None = None) -> None:
+    """Load kernels, which no timeout counts. Compiling them is told of even in a pipe."""
+    warm_up(parts, lambda line: print(line, file=sys.stderr, flush=True), first)

@@ -5,7 +5,8 @@ from __future__ import annotations
 import argparse
 import time
 
-from tether_planner.cli.job import Job, load_kernels
+from tether_planner import warmup
+from tether_planner.cli.job import Job
 from tether_planner.cli.progress import progress
 from tether_planner.cli.scene import given
 from tether_planner.complex.lifted import build_complex
@@ -16,7 +17,6 @@ from tether_planner.io.report import plan_values, route_table, tour_table, tour_
 from tether_planner.planning.results import Tour
 from tether_planner.planning.routes import plan_routes
 from tether_planner.planning.tours.planner import plan_tour
-from tether_planner.warmup import warm_up
 
 
 def plan(args: argparse.Namespace) -> int:
@@ -26,7 +26,7 @@ def plan(args: argparse.Namespace) -> int:
         if value and args.planner != "exact":
             flag = name.replace("_", "-")
             raise TetherPlannerError(f"--{flag} needs the exact planner, not {args.planner}")
-    job = Job(args, to_plan=True)
+    job = Job(args, *[warmup.cover] * (args.planner != "exact"))
     assert job.scenario.goal is not None
     question = (job.scenario.goal, job.limits)
     options = {"k": args.k, "rank_by": args.rank_by}
@@ -59,9 +59,8 @@ def plan(args: argparse.Namespace) -> int:
 
 def build(args: argparse.Namespace) -> int:
     """Build the lifted complex."""
-    job = Job(args, to_plan=False)
+    job = Job(args, warmup.cover, to_plan=False)
     question = (job.tether, job.limits.max_tether_length)
-    load_kernels(lambda: build_complex(*question, max_triangles=1))
     began = time.perf_counter()
     with progress("lifting the mesh"):
         lifted = build_complex(
@@ -82,8 +81,7 @@ def build(args: argparse.Namespace) -> int:
 
 def tour(args: argparse.Namespace) -> int:
     """Plan a way through several goals."""
-    job = Job(args, to_plan=True)
-    load_kernels(lambda: warm_up(missions=True))
+    job = Job(args, warmup.tours)
     options = given(args, ("return_home", "any_order", "clearance"))
 
     def ask(tether: Tether) -> Tour:

@@ -7,15 +7,18 @@ import argparse
 import numpy as np
 import shapely
 
+from tether_planner.cli.progress import load_kernels
 from tether_planner.cli.scene import Scene
 from tether_planner.errors import Status
 from tether_planner.geometry.maps.drawing import BLOCKED, FREE, UNKNOWN, Cells
 from tether_planner.geometry.maps.whereabouts import span
+from tether_planner.warmup import maps
 
 
 def run(args: argparse.Namespace) -> int:
     """Describe a map, and draw it."""
     scene = Scene(args)
+    load_kernels([maps])
     with scene.naming_the_file():
         world = scene.world()
     parts = shapely.get_parts(world.free_space)

@@ -4,18 +4,20 @@ from __future__ import annotations
 
 import argparse
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 from tether_planner import spatial
 from tether_planner.checks import place
-from tether_planner.cli.job import Timed, load_kernels
-from tether_planner.cli.progress import progress
-from tether_planner.cli.scene import Scene, given
+from tether_planner.cli.job import Timed
+from tether_planner.cli.progress import load_kernels, progress
+from tether_planner.cli.scene import Scene, exit_status, given
+from tether_planner.demo import frame
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.io.report import plan_values, route_table, tour_table, tour_values
 from tether_planner.planning.request import Limits
 from tether_planner.planning.results import Route
-from tether_planner.spatial.warmup import warm_up
+from tether_planner.spatial.warmup import three_dimensions
 
 # What each option that only the plane has is, when it is not given.
 _PLANAR: dict[str, object] = {
@@ -43,6 +45,7 @@ def _world(scene: Scene) -> spatial.World:
 
 def _show(args: argparse.Namespace) -> int:
     scene = Scene(args)
+    load_kernels([three_dimensions])
     with progress("building the volume"):
         world = _world(scene)
     for warning in world.warnings:
@@ -71,7 +74,7 @@ class _Job(Timed):
 
     def __init__(self, args: argparse.Namespace) -> None:
         super().__init__(args)
-        load_kernels(warm_up)
+        load_kernels([three_dimensions])
         with progress("building the volume"):
             world = self.timed(lambda: _world(self).prepare())
         for warning in world.warnings:
@@ -116,6 +119,19 @@ def _tour(args: argparse.Namespace) -> int:
     tour = job.planned(spatial.plan_tour, job.tether, args.via, job.limits, **options)
     job.draw(tour.legs, f"{tour.status}: {tour.message}", in_turn=True)
     return job.report(tour.status, tour.message, tour_values(tour, job.as_given), tour_table(tour))
+
+
+def demo(file: Path) -> int:
+    """Plan the tour of the demo's ROV, with no ROS, and draw it."""
+    from tether_planner.viz.spatial import plot_routes
+
+    load_kernels([three_dimensions])
+    world = spatial.World.from_points(frame.frame(), robot_radius=0.35)
+    home = spatial.lift_tether(world, anchor=frame.ANCHOR)
+    tour = spatial.plan_tour(home, frame.INSPECTIONS, Limits(22), return_home=True)
+    plot_routes(home, tour.legs, frame.INSPECTIONS, tour.message, file, in_turn=True)
+    print(f"An ROV on 22 m of cable inspects an offshore frame.\n{tour_table(tour)}\nSee {file}")
+    return exit_status(tour.status)
 
 
 def run(args: argparse.Namespace) -> int:

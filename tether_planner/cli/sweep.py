@@ -9,13 +9,13 @@ import numpy as np
 import shapely
 
 from tether_planner.checks import place
-from tether_planner.cli.job import Job, load_kernels
+from tether_planner.cli.job import Job
 from tether_planner.cover.tether import lift_tether
 from tether_planner.errors import TetherPlannerError
 from tether_planner.geometry.polyline import corners_of
 from tether_planner.io.report import route_values, sweep_table
 from tether_planner.planning.sweeps.planner import plan_sweep, sweepable
-from tether_planner.warmup import warm_up_sweeps
+from tether_planner.warmup import sweeps
 
 
 def add_arguments(parser: argparse.ArgumentParser, point: dict[str, Any]) -> None:
@@ -43,8 +43,7 @@ def run(args: argparse.Namespace) -> int:
     """Plan a sweep."""
     if args.socket and (args.anchor or args.start):
         raise TetherPlannerError("--socket stands for --anchor and --start; give only one kind")
-    job = Job(args, to_plan=True)
-    load_kernels(warm_up_sweeps)
+    job = Job(args, sweeps)
     area = job.in_metres(corners_of(args.area)) if args.area else job.scenario.area
     options = {"tool_width": args.tool_width, "area": area, "clearance": args.clearance}
     with job.naming_the_file():

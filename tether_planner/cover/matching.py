@@ -23,7 +23,7 @@ from tether_planner.geometry.meshes.mesh import (
     tail,
 )
 from tether_planner.geometry.predicates import distance, distance_between_segments, row
-from tether_planner.jit import Ints, Point, Records, grown, inner, kernel, xy
+from tether_planner.jit import Ints, Point, Records, grown, inner, kernel, wide, xy
 
 _STEP = np.dtype(
     [("cost", "f8"), ("gap", "f8"), ("triangle", "i4"), ("door", "i4"), ("previous", "i8")],
@@ -108,7 +108,9 @@ def _retrace(
         here = steps[step]
         if here.door == _ARRIVED:
             index -= 1
-            fitted[index, 0], fitted[index, 1] = settle(mesh, here.triangle, row(fitted, index))
+            fitted[index, 0], fitted[index, 1] = settle(
+                mesh, wide(here.triangle), row(fitted, index)
+            )
             stops[index, 0], stops[index, 1] = here.triangle, count
         else:
             count -= 1

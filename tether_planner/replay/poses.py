@@ -28,7 +28,9 @@ class Followed(NamedTuple):
 class PoseFinder:
     """Looks at the root and under the namespace `within`, for poses in the global `frame`."""
 
-    def __init__(self, catalogue: Catalogue, tf: RecordedTf, frame: str, within: str, size: int) -> None:
+    def __init__(
+        self, catalogue: Catalogue, tf: RecordedTf, frame: str, within: str, size: int
+    ) -> None:
         self._size = size
         self._catalogue, self._tf, self._frame = catalogue, tf, frame
         self._topics = [

@@ -21,13 +21,13 @@ from tether_planner.geometry.graphs.sights import file_sights, look
 from tether_planner.geometry.graphs.tangents import Tangents
 from tether_planner.geometry.meshes.mesh import Mesh
 from tether_planner.geometry.roads import Roads
-from tether_planner.jit import Records, inner, wide
+from tether_planner.jit import Records, hot, wide
 from tether_planner.search.state import GOAL, NONE, OF_PATH, Memory, Query, entry_of
 
 _LEAST_VISITS = 32
 
 
-@inner
+@hot
 def look_about(body: Mesh, query: Query, memory: Memory) -> int:
     """Write and count the robot's sights. For a new goal, find its own and clear the bounds."""
     counts, views, seen, room = memory.counts[0], memory.views, memory.seen, memory.glimpses
@@ -39,7 +39,7 @@ def look_about(body: Mesh, query: Query, memory: Memory) -> int:
     return look(body, query.triangle, query.start, wide(0), views, seen, room)
 
 
-@inner
+@hot
 def _knows_a_way(points: Floats, graph: Tangents, search: Backward, first: Records) -> bool:
     for label in first:
         hook = wide(label.hook)
@@ -51,7 +51,7 @@ def _knows_a_way(points: Floats, graph: Tangents, search: Backward, first: Recor
     return bool(search.front[0].horizon == np.inf)
 
 
-@inner
+@hot
 def reach_the_robot(
     points: Floats,
     graph: Tangents,
@@ -72,7 +72,7 @@ def reach_the_robot(
         spread(points, graph, search, wide(_LEAST_VISITS))
 
 
-@inner
+@hot
 def look_further(roads: Roads, query: Query, memory: Memory, doubt: int) -> None:
     """Work out some more of the bound that is in doubt."""
     mesh, graph, search = roads.gated, roads.cables, memory.ahead.cable

@@ -32,7 +32,7 @@ from tether_planner.geometry.meshes.mesh import Mesh
 from tether_planner.geometry.meshes.walk import BLOCKED, walk
 from tether_planner.geometry.predicates import distance, dot, orient, turn
 from tether_planner.geometry.roads import Roads
-from tether_planner.jit import Ints, Point, Records, inner, wide
+from tether_planner.jit import Ints, Point, Records, hot, wide
 from tether_planner.search.state import (
     BY_PATH,
     BY_ROUND_TRIP,
@@ -56,12 +56,12 @@ from tether_planner.search.turns import turns_after, turns_through
 _PATH_WEIGHT = 1e-10  # puts the shorter of two tied walks first, and is too small to reorder others
 
 
-@inner
+@hot
 def _turned_at(cover: Records, turned: Floats, bend: int, point: Point) -> float:
     return float(turned[bend] + turn(at(cover, cover[bend].via), at(cover, bend), point))
 
 
-@inner
+@hot
 def _note_turns(cover: Records, turned: Floats, first: int, used: int) -> None:
     """Fill in `turned` for new records."""
     for node in range(first, used):
@@ -69,7 +69,7 @@ def _note_turns(cover: Records, turned: Floats, first: int, used: int) -> None:
         turned[node] = 0.0 if bend == ROOT else _turned_at(cover, turned, bend, at(cover, node))
 
 
-@inner
+@hot
 def _farthest_corner(cover: Records, copy: int) -> float:
     """Return the length at which the paper's complex first holds a copy."""
     farthest = max(cover[1].distance, cover[2].distance, cover[3].distance)
@@ -78,12 +78,12 @@ def _farthest_corner(cover: Records, copy: int) -> float:
     return float(farthest)
 
 
-@inner
+@hot
 def _on_door(cover: Records, copy: int, point: Point) -> bool:
     return orient(at(cover, cover[copy].left), at(cover, cover[copy].right), point) == 0
 
 
-@inner
+@hot
 def _rank(query: Query, path: float, tether: float, wrap: float, peak: float) -> float:
     """Return the objective for these values at a goal, handicaps included."""
     key = (path, tether, wrap, max(peak, tether), path + tether)[query.objective]
@@ -95,13 +95,13 @@ def _rank(query: Query, path: float, tether: float, wrap: float, peak: float) ->
     return key if path + tether + wrap < np.inf else np.inf
 
 
-@inner
+@hot
 def minds_path(query: Query) -> bool:
     """Tell whether ranks depend on the path's length."""
     return query.objective in (BY_PATH, BY_ROUND_TRIP) or query.loose
 
 
-@inner
+@hot
 def _path_to_goal(
     points: Floats, graph: Tangents, query: Query, search: Backward, label: Records
 ) -> float:
@@ -116,7 +116,7 @@ def _path_to_goal(
     return float(label.path + rest)
 
 
-@inner
+@hot
 def _cables_to_goal(
     points: Floats, graph: Tangents, ahead: Ahead, hook: int, other: int
 ) -> tuple[float, float, bool]:
@@ -129,7 +129,7 @@ def _cables_to_goal(
     return plain, plain, False
 
 
-@inner
+@hot
 def _doubt_cable(query: Query, label: Records, path: float) -> None:
     # If the tether is long enough to follow the path, no better bound would rule the label out.
     is_ample = query.objective == BY_PATH and label.tether + path - label.path <= query.max_tether
@@ -137,7 +137,7 @@ def _doubt_cable(query: Query, label: Records, path: float) -> None:
         label.doubt = OF_CABLE
 
 
-@inner
+@hot
 def merged_future(query: Query, label: Records) -> np.uint64:
     """Return the hash of a merged label's futures."""
     # If only the best route counts, a rival on another edge will do: where its way on is not taut,
@@ -146,7 +146,7 @@ def merged_future(query: Query, label: Records) -> np.uint64:
     return mix(np.uint64(3), label.hook if query.rivals == 1 and is_plain else label.edge)
 
 
-@inner
+@hot
 def _rank_arrival(query: Query, label: Records, path: float) -> float:
     handicap = query.goals[label.edge].cable_handicap
     if max(label.peak, label.tether) > query.max_tether:
@@ -154,7 +154,7 @@ def _rank_arrival(query: Query, label: Records, path: float) -> float:
     return _rank(query, path, label.tether + handicap, label.wrap, label.peak + handicap)
 
 
-@inner
+@hot
 def _rank_merged(
     points: Floats,
     graph: Tangents,
@@ -176,7 +176,7 @@ def _rank_merged(
     return _rank(query, path, label.least, wrap, label.peak)
 
 
-@inner
+@hot
 def _funnel_hash(thin: Mesh, cover: Records, copy: int, with_wrap: bool) -> np.uint64:
     record = cover[copy]
     last = cover[record.apex].via if with_wrap else record.apex
@@ -192,7 +192,7 @@ def _funnel_hash(thin: Mesh, cover: Records, copy: int, with_wrap: bool) -> np.u
     return future
 
 
-@inner
+@hot
 def _beelines(query: Query, point: Point) -> tuple[float, float]:
     """Return the distance to the nearest goal that is wanted, without and with handicaps."""
     plain = scored = np.inf
@@ -203,13 +203,13 @@ def _beelines(query: Query, point: Point) -> tuple[float, float]:
     return plain, scored
 
 
-@inner
+@hot
 def _is_on_roads(counts: Records, bend: int) -> bool:
     """Tell whether the tether goes on from a lifted vertex by the tangents of the gated mesh."""
     return bool(bend >= max(counts.behind_gap, 1))
 
 
-@inner
+@hot
 def _rank_unmerged(
     gated: Mesh,
     graph: Tangents,
@@ -240,7 +240,7 @@ def _rank_unmerged(
     return max(key, label.path + label.tether) if query.objective == BY_ROUND_TRIP else key
 
 
-@inner
+@hot
 def rank(roads: Roads, query: Query, memory: Memory, label: Records) -> float:
     """Rank a label by what is known of it, and note any doubt."""
     gated, graph, ahead = roads.gated, roads.cables, memory.ahead
@@ -255,7 +255,7 @@ def rank(roads: Roads, query: Query, memory: Memory, label: Records) -> float:
     return _rank_unmerged(gated, graph, query, ahead, memory.cover, memory.counts[0], label, path)
 
 
-@inner
+@hot
 def _next_to(cover: Records, apex: int, end: int) -> Point:
     """Return the first point of a funnel's chain, or the apex if the chain is empty."""
     while end != apex and cover[end].via != apex:
@@ -263,7 +263,7 @@ def _next_to(cover: Records, apex: int, end: int) -> Point:
     return at(cover, end)
 
 
-@inner
+@hot
 def _turns_beyond(
     gated: Mesh, graph: Tangents, query: Query, ahead: Ahead, cover: Records, copy: int
 ) -> float:
@@ -282,7 +282,7 @@ def _turns_beyond(
     )
 
 
-@inner
+@hot
 def _note_funnel(
     thin: Mesh, openings: Ints, query: Query, cover: Records, label: Records, point: Point
 ) -> int:
@@ -306,7 +306,7 @@ def _note_funnel(
     return copy
 
 
-@inner
+@hot
 def _note_arrival(query: Query, cover: Records, label: Records, goal: Point) -> None:
     while label.copy != ROOT and _on_door(cover, label.copy, goal):
         label.copy = cover[label.copy].parent  # so that one class has one copy
@@ -314,7 +314,7 @@ def _note_arrival(query: Query, cover: Records, label: Records, goal: Point) -> 
         label.peak = max(label.peak, _farthest_corner(cover, wide(label.copy)))
 
 
-@inner
+@hot
 def lay_sleeve(thin: Mesh, openings: Ints, query: Query, memory: Memory) -> None:
     """Plant the cover, unfold the tether that lies there now, and write label 0 at its end."""
     cover, counts, label = memory.cover, memory.counts[0], memory.labels[0]
@@ -334,7 +334,7 @@ def lay_sleeve(thin: Mesh, openings: Ints, query: Query, memory: Memory) -> None
     label.future, label.strayed, label.merged, label.doubt = 0, 0, False, SURE
 
 
-@inner
+@hot
 def lay_tether(roads: Roads, query: Query, memory: Memory, index: int) -> bool:
     """Follow a pending label's last step through the cover. Tell whether that is free."""
     label, cover, counts = memory.labels[index], memory.cover, memory.counts[0]

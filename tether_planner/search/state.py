@@ -14,7 +14,7 @@ from tether_planner.checks import Floats
 from tether_planner.geometry.graphs.distances import Backward
 from tether_planner.geometry.meshes.mesh import ON_WALL
 from tether_planner.geometry.predicates import distance, row, same
-from tether_planner.jit import Ints, Point, Records, inner, kernel
+from tether_planner.jit import Ints, Point, Records, hot, kernel
 
 LABEL = np.dtype(
     [
@@ -142,20 +142,20 @@ class Memory(NamedTuple):
     seen: Ints
 
 
-@inner
+@hot
 def mix(seed: np.uint64, value: int | np.uint64) -> np.uint64:
     """Add a value to a hash."""
     mixed = (seed ^ np.uint64(value)) * np.uint64(0x9E3779B97F4A7C15)
     return mixed ^ (mixed >> np.uint64(29))
 
 
-@inner
+@hot
 def entry_of(goal: Records) -> Point:
     """Return where walks to a goal end."""
     return goal.entry_x, goal.entry_y
 
 
-@inner
+@hot
 def point_of(points: Floats, query: Query, label: Records) -> Point:
     """Return where a label's walk ends, given the body's vertices."""
     if label.hook >= 0:
@@ -163,7 +163,7 @@ def point_of(points: Floats, query: Query, label: Records) -> Point:
     return query.start if label.hook == START else entry_of(query.goals[label.edge])
 
 
-@inner
+@hot
 def _prepend(line: Floats, first: int, point: Point) -> int:
     if first < len(line) and same(row(line, first), point):
         return first

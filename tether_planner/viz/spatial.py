@@ -23,7 +23,7 @@ from tether_planner.viz.canvas import STYLES, File, draw, save
 
 Drawn = Mapping[str, ArrayLike | None]
 """Points and lines, by their role."""
-_MOST_ROWS, _DOTS, _WIDTH = 6, 1200, 3.6
+_MOST_ROWS, _DOTS, _WIDTH = 8, 1200, 3.6
 _VIEWS = (  # how far round and how far up the camera is, in degrees
     (-60, 25, "from an angle", ""),
     (-90, 90, "x", "y"),

@@ -19,7 +19,7 @@ from tether_planner.geometry.graphs.sights import SIGHT
 from tether_planner.geometry.graphs.tangents import Tangents
 from tether_planner.geometry.meshes.mesh import Mesh
 from tether_planner.geometry.predicates import distance, dot, row
-from tether_planner.jit import Ints, Point, Records, inner, kernel, wide
+from tether_planner.jit import Ints, Point, Records, hot, kernel, wide
 
 _LANDMARKS = 6
 _FRONT = np.dtype(
@@ -53,7 +53,7 @@ class Backward(NamedTuple):
         return lengths_of(self.spots)
 
 
-@inner
+@hot
 def _estimate(points: Floats, graph: Tangents, front: Records, vertex: int) -> float:
     estimate = distance((front.x, front.y), row(points, vertex))
     for mark in range(_LANDMARKS if len(graph.marks) else 0):
@@ -62,7 +62,7 @@ def _estimate(points: Floats, graph: Tangents, front: Records, vertex: int) -> f
     return estimate
 
 
-@inner
+@hot
 def at_least(
     points: Floats, graph: Tangents, search: Backward, vertex: int, length: float
 ) -> tuple[float, bool]:
@@ -71,7 +71,7 @@ def at_least(
     return min(length, max(most, 0.0)), length <= most
 
 
-@inner
+@hot
 def _improve(points: Floats, graph: Tangents, search: Backward, hook: int, length: float) -> float:
     """Give a hook a shorter length, and queue it. Return its key."""
     front = search.front[0]
@@ -84,7 +84,7 @@ def _improve(points: Floats, graph: Tangents, search: Backward, hook: int, lengt
     return key
 
 
-@inner
+@hot
 def _aim(graph: Tangents, front: Records, focus: Point, sights: Records) -> None:
     front.x, front.y = focus
     for mark in range(_LANDMARKS if len(graph.marks) else 0):

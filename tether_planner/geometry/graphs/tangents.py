@@ -16,7 +16,7 @@ from tether_planner.checks import Floats
 from tether_planner.errors import TetherPlannerError
 from tether_planner.geometry.meshes.mesh import Mesh, following, head, preceding, tail
 from tether_planner.geometry.predicates import distance, dot, orient, row, same
-from tether_planner.jit import Ints, Point, grown, inner, kernel
+from tether_planner.jit import Ints, Point, grown, inner, kernel, wide
 from tether_planner.limits import MAX_TANGENTS
 
 LEFT, RIGHT, NEITHER = 0, 1, -1
@@ -166,7 +166,7 @@ def hooks_seen(mesh: Mesh, triangle: int, point: Point, views: Ints, seen: Ints)
         if orient(tail(mesh, edge), head(mesh, edge), point) == 0:
             on_door = mesh.twin[edge]
     if at_vertex >= 0:
-        count = _look_round(mesh, at_vertex, -1, no_box, views, seen)
+        count = _look_round(mesh, at_vertex, wide(-1), no_box, views, seen)
     else:
         for step in range(3 if on_door < 0 else 5):
             if step < 3:
@@ -177,7 +177,7 @@ def hooks_seen(mesh: Mesh, triangle: int, point: Point, views: Ints, seen: Ints)
                 seen[count] = mesh.origin[edge]
                 count += 1
             if orient(tail(mesh, edge), head(mesh, edge), point) > 0:
-                count = _look_through(mesh, point, -1, no_box, edge, views, seen, count)
+                count = _look_through(mesh, point, wide(-1), no_box, edge, views, seen, count)
     hooks = 0
     for index in range(count):
         hook = _arriving_hook(mesh, seen[index], point)
