@@ -15,7 +15,7 @@ from PIL import Image
 
 from benchmarks.measure import Options, Row, timed
 from tether_planner import Limits, Plan, Scenario, World, lift_tether, load_scenario, plan_routes
-from tether_planner.session.session import Session
+from tether_planner.session.planar.session import Session
 from tether_planner.session.settings import Settings
 
 _CABLE, _RADIUS, _RUNS = 30.0, 0.25, 3

@@ -92,7 +92,7 @@ def test_a_cache_that_cannot_be_written_gives_a_warning_and_the_same_answer(tmp_
 
 
 def test_numba_s_own_ways_take_over_if_its_private_parts_have_changed(tmp_path):
-    changed = "import numba.core.serialize as private; del private.dumps\n"
+    changed = "import numba.core.caching as private; del private.CompileResultCacheImpl\n"
     assert "slow to compile" in said(start(tmp_path, program=changed + PROGRAM))
     assert [*tmp_path.glob("**/sleeve.measure*.nbi")]
 

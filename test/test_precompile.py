@@ -11,9 +11,9 @@ from numba.core.dispatcher import Dispatcher
 from tether_planner import Grid
 from tether_planner.planning.parting import parting
 from tether_planner.precompile import precompile
-from tether_planner.session.reel import payout_setpoint
-from tether_planner.session.maps import MapSource
-from tether_planner.session.session import Session
+from tether_planner.session.planar.reel import payout_setpoint
+from tether_planner.session.planar.maps import MapSource
+from tether_planner.session.planar.session import Session
 from tether_planner.session.settings import Settings
 
 def loaded():

@@ -12,7 +12,7 @@ from scenes import box
 from scipy import ndimage
 
 from tether_planner import Grid
-from tether_planner.session.session import Session
+from tether_planner.session.planar.session import Session
 from tether_planner.session.settings import Settings
 
 CELL, WIDTH, HEIGHT = 0.1, 16, 12

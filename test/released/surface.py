@@ -140,6 +140,8 @@ def definitions():
 
 def _launch_arguments(name):
     text = (ROOT / f"launch/{name}.launch.py").read_text()
+    if "launch_files import" in text:
+        text += (ROOT / "tether_planner/ros/launch_files.py").read_text()
     return dict(re.findall(r'^    \("(\w+)", (.+?), "', text, re.MULTILINE))
 
 

@@ -18,7 +18,7 @@ from busy_site import Site
 from costmap_site import CostmapSite
 from oracle import length
 
-from tether_planner.session.session import Session
+from tether_planner.session.planar.session import Session
 from tether_planner.session.settings import Settings
 
 CABLE, BODY, NOISE, STEP, POSES_PER_MAP = 22.0, 0.12, 0.01, 0.15, 5

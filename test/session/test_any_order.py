@@ -10,7 +10,7 @@ import pytest
 from scenes import box
 
 from tether_planner import Grid, TetherPlannerError
-from tether_planner.session.session import Session
+from tether_planner.session.planar.session import Session
 from tether_planner.session.settings import Settings
 
 

@@ -14,7 +14,7 @@ from tether_planner.io.bags import message_type
 from tether_planner.io.messages import Reader
 from tether_planner.session.condition import condition
 from tether_planner.session.inputs import MAP_TYPES
-from tether_planner.session.session import Session
+from tether_planner.session.planar.session import Session
 from tether_planner.session.settings import Settings
 
 pytest.importorskip("rosbags")

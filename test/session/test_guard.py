@@ -13,8 +13,8 @@ from test_session import show
 from yard import Yard
 
 from tether_planner.driving.inertia import Command
-from tether_planner.session.guard import Guard, Situation
-from tether_planner.session.session import Session
+from tether_planner.session.planar.guard import Guard, Situation
+from tether_planner.session.planar.session import Session
 from tether_planner.session.settings import Settings
 
 HALL, POST = box(-20, -20, 20, 20), box(2, -0.3, 2.6, 0.3)

@@ -12,7 +12,7 @@ from yard import steps
 from tether_planner import Status, World
 from tether_planner.geometry import layout
 from tether_planner.geometry.graphs import crowding
-from tether_planner.session.session import Session
+from tether_planner.session.planar.session import Session
 from tether_planner.session.settings import Settings
 
 OUTER, TREES = orchard(40)

@@ -9,7 +9,7 @@ from scenes import box
 from yard import FENCE, Yard
 
 from tether_planner import TetherPlannerError
-from tether_planner.session.session import Session
+from tether_planner.session.planar.session import Session
 
 START, LAP, GOAL = (2, 3), [(9, 3), (9, 8), (5, 8), (5, 5)], (11, 5.4)
 POLE, CRATE = box(7, 5.5, 7.1, 5.6), box(6, 4.5, 8, 6.5)

@@ -15,7 +15,7 @@ from yard import MAPPERS, Yard
 
 from tether_planner import Grid, TetherPlannerError
 from tether_planner.io.state_file import load_state, save_state
-from tether_planner.session.session import Session
+from tether_planner.session.planar.session import Session
 from tether_planner.session.settings import Settings
 
 START, LAP = (2, 3), [(9, 3), (9, 8), (5, 8), (5, 3.5), (4, 2)]

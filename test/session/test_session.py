@@ -11,7 +11,7 @@ from scenes import box
 from yard import steps
 
 from tether_planner import Grid, Status, TetherPlannerError, World
-from tether_planner.session.session import Session
+from tether_planner.session.planar.session import Session
 from tether_planner.session.settings import Settings
 
 ROOM, PILLAR = box(0, 0, 10, 10), box(4, 4, 6, 6)

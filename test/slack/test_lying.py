@@ -14,7 +14,7 @@ from yard import Yard, steps
 
 from tether_planner import Limits, TetherPlannerError, Tracker, World, plan_routes
 from tether_planner.io.state_file import load_state
-from tether_planner.session.session import Session
+from tether_planner.session.planar.session import Session
 
 HOOK = [(3.5, 1), (11.3, 0.6), (11.3, 3.6), (6, 3.6)]
 BOW = [(2, 3), (10, 3), (10, 6), (8, 7)]

@@ -62,6 +62,8 @@ FILES = {
     "text.ply": ply(DOTS, "ascii"),
     "binary.ply": ply(DOTS, "binary_little_endian"),
     "text.pcd": pcd(np.r_[DOTS, [[np.nan] * 3]], "ascii"),
+    "spaced.pcd": b"\xef\xbb\xbf" + pcd(DOTS, "ascii").replace(b"\n", b" \r\n"),
+    "latin.obj": f"# Größe in m\n{rows(SQUARE, 'v ')}f 1 2 3 4\n".encode("latin-1"),
     "binary.pcd": pcd(DOTS, "binary"),
 }
 
@@ -175,7 +177,7 @@ def test_what_belongs_to_the_other_kind_is_refused(run, words, why):
 def test_a_planar_user_imports_none_of_it():
     program = (
         "import sys, tether_planner.cli as cli, tether_planner.precompile;"
-        "import tether_planner.replay.player, tether_planner.session.session;"
+        "import tether_planner.replay.player, tether_planner.session.planar.session;"
         "cli.main(['plan', 'examples/workshop.yaml']);"
         "sys.exit(len({'tether_planner.spatial', 'trimesh', 'pypcd4'} & set(sys.modules)))"
     )

@@ -1,9 +1,13 @@
 """A costmap marks a laser's returns where the pose puts them, which may be beside their cause."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scenes import box
 from yard import Yard, steps
+
+from tether_planner.tracking.hypotheses.trail import DETOUR
 
 START, LAP = (2, 3), [(9, 3), (9, 8), (5, 8), (5, 3.5), (4, 2)]
 PILLAR = box(7, 5.5, 7.1, 5.6)
@@ -63,3 +67,14 @@ def test_the_cable_cannot_slip_between_the_marks_of_one_face():
     yard = Yard((6.95, 3), kind="costmap").drive((6.95, 7)).wait(2).wait(6, *marks)
     belief = yard.drive((3, 7), (3, 4)).belief
     assert belief.tether.length == pytest.approx(yard.true_length()), "it passes under the thing"
+
+
+def test_a_slack_cable_between_a_pillar_and_its_echo_does_not_part_them():
+    yard = Yard((7.25, 3), PILLAR, kind="costmap").drive((7.25, 4))
+    cable = yard.session.robot.cable
+    (known,), step = cable.hypotheses, cable.step
+    detour = [(7.25, 7, step + DETOUR[0]), (7.25, 4, step + DETOUR[1])]
+    account = replace(known.account, trail=np.r_[known.account.trail, detour])
+    yard.session.robot.phase = replace(cable, hypotheses=(replace(known, account=account),))
+    parts = yard.wait(6, box(7.4, 5.5, 7.5, 5.6)).session.robot.cable.map.parts
+    assert parts["born"].tolist() == [-np.inf], "the speck is as old as the pillar"

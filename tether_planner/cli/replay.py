@@ -124,7 +124,7 @@ def add_arguments(parser: argparse.ArgumentParser, size: int = 2) -> None:
 
 def _kinds(args: argparse.Namespace) -> tuple[Any, Any]:
     """Return the classes of the session and its settings."""
-    from tether_planner.session.session import Session
+    from tether_planner.session.planar.session import Session
     from tether_planner.session.settings import Settings, SpatialSettings
 
     if not (args.volume or args.cloud_topic):

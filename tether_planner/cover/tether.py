@@ -18,7 +18,7 @@ from tether_planner.cover.signature import signature
 from tether_planner.cover.sleeve import Driven, Sleeve, measure
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.geometry.maps.whereabouts import why_not_free
-from tether_planner.geometry.meshes.mesh import ON_WALL, is_pinch, triangles_near
+from tether_planner.geometry.meshes.mesh import ON_WALL, is_pinch, locate, triangles_near
 from tether_planner.geometry.world import World
 from tether_planner.jit import xy
 from tether_planner.limits import MAX_TETHER_POINTS
@@ -220,6 +220,10 @@ def lift_tether(
     tolerance = as_length(tolerance, "tether_tolerance")
     if points is None:
         line = as_point(anchor, "anchor")[None]
+        mesh, local = world.local.mesh, xy(world.frame.to_local(line[0]))
+        count, triangle, settled = locate(mesh, local)
+        if count == 1 and settled == local:  # there is nothing to fit
+            return Tether(world, Lift(Sleeve.at(mesh, triangle, local)))
     else:
         line = as_points(points, "tether", MAX_TETHER_POINTS)
         if anchor is not None:

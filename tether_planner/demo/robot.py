@@ -30,7 +30,7 @@ from tether_planner.io.map_server import load_map
 from tether_planner.jit import xy
 from tether_planner.ros.outputs import grid_message
 from tether_planner.ros.parameters import declare_settings
-from tether_planner.session.maps import MapSource
+from tether_planner.session.planar.maps import MapSource
 from tether_planner.session.settings import Settings
 
 _REACH = 1.0

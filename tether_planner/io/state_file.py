@@ -1,4 +1,21 @@
-"""The state file, from which the node resumes in the same homotopy class after a restart."""
+"""The state file, from which the node resumes in the same homotopy class after a restart.
+
+Beside the keys that the manual names, it has these from version 2 on:
+
+steps, step      Each point's *step*, a count of poses and maps, and the next step. Points at a
+                 quarter or three eighths of a step are a slack cable's detour, and were not driven.
+source, why      Why this hypothesis is one among several, if it is.
+parts, arrivals  The ids of the parts that it takes to have come at another step than `born`, and
+                 those steps. Version 3.
+under            The things that lie on its cable. Version 3.
+rivals           The other hypotheses, each with its own `trail` and the keys above.
+twist            Its `total`, and the `heading` and the `cable`'s direction that it was taken at.
+slack            A slack cable's chain from the anchor on. `rows` has x, y and the number of the
+                 next bead for each point, in one list, and `rests` the cable between the beads.
+map              See `state_map`.
+
+Version 1's trail is in the tether's class, and need not have been driven.
+"""
 
 from __future__ import annotations
 

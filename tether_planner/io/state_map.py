@@ -1,4 +1,22 @@
-"""The memory of the cable's map, as it stands in the state file."""
+"""The memory of the cable's map, as it stands in the state file.
+
+grid     The building: the `frame` (x, y, yaw, scale), the cell `size`, the `shape`, and the `cells`
+         as int8, zlib and base64. -2 is free but remembered as blocked, -1 unseen, 0 free,
+         1 blocked and 2 an echo.
+floor    Or the building as a polygon, in hexadecimal WKB.
+watched  A `count` of 0.1 m tiles, and as `tiles` their columns, rows and steps, in little-endian
+         float64 that is packed in the same way.
+parts    A list for each of these, with "inf" or "-inf" where there is no bound:
+         id, thing         its number, and one that the parts of a thing share
+         cell, points      whether it is a cell; its centre or its ring
+         phase             0 while it is young, 1 once it holds the cable, 2 once it is given up
+         watched, sighted  the last step at which its place was seen empty, and its first map's
+         born, gone        the likeliest step at which it came, and that at which it left the map
+         age, missed       the seconds for which it has been on the map, and since it last was
+
+Version 2 has no `watched` and no `parts`. Its `marks` date each cell against a `time`, and become
+parts when the file is read.
+"""
 
 from __future__ import annotations
 

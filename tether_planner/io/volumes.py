@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import codecs
 import importlib
+import io
 import os
 import warnings
 from pathlib import Path
@@ -42,7 +44,10 @@ def _mesh_or_cloud(file: Path) -> Floats:
 
 
 def _cloud(file: Path) -> Floats:
-    cloud = _reader("pypcd4").PointCloud.from_path(file)
+    data = file.read_bytes().removeprefix(codecs.BOM_UTF8)
+    if b"DATA ascii" in data[:4096]:  # the reader takes each space for a new column
+        data = b"\n".join(b" ".join(line.split()) for line in data.splitlines() if line.strip())
+    cloud = _reader("pypcd4").PointCloud.from_fileobj(io.BytesIO(data))
     if len(points := cloud.numpy(("x", "y", "z"))) != cloud.metadata.points:
         raise ValueError(f"it has {len(points):,} of its {cloud.metadata.points:,} points")
     return np.asarray(points, float).reshape(-1, 3)

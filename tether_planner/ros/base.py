@@ -43,7 +43,7 @@ class BaseNode(Node):
     def __init__(self, kind: type[SharedSettings], session: Callable[[Any], BaseSession]) -> None:
         super().__init__("tether_planner")
         settings = declare_settings(self, kind)
-        if settings.pose_source == PoseSource.TF and not HAS_TF:
+        if (polls := settings.pose_source == PoseSource.TF) and not HAS_TF:
             raise TetherPlannerError("pose_source is tf, but tf2_ros is not installed")
         self.session = session(settings)
         self.outputs, self.health = Outputs(self, self.session), Health(self, self.session)
@@ -68,7 +68,7 @@ class BaseNode(Node):
         self.repeat("routes", self.outputs.ranks, None, _AFTER_THE_REPLY)
         self.repeat("planning", self._plan_goal, 0.5)
         self.repeat("tracking", self._build_map, 0.5)
-        self.repeat("tether output", self._show_state, _POSE_PERIOD)
+        self.repeat("tether output", self._show_state, _TF_PERIOD if polls else _POSE_PERIOD)
         self.repeat("state_file", self.save, 0.25)
         follow_settings(self, lambda: self.session.settings, self._configure, self.health.notices)
         self.inputs = Inputs(self, self.session, self._on_input, self.health.notices)

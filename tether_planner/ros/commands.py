@@ -21,7 +21,7 @@ from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.planning.results import Plan
 from tether_planner.ros.base import BaseNode
 from tether_planner.ros.node import PlannerNode
-from tether_planner.session.session import Session
+from tether_planner.session.planar.session import Session
 
 Job = Callable[[], str]
 """Does what was asked and says so, or raises the reason why not."""

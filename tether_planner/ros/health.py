@@ -17,7 +17,7 @@ from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.ros.outputs import message_class
 from tether_planner.session.base import BaseSession
 from tether_planner.session.condition import Condition, condition
-from tether_planner.session.guard import Intervention
+from tether_planner.session.planar.guard import Intervention
 
 _QUIET = 30.0
 """Seconds for which a warning must have been over, to be logged again."""

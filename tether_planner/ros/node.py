@@ -14,7 +14,7 @@ from tether_planner.planning.sweeps.results import Sweep
 from tether_planner.ros.base import BaseNode
 from tether_planner.ros.outputs import PlanarOutputs
 from tether_planner.session.base import Outcome
-from tether_planner.session.session import Session
+from tether_planner.session.planar.session import Session
 from tether_planner.session.settings import Settings
 from tether_planner.tracking.hypotheses.belief import Belief
 

@@ -25,8 +25,8 @@ from tether_planner.planning.reach import reach_depends_on, reachable
 from tether_planner.planning.results import Route
 from tether_planner.ros.paths import Poses
 from tether_planner.session.base import BaseSession, Outcome, Reading
-from tether_planner.session.reel import payout_setpoint
-from tether_planner.session.session import Session
+from tether_planner.session.planar.reel import payout_setpoint
+from tether_planner.session.planar.session import Session
 from tether_planner.tracking.hypotheses.belief import Belief
 
 try:

@@ -21,7 +21,7 @@ from tether_planner.ros.node import PlannerNode
 from tether_planner.ros.outputs import message_class
 from tether_planner.search.budget import Budget
 from tether_planner.session.base import Enquiry, Stop
-from tether_planner.session.enquiry import PlanarEnquiry
+from tether_planner.session.planar.enquiry import PlanarEnquiry
 
 _FEEDBACK_PERIOD = 0.1
 _MOST_POSES = 100_000
@@ -192,7 +192,7 @@ class TypedInterfaces:
                 results[-1].routes = [self._message(plan.routes[0], yaw, terms.budget)]
                 poses += len(results[-1].routes[0].path.poses)
         reply.results = results
-        unanswered = sum(not (plan.complete or plan.routes) for plan in plans)
+        unanswered = sum(plan.status is Status.SEARCH_LIMIT for plan in plans)
         notes = (
             f"the search ended with {unanswered} goals unanswered" * bool(unanswered),
             f"the last {left_out} routes do not fit the reply, but their costs do" * bool(left_out),

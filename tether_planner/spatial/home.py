@@ -52,6 +52,6 @@ def plan_home(tether: Tether, limits: Limits, *, budget: Budget | None = None) -
         if route.peak_tether_length > most:
             needed = route.peak_tether_length + limits.tether_margin
             return too_short("the way home", needed, limits, "free it by hand")
-        return Plan(Status.OK, "", False, (route,))
+        return Plan(Status.OK, routes=(route,))
 
     return answered(tether, limits, ask)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from tether_planner.checks import Floats
@@ -43,4 +43,5 @@ def answered(tether: Tether, limits: Limits, ask: Callable[[], Plan]) -> Plan:
     except TetherPlannerError as error:
         plan = failed(error)
     unused = "allow_crossing means nothing in three dimensions" * (not limits.allow_crossing)
+    plan = replace(plan, complete=False)  # as nothing here is proven
     return noted(plan, (*tether.warnings, *allowance(tether, limits)[1], unused))

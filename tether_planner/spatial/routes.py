@@ -44,7 +44,7 @@ def plan_routes(
 ) -> Plan:
     """Rank up to `k` routes to a goal that leave different cables, as the planar twin does.
 
-    They are not proven to be the best, so a plan that has routes is never `complete`.
+    They are not proven to be the best, so a plan is never `complete`.
 
     >>> from tether_planner.spatial import World, lift_tether
     >>> world = World.from_mesh([[[0, -2, -2], [0, 2, -2], [0, 0, 2]]], robot_radius=0.3)
@@ -67,6 +67,6 @@ def plan_routes(
             if not search.routes or stop.status is Status.CANCELLED:
                 raise
             note = stop.message
-        return Plan(Status.OK, note, False, ranked(search.routes, ranking))
+        return Plan(Status.OK, note, routes=ranked(search.routes, ranking))
 
     return answered(tether, limits, ask)

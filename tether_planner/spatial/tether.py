@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from tether_planner.checks import Floats, as_length, as_point, as_points, place
 from tether_planner.cover.tether import DEFAULT_TOLERANCE, anchor_first
 from tether_planner.errors import Status, TetherPlannerError
-from tether_planner.geometry.polyline import distances_along, evenly
+from tether_planner.geometry.polyline import distances_along
 from tether_planner.limits import MAX_BEADS, MAX_TETHER_POINTS
 from tether_planner.spatial.chain import CABLE_STANDOFF
 from tether_planner.spatial.field import distances
@@ -132,10 +131,3 @@ def lift_tether(
     start = Tether(world, 0.0, line[:1], first := world.grid.to_cells(line[:1]))
     flight = followed(start, line, depth, "the tether")
     return start.after(flown(world.field, first, flight, world.cable), flight)
-
-
-def is_alike(first: Floats, second: Floats, within: float) -> bool:
-    """Tell whether two chains of even beads are near each other all the way along."""
-    count = min(len(first), len(second), 64)
-    a, b = (evenly(each, count) for each in (first, second))
-    return bool(math.sqrt(((a - b) ** 2).sum(axis=1).max()) < within)

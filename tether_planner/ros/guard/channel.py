@@ -9,7 +9,7 @@ from typing import Any
 
 from tether_planner.geometry.maps.frame import Frame
 from tether_planner.geometry.meshes.mesh import Mesh
-from tether_planner.session.guard import Situation
+from tether_planner.session.planar.guard import Situation
 from tether_planner.session.settings import Settings
 
 _LASTING = frozenset({Mesh, Frame, Settings})

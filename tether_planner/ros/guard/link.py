@@ -14,7 +14,7 @@ from tether_planner.ros.guard.channel import Sender
 from tether_planner.ros.guard.output import Output
 from tether_planner.ros.node import PlannerNode
 from tether_planner.ros.workers import Worker
-from tether_planner.session.guard import Situation
+from tether_planner.session.planar.guard import Situation
 
 _PERIOD = 0.2  # with no pose, for news of a map or a setting, and of what the guard has done
 _REST = 0.02  # poses that come faster are told together

@@ -26,7 +26,7 @@ from tether_planner.driving.brakes import PERIOD
 from tether_planner.driving.inertia import Command
 from tether_planner.ros.guard.channel import Receiver
 from tether_planner.ros.guard.output import Output
-from tether_planner.session.guard import Guard, Intervention
+from tether_planner.session.planar.guard import Guard, Intervention
 
 # What `kill`, a service manager or a limit may send to the node and the guard at once.
 _ENDINGS = ("TERM", "INT", "HUP", "QUIT", "ABRT", "ALRM", "USR1", "USR2", "XCPU")

@@ -21,7 +21,7 @@ from tether_planner.ros.view.markers import (
     badge_places,
     slack_colour,
 )
-from tether_planner.session.robot import Robot
+from tether_planner.session.planar.robot import Robot
 from tether_planner.tracking.hypotheses.belief import Belief
 
 ANCHOR = 2.2

@@ -13,7 +13,8 @@ import numpy as np
 from tether_planner.checks import Floats, place
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.io.spatial_state import SpatialState
-from tether_planner.session.phases import (
+from tether_planner.session.settings import SpatialSettings
+from tether_planner.session.starting import (
     SAVE_LAG,
     WAITING_POSES,
     Pose,
@@ -21,7 +22,6 @@ from tether_planner.session.phases import (
     misfit,
     oriented,
 )
-from tether_planner.session.settings import SpatialSettings
 from tether_planner.spatial import Tether, Tracker, World, lift_tether
 
 

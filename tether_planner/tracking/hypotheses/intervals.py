@@ -1,4 +1,8 @@
-"""When a thing came: between the last time that its place was watched, and its first map."""
+"""When a thing came: between the last time that its place was watched, and its first map.
+
+What appears far from the robot was reported by something that sees everywhere, so it came since
+the last map. The other rules are in `joined` and `interval_of`.
+"""
 
 from __future__ import annotations
 

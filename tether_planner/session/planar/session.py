@@ -16,15 +16,15 @@ from tether_planner.jit import xy
 from tether_planner.planning.request import Limits
 from tether_planner.search.budget import Budget
 from tether_planner.session.base import BaseSession, Reading
-from tether_planner.session.caution import Caution
-from tether_planner.session.enquiry import PlanarEnquiry
-from tether_planner.session.height import Height
 from tether_planner.session.inputs import MAP_TYPES, ROBOTS_POSE
 from tether_planner.session.keeper import StateKeeper
-from tether_planner.session.maps import MapBuilder
-from tether_planner.session.phases import Refused, Saved
-from tether_planner.session.pilot import Pilot
-from tether_planner.session.robot import Robot
+from tether_planner.session.planar.caution import Caution
+from tether_planner.session.planar.enquiry import PlanarEnquiry
+from tether_planner.session.planar.height import Height
+from tether_planner.session.planar.maps import MapBuilder
+from tether_planner.session.planar.phases import Refused, Saved
+from tether_planner.session.planar.pilot import Pilot
+from tether_planner.session.planar.robot import Robot
 from tether_planner.session.settings import Settings
 
 

@@ -21,12 +21,12 @@ from tether_planner.planning.tours.planner import plan_tour
 from tether_planner.search.budget import Budget, Meter, running
 from tether_planner.search.paths import joined
 from tether_planner.session.base import Outcome
-from tether_planner.session.caution import Caution, Shape, suits
-from tether_planner.session.choosing import Chooser
-from tether_planner.session.course import Course
-from tether_planner.session.homing import caveat
-from tether_planner.session.maps import MapBuilder
-from tether_planner.session.robot import Robot
+from tether_planner.session.planar.caution import Caution, Shape, suits
+from tether_planner.session.planar.choosing import Chooser
+from tether_planner.session.planar.course import Course
+from tether_planner.session.planar.homing import caveat
+from tether_planner.session.planar.maps import MapBuilder
+from tether_planner.session.planar.robot import Robot
 from tether_planner.tracking.hypotheses.belief import Belief
 from tether_planner.waiting import POLL
 

@@ -13,7 +13,7 @@ from tether_planner.cover.truncation import Truncation
 from tether_planner.errors import TetherPlannerError
 from tether_planner.geometry.maps.grid import Grid
 from tether_planner.geometry.world import World
-from tether_planner.session.map_updates import UpdatedGrid
+from tether_planner.session.planar.map_updates import UpdatedGrid
 from tether_planner.session.settings import Settings
 
 
