@@ -25,8 +25,8 @@ def run(command, seconds=120, **options):
 
 
 @contextlib.contextmanager
-def launched(ros2, log, *arguments):
-    command = [*ros2, "launch", "tether_planner", "planner.launch.py", *arguments]
+def launched(ros2, log, *arguments, file="planner"):
+    command = [*ros2, "launch", "tether_planner", f"{file}.launch.py", *arguments]
     with log.open("w") as out:
         process = subprocess.Popen(command, env=ENV, stdout=out, stderr=out, start_new_session=True)
     try:
@@ -71,6 +71,12 @@ def test_the_demo_plans_in_a_namespace(ros2, tmp_path):
         )
         expect(ros2, "double_value=10.0", *parameter("/rover/tether_planner", "max_tether_length"))
         expect(ros2, "Subscription count: 1", "topic", "info", "--no-daemon", "/rover/tf")
+
+
+def test_the_rov_is_tracked_in_a_namespace(ros2, tmp_path):
+    with launched(ros2, tmp_path / "log", "demo:=true", "namespace:=rov", file="spatial"):
+        home = "/rov/tether_planner/plan_home", "std_srvs/srv/Trigger"
+        expect(ros2, "success=True", "service", "call", *home)
 
 
 @pytest.mark.parametrize("space", ["", "/rover"])

@@ -83,6 +83,7 @@ def test_it_takes_a_measured_tether_a_choice_of_route_and_bad_input(planner):
     path = node.call(GetPlan, "get_plan", GetPlan.Request(goal=at((2, -1, -1)))).plan
     assert points_of(path)[[0, -1]] == pytest.approx(np.array([LAP[-1], (2, -1, -1)]))
     second = length(points_of(node.latest("routes/r2/tether", lambda m: m.poses)))
+    node.latest("view/routes", lambda m: {"1", "2"} <= {e.text for e in m.markers}, MarkerArray)
     node.publish("tether_planner/choose_route", UInt32(data=2))
     node.latest("predicted_tether", lambda m: abs(length(points_of(m)) - second) < 0.05)
     node.publish("goal_pose", at((0.4, 0, 0)))

@@ -8,12 +8,24 @@ import time
 from dataclasses import replace
 
 import numpy as np
+from scipy.spatial.distance import cdist
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker
 
+from tether_planner.checks import Floats
+from tether_planner.geometry.polyline import evenly
 from tether_planner.ros.base import BaseNode
 from tether_planner.ros.view.layers import Layers
-from tether_planner.ros.view.markers import BAD, GOOD, INK, ROUTES, WARNING, Pen, slack_colour
+from tether_planner.ros.view.markers import (
+    BAD,
+    GOOD,
+    INK,
+    ROUTES,
+    WARNING,
+    Colour,
+    Pen,
+    slack_colour,
+)
 from tether_planner.session.base import Outcome, Reading
 from tether_planner.spatial import World
 
@@ -25,7 +37,7 @@ def _unit(world: World) -> float:
     return float(np.linalg.norm(np.ptp(_box(world), axis=0))) / _UNITS or world.resolution
 
 
-def _box(world: World) -> np.ndarray:
+def _box(world: World) -> Floats:
     return world.extent if world.bounds is None else world.extent.clip(*world.bounds)
 
 
@@ -46,14 +58,14 @@ def _draw_routes(outcome: Outcome | None, unit: float) -> list[Marker]:
     if outcome.goal is not None:
         pen = Pen("goal", unit, ROUTES[0] if routes else BAD, alpha=0.7)
         markers.append(pen.through(Marker.SPHERE_LIST, outcome.goal, 1.6))
-    for rank, (route, colour) in enumerate(zip(routes, ROUTES, strict=False), 1):
-        pen, path = Pen(f"route_{rank}", unit, colour), route.path
-        aside = np.linalg.norm(path[:, None] - path[[0, -1]], axis=2).min(axis=1).argmax()
+    lines = [evenly(route.path, 30) for route in routes]
+    for rank, (route, line, colour) in enumerate(zip(routes, lines, ROUTES, strict=False), 1):
+        others = np.concatenate([line[[0, -1]], *(each for each in lines if each is not line)])
+        alone = line[cdist(line, others).min(axis=1).argmax()]
+        pen = Pen(f"route_{rank}", unit, colour)
         markers += [
-            pen.through(Marker.LINE_STRIP, path, 0.3 if rank == 1 else 0.12),
-            pen.text(
-                str(rank), (path[aside] if aside else path.mean(axis=0)) + np.array([0, 0, unit])
-            ),
+            pen.through(Marker.LINE_STRIP, route.path, 0.3 if rank == 1 else 0.12),
+            pen.text(str(rank), alone + np.array([0, 0, unit])),
         ]
     if routes:
         pen = Pen("route_1", unit, ROUTES[0], alpha=0.6)
@@ -81,7 +93,7 @@ class SpatialView:
             Pen("robot", unit, INK).through(Marker.SPHERE_LIST, points[-1], body),
         ]
 
-    def _status(self, reading: Reading | None) -> tuple[str, tuple[float, float, float]]:
+    def _status(self, reading: Reading | None) -> tuple[str, Colour]:
         report, outcome = self._node.health.report, self._node.session.pilot.standing
         cable = self._node.session.settings.max_tether_length
         lines = [f"slack {reading.slack:.2f} m of {cable:g} m"] if reading else []
