@@ -22,7 +22,10 @@ from numba.core.serialize import dumps
 from tether_planner.kernel_cache import Files
 
 _NEEDED = {
-    JITCodeLibrary: "_optimize_functions _optimize_final_module _get_module_for_linking _finalized",
+    JITCodeLibrary: (
+        "add_ir_module _optimize_functions _optimize_final_module"
+        " _get_module_for_linking _finalized"
+    ),
     Compiler: "compile_extra",
     FunctionCache: "_impl_class _index_key load_overload",
     CompileResultCacheImpl: "_locator_classes rebuild",
@@ -51,11 +54,14 @@ class _Kernel(JITCodeLibrary):
 class _Helper(_Kernel):
     is_rare = False
 
+    def add_ir_module(self, module: Any) -> None:
+        # Once the module is parsed, llvmlite 0.40 would put the attribute on the return value.
+        for function in module.functions:
+            if self.is_rare and function.blocks and function.linkage in ("", "external"):
+                function.attributes.add("noinline")
+        super().add_ir_module(module)
+
     def _optimize_final_module(self) -> None:
-        for function in self._final_module.functions:
-            is_own = not function.is_declaration and function.linkage == llvm.Linkage.external
-            if self.is_rare and is_own:
-                function.add_function_attribute("noinline")
         self._finalized = True
         self._get_module_for_linking()  # which keeps a copy for its callers
         self._finalized = False

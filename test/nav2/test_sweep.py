@@ -74,3 +74,20 @@ def test_a_sweep_passes_a_crate_that_has_come_and_resumes_after_a_ctrl_c(site):
     assert oracle.clearance(trail) > 0.15
     assert max(taut_lengths(oracle, stack.rover.trail)) <= CABLE
     assert length(oracle.taut(stack.rover.trail)) < 0.5
+
+
+def test_a_sweep_can_have_plugins_of_its_own(site):
+    stack = site("tb3_sandbox", "rpp", max_tether_length=1.5)
+    values, command = yaml.safe_load(stack.params_file.read_text()), COMMAND
+    server = values["controller_server"]["ros__parameters"]
+    for kind in ("controller", "goal_checker", "progress_checker"):
+        (usual,) = server[f"{kind}_plugins"]
+        server[f"sweep_{kind}"] = server[usual] | CONTROLLER["ros__parameters"][usual]
+        server[f"{kind}_plugins"].append(f"sweep_{kind}")
+        command += f" --{kind.replace('_', '-')} sweep_{kind}"
+    stack.params_file.write_text(yaml.safe_dump(values))
+    stack.bring_up()
+    said = stack.shell(f"cd {stack.folder} && exec {command}", timeout=300)
+    assert "the sweep is done" in said
+    assert "could not drive" not in said
+    assert length(stack.rover.trail) > 3

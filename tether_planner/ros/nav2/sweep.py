@@ -106,7 +106,10 @@ class _Sweeper:
         """Drive a leg, and note what it has worked. Return why it failed, if it did."""
         args, left = self._args, [leg.route.path_length]
         goal = FollowPath.Goal(
-            path=leg.route.path, controller_id=args.controller, goal_checker_id=args.goal_checker
+            path=leg.route.path,
+            controller_id=args.controller,
+            goal_checker_id=args.goal_checker,
+            progress_checker_id=args.progress_checker,
         )
         self._tool.publish(Bool(data=leg.working))
 
@@ -186,8 +189,8 @@ def main() -> int:
     add("--area", type=float, nargs="+", metavar="X Y", help="its corners; two make a rectangle")
     add("--return-home", action="store_true", help="end at the anchor, unwrapped")
     add("--progress", type=Path, default=Path("sweep_progress.json"), metavar="FILE")
-    add("--controller", default="", metavar="ID", help="if Nav2 has several")
-    add("--goal-checker", default="", metavar="ID", help="if Nav2 has several")
+    for plugin in ("--controller", "--goal-checker", "--progress-checker"):
+        add(plugin, default="", metavar="ID", help="if Nav2 has several")
     args = parser.parse_args(remove_ros_args()[1:])
     return run("sweep", lambda node, is_interrupted: _Sweeper(node, is_interrupted, args).run())
 
