@@ -60,7 +60,7 @@ def linking(first, second):
 
 def random_frame(seed):
     """Return the pipes and wires of a skewed cage with some diagonals, and its closed loops."""
-    random, graph = np.random.default_rng(seed), nx.grid_graph((2, 2, 3))
+    random, graph = np.random.default_rng(seed), nx.grid_graph([2, 2, 3])
     graph.add_edges_from(
         pair
         for pair in itertools.combinations([*graph], 2)

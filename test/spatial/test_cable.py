@@ -56,7 +56,7 @@ def test_a_cable_slips_off_a_post_once_both_its_ends_are_above_that(height, is_h
 
 def test_a_cable_bends_over_the_edge_of_a_plate_with_no_thickness():
     corners = np.array([[0, -9, -9], [0, 9, -9], [0, 9, 2], [0, -9, 2]])
-    world = spatial.World.from_mesh(corners[[[0, 1, 2], [0, 2, 3]]], bounds=BOX)
+    world = spatial.World.from_mesh(corners[np.array([[0, 1, 2], [0, 2, 3]])], bounds=BOX)
     tether = spatial.lift_tether(world, [[-2, -2, 0], [-1, 0, 3], [1, 0, 3], [2, 2, 0]])
     assert 0 < tether.length - np.hypot(2 * np.hypot(2, 2), 4) < THICK * np.pi / 2
 

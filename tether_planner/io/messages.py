@@ -80,7 +80,7 @@ def _cloud_points(message: Any) -> Floats:
         raise TetherPlannerError(
             "the cloud has less data than its width, height and steps say; check its publisher"
         ) from None
-    return np.stack(columns, axis=-1, dtype=float).reshape(-1, 3)
+    return np.stack(columns, axis=-1).astype(float).reshape(-1, 3)
 
 
 class Reader:
