@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from tether_planner.errors import Status, TetherPlannerError
     from tether_planner.geometry.maps.grid import Grid
     from tether_planner.geometry.world import World
-    from tether_planner.io.map_server import load_map
+    from tether_planner.io.maps.map_server import load_map
     from tether_planner.io.scenario import Scenario, load_scenario
     from tether_planner.planning.goals import plan_goals
     from tether_planner.planning.home import plan_home
@@ -74,7 +74,7 @@ _MODULES = {
     "errors": "Status TetherPlannerError",
     "geometry.maps.grid": "Grid",
     "geometry.world": "World",
-    "io.map_server": "load_map",
+    "io.maps.map_server": "load_map",
     "io.scenario": "Scenario load_scenario",
     "planning.goals": "plan_goals",
     "planning.home": "plan_home",

@@ -12,7 +12,7 @@ from PIL import Image
 
 from tether_planner import load_scenario
 from tether_planner.cli import main
-from tether_planner.io.sweep_progress import Progress
+from tether_planner.io.state.sweep_progress import Progress
 
 ROOT = Path(__file__).parents[2]
 GARDEN = ROOT / "examples/garden.geojson"

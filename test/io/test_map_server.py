@@ -11,7 +11,7 @@ from PIL import Image
 from shared_data import shared
 
 from tether_planner.errors import TetherPlannerError
-from tether_planner.io.map_server import load_map, read_map
+from tether_planner.io.maps.map_server import load_map, read_map
 
 GREYS = np.array([[0, 50, 100], [150, 205, 254]], np.uint8)
 CELLS = {

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from tether_planner.errors import TetherPlannerError
-from tether_planner.io.saving import set_aside
-from tether_planner.io.state_file import SavedState, load_state, save_state
+from tether_planner.io.state.planar import SavedState, load_state, save_state
+from tether_planner.io.state.saving import set_aside
 from tether_planner.tracking.hypotheses.hypothesis import Account
 from tether_planner.tracking.hypotheses.trail import at_once
 

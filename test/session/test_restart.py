@@ -14,7 +14,7 @@ from shared_data import shared
 from yard import MAPPERS, Yard
 
 from tether_planner import Grid, TetherPlannerError
-from tether_planner.io.state_file import load_state, save_state
+from tether_planner.io.state.planar import load_state, save_state
 from tether_planner.session.planar.session import Session
 from tether_planner.session.settings import Settings
 

@@ -13,7 +13,7 @@ from scenes import box, random_scene
 from yard import Yard, steps
 
 from tether_planner import Limits, TetherPlannerError, Tracker, World, plan_routes
-from tether_planner.io.state_file import load_state
+from tether_planner.io.state.planar import load_state
 from tether_planner.session.planar.session import Session
 
 HOOK = [(3.5, 1), (11.3, 0.6), (11.3, 3.6), (6, 3.6)]

@@ -147,7 +147,7 @@ def _refuse_foreign(args: argparse.Namespace, session: Any, settings: Any) -> No
 def run(args: argparse.Namespace) -> int:
     """Replay the bag and report. Return 0 if the tether is known at its end, and 1 if not."""
     from tether_planner.io.bags import BagReader, BagWriter
-    from tether_planner.io.map_server import read_map
+    from tether_planner.io.maps.map_server import read_map
     from tether_planner.replay.params_file import read_parameters
     from tether_planner.replay.player import Replay
     from tether_planner.replay.report import report_lines, report_values

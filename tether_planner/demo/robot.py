@@ -26,7 +26,7 @@ from tether_planner.demo.spinning import spin
 from tether_planner.demo.unicycle import PERIOD, Follower, Unicycle
 from tether_planner.errors import TetherPlannerError
 from tether_planner.geometry.world import World
-from tether_planner.io.map_server import load_map
+from tether_planner.io.maps.map_server import load_map
 from tether_planner.jit import xy
 from tether_planner.ros.outputs import grid_message
 from tether_planner.ros.parameters import declare_settings

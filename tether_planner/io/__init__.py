@@ -1,1 +1,1 @@
-"""Scenario files, map_server maps, state files and bags."""
+"""Scenario files, maps, state files, messages and bags."""

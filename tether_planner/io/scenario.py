@@ -18,10 +18,10 @@ from tether_planner.geometry.maps.grid import Grid
 from tether_planner.geometry.maps.polygons import split
 from tether_planner.io.documents import Document, open_document
 from tether_planner.io.fields import show, to_number, to_numbers, to_points
-from tether_planner.io.map_server import map_in
-from tether_planner.io.projection import LON_LAT, Projection
-from tether_planner.io.site_plan import site_fields
-from tether_planner.io.sites import GEOJSON_TYPES, geojson_crs, geojson_shapes, kml_shapes
+from tether_planner.io.maps.map_server import map_in
+from tether_planner.io.maps.projection import LON_LAT, Projection
+from tether_planner.io.maps.site_plan import site_fields
+from tether_planner.io.maps.sites import GEOJSON_TYPES, geojson_crs, geojson_shapes, kml_shapes
 from tether_planner.limits import MAX_TETHER_POINTS, MAX_VERTICES
 
 _KEYS = (

@@ -9,7 +9,7 @@ from typing import Any
 
 from tether_planner.checks import place
 from tether_planner.errors import Status, TetherPlannerError
-from tether_planner.io.saving import set_aside
+from tether_planner.io.state.saving import set_aside
 from tether_planner.session.settings import SharedSettings
 
 

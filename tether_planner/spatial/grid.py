@@ -12,8 +12,8 @@ from scipy.spatial import cKDTree
 
 from tether_planner.checks import Floats
 from tether_planner.errors import TetherPlannerError
-from tether_planner.io.octomap import FREE, OCCUPIED, Voxels
-from tether_planner.io.volumes import Volume
+from tether_planner.io.maps.octomap import FREE, OCCUPIED, Voxels
+from tether_planner.io.maps.volumes import Volume
 from tether_planner.limits import MAX_VOXELS
 from tether_planner.spatial.field import Field, distance_field, sampled
 

@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 
 from tether_planner.checks import Floats, as_box, as_length, as_points
 from tether_planner.errors import TetherPlannerError
-from tether_planner.io.octomap import Voxels
-from tether_planner.io.volumes import Volume, load_volume
+from tether_planner.io.maps.octomap import Voxels
+from tether_planner.io.maps.volumes import Volume, load_volume
 from tether_planner.limits import MAX_COORDINATE
 from tether_planner.spatial.chain import CABLE_STANDOFF, Gauge
 from tether_planner.spatial.field import Field, distances

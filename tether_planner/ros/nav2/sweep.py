@@ -16,7 +16,7 @@ from shapely.ops import substring
 from tether_planner.checks import Floats
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.geometry.polyline import corners_of, distances_along
-from tether_planner.io.sweep_progress import Progress
+from tether_planner.io.state.sweep_progress import Progress
 
 try:
     from action_msgs.msg import GoalStatus

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from tether_planner.checks import Floats
 from tether_planner.errors import TetherPlannerError
 from tether_planner.geometry.world import World
-from tether_planner.io.state_file import SavedState
+from tether_planner.io.state.planar import SavedState
 from tether_planner.session.starting import SAVE_LAG, Pose, confirming, misfit
 from tether_planner.tracking import mapping
 from tether_planner.tracking.hypotheses import evidence

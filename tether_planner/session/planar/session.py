@@ -11,7 +11,7 @@ from tether_planner.checks import Floats, as_length
 from tether_planner.errors import TetherPlannerError
 from tether_planner.geometry.world import World
 from tether_planner.io.messages import Reader, seconds, upright
-from tether_planner.io.state_file import SavedState, load_state, save_state
+from tether_planner.io.state.planar import SavedState, load_state, save_state
 from tether_planner.jit import xy
 from tether_planner.planning.request import Limits
 from tether_planner.search.budget import Budget

@@ -12,7 +12,7 @@ import numpy as np
 
 from tether_planner.checks import Floats, place
 from tether_planner.errors import Status, TetherPlannerError
-from tether_planner.io.spatial_state import SpatialState
+from tether_planner.io.state.spatial import SpatialState
 from tether_planner.session.settings import SpatialSettings
 from tether_planner.session.starting import (
     SAVE_LAG,

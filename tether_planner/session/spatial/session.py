@@ -9,7 +9,7 @@ import numpy as np
 from tether_planner.checks import Floats
 from tether_planner.errors import TetherPlannerError
 from tether_planner.io.messages import Reader, upright
-from tether_planner.io.spatial_state import SpatialState
+from tether_planner.io.state.spatial import SpatialState
 from tether_planner.planning.request import Limits
 from tether_planner.search.budget import Budget, running
 from tether_planner.session.base import BaseSession, Reading

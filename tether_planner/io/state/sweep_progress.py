@@ -9,7 +9,7 @@ from tether_planner.checks import Floats
 from tether_planner.errors import TetherPlannerError
 from tether_planner.io.documents import open_document
 from tether_planner.io.fields import to_list, to_number, to_points, to_text
-from tether_planner.io.saving import write_json
+from tether_planner.io.state.saving import write_json
 from tether_planner.limits import MAX_VERTICES
 
 _VERSION = 1

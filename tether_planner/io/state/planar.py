@@ -12,7 +12,7 @@ rivals           The other hypotheses, each with its own `trail` and the keys ab
 twist            Its `total`, and the `heading` and the `cable`'s direction that it was taken at.
 slack            A slack cable's chain from the anchor on. `rows` has x, y and the number of the
                  next bead for each point, in one list, and `rests` the cable between the beads.
-map              See `state_map`.
+map              See `memory`.
 
 Version 1's trail is in the tether's class, and need not have been driven.
 """
@@ -28,14 +28,14 @@ from tether_planner.checks import Floats, as_choice, as_point, as_points
 from tether_planner.errors import TetherPlannerError
 from tether_planner.io.documents import open_document
 from tether_planner.io.fields import to_list, to_mapping, to_number, to_numbers, to_points, to_text
-from tether_planner.io.saving import exists, version_of, write_json
-from tether_planner.io.state_map import (
+from tether_planner.io.state.memory import (
     endless_values,
     from_version_2,
     memory_values,
     to_endless,
     to_memory,
 )
+from tether_planner.io.state.saving import exists, version_of, write_json
 from tether_planner.limits import MAX_TETHER_POINTS
 from tether_planner.slack.lying import Beads
 from tether_planner.tracking.hypotheses.hypothesis import Account, Source

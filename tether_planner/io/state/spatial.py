@@ -7,7 +7,7 @@ from typing import NamedTuple
 from tether_planner.checks import Floats
 from tether_planner.io.documents import open_document
 from tether_planner.io.fields import to_points, to_text
-from tether_planner.io.saving import exists, version_of, write_json
+from tether_planner.io.state.saving import exists, version_of, write_json
 from tether_planner.limits import MAX_TETHER_POINTS
 
 _FORMAT, _VERSION = "tether_planner_spatial_state", 1

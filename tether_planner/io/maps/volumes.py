@@ -14,7 +14,7 @@ import numpy as np
 
 from tether_planner.checks import Floats
 from tether_planner.errors import TetherPlannerError
-from tether_planner.io.octomap import Voxels, read_octomap
+from tether_planner.io.maps.octomap import Voxels, read_octomap
 from tether_planner.io.text import expand_home
 
 Volume = Floats | Voxels

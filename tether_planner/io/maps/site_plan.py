@@ -12,8 +12,8 @@ from tether_planner.checks import Floats
 from tether_planner.errors import TetherPlannerError
 from tether_planner.geometry.maps.survey import closed_outlines
 from tether_planner.geometry.triangles import triangles_of
-from tether_planner.io.projection import LON_LAT, Projection, may_be_degrees
-from tether_planner.io.sites import Role, Shape
+from tether_planner.io.maps.projection import LON_LAT, Projection, may_be_degrees
+from tether_planner.io.maps.sites import Role, Shape
 
 _SEAM = 0.005  # areas that were drawn to touch may miss each other by twice this
 

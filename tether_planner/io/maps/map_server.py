@@ -16,7 +16,7 @@ from tether_planner.errors import TetherPlannerError
 from tether_planner.geometry.maps.grid import Grid
 from tether_planner.io.documents import Document, open_document
 from tether_planner.io.fields import show, to_number, to_numbers
-from tether_planner.io.images import read_image
+from tether_planner.io.maps.images import read_image
 
 _REQUIRED = ("image", "resolution", "origin", "negate", "occupied_thresh", "free_thresh")
 _UNKNOWN_GREY = 205

@@ -1,0 +1,1 @@
+"""Maps in files: those of map_server, site plans and volumes."""

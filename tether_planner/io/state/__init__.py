@@ -1,0 +1,1 @@
+"""The files from which a node, or a sweep, resumes."""
