@@ -33,6 +33,19 @@ def test_among_piles_the_routes_are_the_planar_ones(home):
     assert not plan.complete
 
 
+def test_a_detour_that_the_cable_allows_beats_a_longer_one_that_unwinds_more():
+    piles, robot, goal = [(4, 5, 0.5), (5.5, 7.4, 0.3)], (4.5, 8.5, 0), (12, 4, 0)
+    pipes = [((x, y, -9), (x, y, 9), radius) for x, y, radius in piles]
+    world = world_of(pipes, robot_radius=RADIUS, bounds=[[-1, -1, -1], [13, 10, 1]])
+    rings = [shapely.Point(x, y).buffer(r + 0.12, 4).exterior.coords[:-1] for x, y, r in piles]
+    oracle = Oracle.from_polygons([[-1, -1], [13, -1], [13, 10], [-1, 10]], rings)
+    best = oracle.routes([(0, 0), robot[:2]], goal[:2], 16)[0]
+    assert best.path_length > length([robot, goal]) + 0.2, "the cable is no limit"
+    tether = spatial.lift_tether(world, [(0, 0, 0), robot])
+    (route,) = spatial.plan_routes(tether, goal, Limits(16), k=1).routes
+    assert route.tether_length == pytest.approx(best.tether_length, abs=0.05)
+
+
 def test_a_cable_that_is_too_short_says_what_would_do(home):
     refusal = spatial.plan_routes(home, GOAL, Limits(8, tether_margin=0.5))
     assert refusal.status is Status.TETHER_TOO_SHORT

@@ -67,6 +67,6 @@ def plan_routes(
             if not search.routes or stop.status is Status.CANCELLED:
                 raise
             note = stop.message
-        return Plan(Status.OK, note, routes=ranked(search.routes, ranking))
+        return Plan(Status.OK, note, routes=ranked(search.routes, ranking)[:count])
 
     return answered(tether, limits, ask)

@@ -24,8 +24,9 @@ from tether_planner.spatial.paths import FREE, SPARES, lines_between, retreat, t
 from tether_planner.spatial.results import Route, route_along
 from tether_planner.spatial.tether import Tether, contact_runs
 
-_WAYS = 4  # from each fork, beyond the routes that are asked for
+_WAYS = 3  # from each fork, beyond the routes that are asked for and one for each block to spare
 _SWAY = 1.1  # contacts slide, so the cable that is kept is known only so well
+_TIE = 0.05  # metres, or radians, by which a score is too little better to be worth a flight
 _COMPARED = 64  # points of two lines
 
 
@@ -73,6 +74,7 @@ class Search:
         self._cables: list[Floats] = []  # that they leave
         self._paths: list[Floats] = []  # of all the options so far
         self._waiting: list[_Option] = []
+        self._searched: dict[int, float] = {}  # by fork: up to how many metres its paths are known
 
     @cached_property
     def _retreat(self) -> Floats:
@@ -92,12 +94,15 @@ class Search:
             most = _SWAY * most / world.resolution - distances_along(self._retreat[fork:])[-1]
             if math.dist(back[-1], self._end) > most:
                 return []
-        for way in lines_between(world, back[-1], self._end, self._count + _WAYS, spare, most):
+        count = self._count + _WAYS + spare
+        for way in lines_between(world, back[-1], self._end, count, spare, most):
             if (path := taut_path(world, line := np.concatenate([back, way]))) is not None:
                 found.append(_Option(self._tether, path, np.concatenate([beads, line])))
                 if not _is_among(even := evenly(path, _COMPARED), self._paths, world.fit):
                     self._paths.append(even)
                     self._waiting.append(found[-1])
+        shortest = min((each.length for each in found), default=math.inf)
+        self._searched[fork] = shortest + spare * world.lattice.block * world.resolution
         return found
 
     def _promise(self, option: _Option) -> tuple[float, float]:
@@ -114,10 +119,17 @@ class Search:
             self.routes.append(route)
             self._cables.append(evenly(route.final_state.beads, _COMPARED))
 
+    def _would_rank(self, option: _Option) -> bool:
+        """Tell whether an option promises a place among the routes that are asked for."""
+        scores = sorted(score(route, self._ranking) for route in self.routes)
+        return (
+            len(scores) < self._count or self._promise(option)[0] < scores[self._count - 1] - _TIE
+        )
+
     def _fly(self, tries: float = math.inf) -> bool:
         """Fly the options that promise most, and tell whether there are now enough routes."""
         self._waiting.sort(key=self._promise, reverse=True)
-        while self._waiting and len(self.routes) < self._count and tries > 0:
+        while self._waiting and self._would_rank(self._waiting[-1]) and tries > 0:
             self._meter.check(1)
             option, tries = self._waiting.pop(), tries - 1
             may_fit = option.guess.tether_length <= self._most + FREE * self._world.resolution
@@ -135,6 +147,13 @@ class Search:
                 routes.append(route_along(self._tether, np.concatenate([home.local, path])))
         return min(routes, key=lambda each: round(each.peak_tether_length, 6))
 
+    def _is_spent(self, fork: int) -> bool:
+        """Tell whether there are enough routes, and no longer way from a fork can beat the best."""
+        if len(self.routes) < self._count:
+            return False
+        best = min(route.path_length for route in self.routes)
+        return self._ranking is not Ranking.PATH or best <= self._searched.get(fork, math.inf)
+
     def run(self) -> float | None:
         """Find routes. If the cable is too short for any, return the peak that would do."""
         name = f"the goal {place(self._world.grid.to_map(self._end))}"
@@ -149,14 +168,16 @@ class Search:
         first, *later = self._forks()
         afresh = self._gather(first, SPARES[0], math.inf)
         for spare in SPARES:
-            for fork in later if spare == SPARES[0] else (0, first, *later):
+            forks = later
+            if spare > SPARES[0]:  # from the anchor, a longer way may well make a shorter path
+                forks = [0, first] * (not self._is_spent(0))
+                forks += [fork for fork in later if not self._is_spent(fork)]
+            for fork in forks:
                 self._gather(fork, spare, self._most if fork else math.inf)
             if not self._fly() and not self.routes and spare == SPARES[0]:
                 if (last := self._thriftiest(afresh + direct)).peak_tether_length > self._most:
                     return last.peak_tether_length
                 self._offer(last)
-            if len(self.routes) >= self._count:
-                break
         if not self.routes:
             message = f"no route to {name} was found within max_wrap_angle; raise that"
             raise TetherPlannerError(message, Status.UNREACHABLE)
