@@ -12,6 +12,7 @@ from yard import FENCE, Yard
 from tether_planner import Status, TetherPlannerError
 from tether_planner.driving.inertia import Command
 from tether_planner.io.messages import densified
+from tether_planner.session.condition import condition
 from tether_planner.session.planar.drive import Drive
 from tether_planner.session.planar.guard import Guard, Situation
 
@@ -44,6 +45,12 @@ def test_with_the_guard_on_a_plan_is_ok_only_if_every_class_allows_it():
             assert "~/reset_tether" in plan.message
         statuses.add((plan.status, unguarded.status))
     assert statuses >= {(Status.OK, Status.OK), (Status.TETHER_TOO_SHORT, Status.OK)}
+
+
+@pytest.mark.parametrize(("low", "remedy"), [(5.0, "pick its class"), (9.0, "go home")])
+def test_slack_that_is_low_only_in_a_rival_asks_for_the_class(low, remedy):
+    yard = in_doubt(max_tether_length=11, slack_warning=low)
+    assert condition(yard.session, None, {}).warnings["slack"].endswith(remedy)
 
 
 def test_plans_keep_the_guards_margin():

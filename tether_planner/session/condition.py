@@ -64,9 +64,10 @@ def condition(
             "signature": list(tether.signature),
         }
         if slack < session.settings.slack_warning:
-            warnings["slack"] = (
-                f"slack is low: {slack:.2f} m of tether is left; choose nearer goals, or go home"
-            )
+            remedy = "; choose nearer goals, or go home"
+            if session.doubt and slack + most - tether.length >= session.settings.slack_warning:
+                remedy = " in the worst case; look at the cable and pick its class"
+            warnings["slack"] = f"slack is low: {slack:.2f} m of tether is left{remedy}"
     if level == OK and (warnings or status is not Status.OK):
         level = WARN
     notes = warnings
