@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import multiprocessing
+import re
 import signal
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, TypeVar
 
 Result = TypeVar("Result")
@@ -69,3 +71,9 @@ def markdown(row: Row, *, heading: bool) -> str:
     """Return a line of a Markdown table, after the table's heading if asked."""
     lines = [list(row), ["---"] * len(row)] if heading else []
     return "\n".join(f"| {' | '.join(line)} |" for line in (*lines, map(_cell, row.values())))
+
+
+def peak_megabytes() -> float:
+    """Return this process's most memory. getrusage would give its parent's, even after exec."""
+    peak = re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())
+    return int(peak[0]) * 1024 / 1e6

@@ -36,7 +36,11 @@ def running(*arguments: str, **environment: str) -> Iterator[subprocess.Popen[st
     """Start Python, wait until it says that it is ready, and end it after."""
     command = [sys.executable, *arguments, "--ros-args", "-r", f"__ns:={NAMESPACE}"]
     process = subprocess.Popen(
-        command, env=os.environ | environment, stderr=subprocess.PIPE, text=True
+        command,
+        env=os.environ | environment,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
+        text=True,
     )
     watchdog, log = threading.Timer(_PATIENCE, process.kill), ""
     watchdog.start()

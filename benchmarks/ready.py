@@ -2,21 +2,13 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator
-from pathlib import Path
 
-from benchmarks.measure import Options, Row, in_new_process, timed
+from benchmarks.measure import Options, Row, in_new_process, peak_megabytes, timed
 from benchmarks.scenes import RADII, grid_named, map_names
 from benchmarks.yardstick import Yardstick
 from tether_planner import Grid, World
 from tether_planner.precompile import precompile
-
-
-def _peak_megabytes() -> float:
-    # getrusage would report the parent's peak, which survives fork and exec.
-    peak = re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())
-    return int(peak[0]) * 1024 / 1e6
 
 
 def _ready(grid: Grid, radius: float) -> int:
@@ -25,7 +17,7 @@ def _ready(grid: Grid, radius: float) -> int:
 
 def _build(grid: Grid, radius: float) -> tuple[float, int, float]:
     seconds, triangles = sorted(timed(_ready, grid, radius) for _ in range(3))[1]
-    return seconds, triangles, _peak_megabytes()
+    return seconds, triangles, peak_megabytes()
 
 
 def _measure(name: str) -> list[Row]:

@@ -5,14 +5,13 @@ Each site has a process of its own. A **transform** is SciPy's exact distance tr
 
 from __future__ import annotations
 
-import resource
 from collections.abc import Iterator
 from itertools import product
 
 import numpy as np
 from scipy import ndimage
 
-from benchmarks.measure import Options, Row, in_new_process, timed
+from benchmarks.measure import Options, Row, in_new_process, peak_megabytes, timed
 from benchmarks.scenes import DATA
 from tether_planner import Limits, spatial
 from tether_planner.demo.frame import frame
@@ -75,7 +74,7 @@ def _row(side: float, seed: int) -> Row:
     seconds, world = timed(_frames, side) if side else timed(_building)
     anchor, cable = ((0.5, 0.5, -0.5), 40) if side else ((-5.3, 0, 1.1), 25)
     flown = mission(world, anchor, cable, seed)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    peak = peak_megabytes()
     return {
         "site": f"{side:g} by {side:g} by 15 m" if side else "geb079",
         "cells": int(world.field.size),
