@@ -53,6 +53,23 @@ def test_slack_that_is_low_only_in_a_rival_asks_for_the_class(low, remedy):
     assert condition(yard.session, None, {}).warnings["slack"].endswith(remedy)
 
 
+@pytest.mark.parametrize("is_first", [True, False])
+def test_a_report_is_of_one_moment_though_a_doubt_begins_while_it_is_made(is_first):
+    yard = Yard(START).drive(*LAP)
+    reading = yard.session.reading
+
+    def beside_a_new_map():
+        del yard.session.reading
+        before = reading()
+        yard.wait(6, POLE)
+        return reading() if is_first else before
+
+    yard.session.reading = beside_a_new_map
+    values = condition(yard.session, None, {}).values
+    assert values["class_in_doubt"] is is_first
+    assert (values["tether_length_max"] > values["tether_length_min"] + 1) is is_first
+
+
 def test_plans_keep_the_guards_margin():
     yard = Yard(START, **GUARDED, guard_margin=1.0)
     assert yard.plan((11.9, 3)).status is Status.OK

@@ -92,6 +92,8 @@ class BaseSession(ABC):
     """The input topics that need `build_map` afterwards."""
     GAUGES: ClassVar[tuple[str, ...]] = ("tether",)
     """Those that measure the cable."""
+    DOUBT: ClassVar[str]
+    """What an operator is told of a doubt, with braces for a reading's reason."""
     pilot: Piloting
 
     @property

@@ -8,7 +8,7 @@ from typing import Any
 
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.io.messages import Header
-from tether_planner.session.base import BaseSession
+from tether_planner.session.base import BaseSession, Reading
 
 OK, WARN, ERROR = range(3)
 
@@ -39,23 +39,29 @@ def condition(
     session: BaseSession, last: tuple[Status, str] | None, others: Mapping[str, str]
 ) -> Condition:
     """Sum up a session, with the outcome of the `last` plan or refusal, and `others`' warnings."""
-    own, world = {"doubt": session.doubt, **session.warnings()}, session.world
+    # A map may be swapped in at any moment, so the doubt and the lengths come from one reading.
+    reading: Reading | TetherPlannerError
+    try:
+        reading = session.reading()
+        doubt = reading.doubt and session.DOUBT.format(reading.doubt)
+    except TetherPlannerError as error:
+        reading, doubt = error, session.doubt
+    own, world = {"doubt": doubt, **session.warnings()}, session.world
     own |= {warning: warning for warning in (world.warnings if world else ())}
     warnings, level = {**others, **{cause: text for cause, text in own.items() if text}}, OK
     values: dict[str, object] = {
-        "class_in_doubt": "doubt" in warnings,
+        "class_in_doubt": bool(doubt),
         "off_course": session.pilot.off_course,
     }
     status, message = last or (Status.OK, "")
-    try:
-        tether, least, most, slack, *_ = session.reading()
-    except TetherPlannerError as error:
-        warnings[error.status] = error.message
-        if error.status not in (Status.NO_MAP, Status.NO_TETHER):
+    if isinstance(reading, TetherPlannerError):
+        warnings[reading.status] = reading.message
+        if reading.status not in (Status.NO_MAP, Status.NO_TETHER):
             level = ERROR
         if status is Status.OK:
-            status, message = error.status, error.message
+            status, message = reading.status, reading.message
     else:
+        tether, least, most, slack, *_ = reading
         values |= {
             "tether_length": tether.length,
             "tether_length_min": least,
@@ -65,7 +71,7 @@ def condition(
         }
         if slack < session.settings.slack_warning:
             remedy = "; choose nearer goals, or go home"
-            if session.doubt and slack + most - tether.length >= session.settings.slack_warning:
+            if doubt and slack + most - tether.length >= session.settings.slack_warning:
                 remedy = " in the worst case; look at the cable and pick its class"
             warnings["slack"] = f"slack is low: {slack:.2f} m of tether is left{remedy}"
     if level == OK and (warnings or status is not Status.OK):

@@ -38,6 +38,7 @@ REMEDY = (
     "or free it and call ~/reset_tether"
 )
 """What an operator can do about any doubt."""
+DOUBT = "the tether's class is in doubt: {}. " + REMEDY
 
 
 class Shape(NamedTuple):

@@ -18,7 +18,7 @@ from tether_planner.checks import Floats, place
 from tether_planner.cover.tether import Tether
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.geometry.world import World
-from tether_planner.session.planar.caution import REMEDY
+from tether_planner.session.planar.caution import DOUBT
 from tether_planner.session.planar.phases import Before, Measured, Saved, Unknown
 from tether_planner.session.settings import Settings
 from tether_planner.session.starting import SAVE_LAG, WAITING_POSES, Pose, oriented
@@ -92,7 +92,7 @@ class Robot:
     def doubt(self) -> str:
         """Why the tether's class may be wrong, or empty."""
         doubt = cable.belief.doubt if (cable := self.cable) else ""
-        return doubt and f"the tether's class is in doubt: {doubt}. {REMEDY}"
+        return doubt and DOUBT.format(doubt)
 
     def belief(self) -> Belief:
         """Return the state now, or raise the reason why it is not known."""

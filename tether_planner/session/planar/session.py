@@ -18,7 +18,7 @@ from tether_planner.search.budget import Budget
 from tether_planner.session.base import BaseSession, Reading
 from tether_planner.session.inputs import MAP_TYPES, ROBOTS_POSE
 from tether_planner.session.keeper import StateKeeper
-from tether_planner.session.planar.caution import Caution
+from tether_planner.session.planar.caution import DOUBT, Caution
 from tether_planner.session.planar.enquiry import PlanarEnquiry
 from tether_planner.session.planar.height import Height
 from tether_planner.session.planar.maps import MapBuilder
@@ -35,7 +35,7 @@ class Session(BaseSession):
     the same answer, and builds a map's graphs only when a plan needs them.
     """
 
-    MAPS, GAUGES = tuple(MAP_TYPES), ("tether", "payout")
+    MAPS, GAUGES, DOUBT = tuple(MAP_TYPES), ("tether", "payout"), DOUBT
     pilot: Pilot
 
     def __init__(self, settings: Settings, *, live: bool = True) -> None:

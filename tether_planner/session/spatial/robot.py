@@ -24,6 +24,8 @@ from tether_planner.session.starting import (
 )
 from tether_planner.spatial import Tether, Tracker, World, lift_tether
 
+DOUBT = "the cable is in doubt: {}. Publish tether, or free it and reset it"
+
 
 class SpatialRobot:
     """Input that cannot be used yet waits for a volume. Thread-safe, but for `remap`."""
@@ -72,7 +74,7 @@ class SpatialRobot:
     def doubt(self) -> str:
         """Why the cable may lie otherwise and what to do, or empty."""
         doubt = self.tracker.doubt if self.tracker else ""
-        return doubt and f"the cable is in doubt: {doubt}. Publish tether, or free it and reset it"
+        return doubt and DOUBT.format(doubt)
 
     def _oriented(self, points: Floats) -> Floats:
         return oriented(points, self._anchor, self.pose, self.settings)

@@ -17,14 +17,14 @@ from tether_planner.session.inputs import ROBOTS_POSE
 from tether_planner.session.keeper import StateKeeper
 from tether_planner.session.settings import SpatialSettings
 from tether_planner.session.spatial.pilot import SpatialEnquiry, SpatialPilot
-from tether_planner.session.spatial.robot import SpatialRobot
+from tether_planner.session.spatial.robot import DOUBT, SpatialRobot
 from tether_planner.spatial import World
 
 
 class SpatialSession(BaseSession):
     """A session that is not `live` gives its searches all the time that they take."""
 
-    MAPS = ("cloud",)
+    MAPS, DOUBT = ("cloud",), DOUBT
     pilot: SpatialPilot
 
     def __init__(self, settings: SpatialSettings, *, live: bool = True) -> None:
