@@ -38,6 +38,7 @@ Lookup = Callable[[Header], Floats]
 _LINE_STRIP, _ADD = 4, 0
 _MAX_POSES = 200_000
 _FIELD_TYPES = {7: "f4", 8: "f8"}  # of a sensor_msgs/PointField
+_SAME_FRAME = np.eye(4)
 _ENU_TO_NED = np.array([[0.0, 1, 0, 0], [1, 0, 0, 0], [0, 0, -1, 0], [0, 0, 0, 1]])  # and back
 
 
@@ -96,7 +97,7 @@ class Reader:
     def _motion(self, header: Header, name: str) -> Floats:
         given, ours = header.frame_id.lstrip("/"), self._frame.lstrip("/")
         if given in ("", ours):
-            return np.eye(4)
+            return _SAME_FRAME
         if self._size == 3 and given == ned_twin(ours):
             return _ENU_TO_NED
         if self._lookup is None:
@@ -109,7 +110,8 @@ class Reader:
     def placed(self, header: Header, pose: Any, name: str) -> Floats:
         """Return the motion of a Pose, or of a PoseWithCovariance, in the global frame."""
         pose = getattr(pose, "pose", pose)
-        return composed(self._motion(header, name), motion(pose.position, pose.orientation))
+        outer, inner = self._motion(header, name), motion(pose.position, pose.orientation)
+        return inner if outer is _SAME_FRAME else composed(outer, inner)
 
     def pose(self, message: Any, name: str) -> tuple[Floats, float]:
         """Read a PoseStamped, PoseWithCovarianceStamped or Odometry as a point and a yaw."""

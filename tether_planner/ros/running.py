@@ -92,6 +92,8 @@ def run(start: Start) -> int:
     gc.disable()  # starting up makes many objects that last, and next to no garbage
     # Our matrices are small, and after each product OpenBLAS's other threads spin for a while.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Scratch arrays are mostly left untouched, and huge pages would make all of them resident.
+    os.environ.setdefault("NUMPY_MADVISE_HUGEPAGE", "0")
     try:
         import rclpy  # noqa: F401
     except ImportError:

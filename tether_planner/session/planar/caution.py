@@ -7,6 +7,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import shapely
@@ -32,6 +33,9 @@ _APART = 0.5  # how far from a class's own end a path may start
 _STEP = 0.02  # how finely the place is found where a path is blocked
 _STRIDE = 0.1  # and that where the guard stops the robot
 _WOBBLE = 0.01  # cable that a robot past its limit takes back out, and the guard does not notice
+# Shaping, ranking and the guard all ask what each route does to each class.
+_FOLLOWED = WeakKeyDictionary[Tether, dict[tuple[bytes, float], tuple[Route | None, bool]]]()
+_MOST_FOLLOWED = 32
 
 REMEDY = (
     "If it lasts, look at the cable and pick its class in RViz or on ~/choose_class, "
@@ -51,6 +55,15 @@ class Shape(NamedTuple):
 
 def _followed(tether: Tether, path: Floats, apart: float) -> tuple[Route | None, bool]:
     """Return the route along a path as far as its points are in reach, and whether all are."""
+    known = _FOLLOWED.setdefault(tether, {})
+    if (found := known.get(key := (np.asarray(path, np.float64).tobytes(), apart))) is None:
+        if len(known) >= _MOST_FOLLOWED:
+            known.clear()
+        found = known[key] = _follow(tether, path, apart)
+    return found
+
+
+def _follow(tether: Tether, path: Floats, apart: float) -> tuple[Route | None, bool]:
     local = tether.world.frame.to_local(path)
     try:
         start = stride(tether, np.array(path[0]), _APART, apart).tether
@@ -68,11 +81,17 @@ def driven(tether: Tether, path: Floats, apart: float = _APART) -> Route | None:
     return route if is_whole else None
 
 
-def _allows(tether: Tether, path: Floats, limits: Limits) -> bool:
+def _as_far_as_free(tether: Tether, path: Floats) -> tuple[Route | None, bool]:
+    """Return the route along a path until the tether's world blocks it, and whether that is all."""
     route, is_whole = _followed(tether, path, _APART)
     if route is not None and not is_whole:
         fine = shapely.get_coordinates(shapely.LineString(path).segmentize(_STEP))
         route = _followed(tether, fine, _APART)[0]
+    return route, is_whole
+
+
+def _allows(tether: Tether, path: Floats, limits: Limits) -> bool:
+    route, is_whole = _as_far_as_free(tether, path)
     if route is None:
         return True
     fits = route.peak_tether_length <= allowance(tether, limits)[0]
@@ -140,22 +159,29 @@ class Caution(NamedTuple):
 
     def allowed(self, tether: Tether, path: Floats) -> Floats:
         """Return as much of a path as the guard lets the robot drive: itself, if that is all."""
-        classes = (tether, *self.others)
-        routes = (driven(each, path) for each in classes)
-        if self.stop == math.inf or all(
-            route and route.peak_tether_length + tether.inset <= self.stop + SLACK
-            for route in routes
-        ):
-            return path
-        fine, needs = lengths_along(classes, path)
+        fine, needs = lengths_along((tether, *self.others), path)
         stops = needs > np.maximum(self.stop + SLACK, np.minimum.accumulate(needs) + _WOBBLE)
         return fine[: stops.argmax()] if stops.any() else path
 
+    def lets(self, tether: Tether, path: Floats) -> bool:
+        """Tell whether the guard lets the robot drive all of a path."""
+        if self.stop == math.inf:
+            return True
+        classes = (tether, *self.others)
+        if max(map(span, classes)) > self.stop:
+            return self.allowed(tether, path) is path
+        routes = (_as_far_as_free(each, path)[0] for each in classes)
+        most = self.stop + SLACK - tether.inset
+        return all(route is None or route.peak_tether_length <= most for route in routes)
+
     def refusal(self, tether: Tether, path: Floats) -> TetherPlannerError | None:
         """Return why the guard would not let the robot drive a path, if it would not."""
-        if (allowed := self.allowed(tether, path)) is path:
+        if self.lets(tether, path):
             return None
-        needed = lengths_along((tether, *self.others), path)[1].max()
+        allowed, needed = (
+            self.allowed(tether, path),
+            lengths_along((tether, *self.others), path)[1].max(),
+        )
         remedy = "settle the doubt, or choose a nearer goal" if self.doubt else "go home first"
         return TetherPlannerError(
             f"the guard would stop the robot at {place(allowed[-1])}, on a way that may need "
@@ -167,10 +193,9 @@ class Caution(NamedTuple):
         """Keep the routes that the guard allows, with those that suit every class first."""
         if not plan.routes or (not self.others and self.stop == math.inf):
             return plan
-        refusals = [self.refusal(tether, route.path) for route in plan.routes]
-        routes = [route for route, no in zip(plan.routes, refusals, strict=True) if no is None]
-        if not routes and refusals[0] is not None:
-            return failed(refusals[0])
+        routes = [each for each in plan.routes if self.lets(tether, each.path)]
+        if not routes and (refusal := self.refusal(tether, plan.routes[0].path)):
+            return failed(refusal)
         routes.sort(key=lambda route: not suits(self.others, route.path, limits))
         notes = self.warning(routes[0].path, limits)
         return noted(replace(plan, routes=tuple(routes)), notes)

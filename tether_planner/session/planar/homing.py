@@ -38,7 +38,8 @@ def way_home(
         for route in home(other).routes:
             if suits(classes, route.path, limits) and driven(tether, route.path):
                 return _instead(plan, tether, route.path)
-    if (allowed := caution.allowed(tether, path)) is not path:
+    if not caution.lets(tether, path):
+        allowed = caution.allowed(tether, path)
         needs = lengths_along(classes, allowed)[1]
         if needs[0] - needs.min() > _WORTH_THE_DRIVE:
             return _instead(plan, tether, allowed[: needs.argmin() + 1])

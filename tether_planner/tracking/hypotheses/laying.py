@@ -45,7 +45,7 @@ class Layer:
     map: CableMap
     step: float
     tolerance: float
-    _stages: dict[tuple[int, bytes], Stage] = field(default_factory=dict, init=False)  # a cache
+    _stages: dict[bytes, Stage] = field(default_factory=dict, init=False)  # a cache
 
     @cached_property
     def ends(self) -> Floats:
@@ -71,7 +71,7 @@ class Layer:
         """Fit a trail, or raise the reason why it cannot be."""
         parts = self.map.parts
         fixed = th.is_present(parts) & (np.maximum(births, parts["born"]) <= trail[0, 2])
-        if (key := (id(trail), fixed.tobytes())) not in self._stages:
+        if (key := trail.tobytes() + fixed.tobytes()) not in self._stages:
             self._stages[key] = self._fitted(trail, fixed)
         return self._stages[key]
 

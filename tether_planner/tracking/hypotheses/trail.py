@@ -13,8 +13,9 @@ import shapely
 from numpy.typing import NDArray
 
 from tether_planner.checks import Floats
+from tether_planner.geometry.boxes import are_near
 from tether_planner.geometry.maps.polygons import rings_of
-from tether_planner.geometry.polyline import as_geometry
+from tether_planner.geometry.polyline import segments_of
 from tether_planner.geometry.world import World
 from tether_planner.tracking import tuning
 
@@ -42,13 +43,12 @@ def at_once(points: Floats, step: float) -> Floats:
 
 def left_at(trail: Floats, shapes: NDArray[np.object_], reach: float) -> Floats:
     """Return for each shape the step after the trail last came within reach, or -inf."""
-    steps, line = np.full(len(shapes), -np.inf), as_geometry(trail[:, :2])
-    shapely.prepare(line)
-    if len(near := np.flatnonzero(shapely.dwithin(line, shapes, reach))):
-        trail = np.r_[trail[:1], trail]
-        sides = shapely.linestrings(np.stack([trail[:-1, :2], trail[1:, :2]], axis=1))
-        side, shape = shapely.STRtree(shapes[near]).query(sides, "dwithin", distance=reach + 1e-12)
-        np.maximum.at(steps, near[shape], np.ceil(trail[side + 1, 2]) + 1)
+    steps, boxes = np.full(len(shapes), -np.inf), shapely.bounds(shapes).reshape(-1, 2, 2)
+    sides, reach = segments_of([np.r_[trail[:1, :2], trail[:, :2]]]), reach + 1e-12
+    if len(near := np.flatnonzero(are_near(sides, boxes[~shapely.is_empty(shapes)], reach))):
+        lines = shapely.linestrings(sides[near])
+        side, shape = shapely.STRtree(shapes).query(lines, "dwithin", distance=reach)
+        np.maximum.at(steps, shape, np.ceil(trail[near[side], 2]) + 1)
     return steps
 
 

@@ -19,9 +19,13 @@ from tether_planner.tracking.memory.things import ALWAYS, Mask
 Tiles = NDArray[np.complex128]
 """Each is its column plus its row times i, in the map's frame. They are sorted."""
 
+_ANGLES = np.arange(0, 2 * np.pi, tuning.TILE / tuning.SIGHT / 2)
+_RANGES = np.arange(0, tuning.SIGHT, tuning.TILE / 3)
+_RAYS = np.c_[np.cos(_ANGLES), np.sin(_ANGLES)][:, None] * _RANGES[:, None]
+
 
 def _tiles(points: Floats) -> Tiles:
-    return np.asarray(np.floor(points / tuning.TILE) @ [1, 1j])
+    return np.ascontiguousarray(np.floor(points / tuning.TILE)).view(np.complex128)[:, 0]
 
 
 def _none() -> Tiles:
@@ -30,11 +34,10 @@ def _none() -> Tiles:
 
 def in_sight(robot: Floats, is_empty: Callable[[Floats], Mask]) -> Tiles:
     """Return the tiles that rays from the robot cross before they meet anything."""
-    ranges = np.arange(0, tuning.SIGHT, tuning.TILE / 3)
-    angles = np.arange(0, 2 * np.pi, tuning.TILE / tuning.SIGHT / 2)
-    points = robot + np.c_[np.cos(angles), np.sin(angles)][:, None] * ranges[:, None]
+    points = robot + _RAYS
     empty = is_empty(points.reshape(-1, 2)).reshape(points.shape[:2])
-    return np.unique(_tiles(points[np.logical_and.accumulate(empty, axis=1)]))
+    tiles = _tiles(points[np.logical_and.accumulate(empty, axis=1)])
+    return np.unique(tiles[tiles != np.roll(tiles, 1)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +58,10 @@ class WatchedFloor:
 
     def has_in_view(self, points: Floats) -> Mask:
         """Tell which map points are in sight, and empty, on the newest map."""
-        return np.isin(_tiles(points), self.glimpsed)
+        tiles = _tiles(points)
+        return np.asarray(
+            np.append(self.glimpsed, np.nan)[self.glimpsed.searchsorted(tiles)] == tiles
+        )
 
     def looked(self, glimpsed: Tiles, step: float) -> WatchedFloor:
         """Return the record after a map on which some tiles are in sight."""
