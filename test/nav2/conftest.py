@@ -49,9 +49,10 @@ def site(ros2, stacks, tmp_path):
 
 
 @pytest.fixture
-def in_house(ros2, stacks, tmp_path):
+def in_house(request, ros2, stacks, tmp_path):
     """Give a robot in the house, with Nav2 running. `TETHER_PLANNER_SEED` picks what happens."""
     from house_stack import HouseStack
 
-    stacks.append(HouseStack(ros2, tmp_path, int(os.environ.get("TETHER_PLANNER_SEED", "0"))))
+    seed, has_reel = os.environ.get("TETHER_PLANNER_SEED", "0"), getattr(request, "param", False)
+    stacks.append(HouseStack(ros2, tmp_path, int(seed), has_reel=has_reel))
     return stacks[-1].bring_up()

@@ -17,10 +17,12 @@ from nav_msgs.msg import OccupancyGrid
 from oracle import length
 from ros_harness import LATCHED
 from stack import SIGHT, SUCCEEDED, Stack, facing
+from std_msgs.msg import Float64
 from tf2_msgs.msg import TFMessage
 
 NOISE, DRIFT = 0.015, 0.015
 VEER = 0.005  # radians for each metre, as from wheels of unequal size
+REEL_SCALE, REEL_SAG = 0.01, 0.15  # a reel counts a little too much, and leaves up to so much out
 
 
 def _usage(pid):
@@ -35,10 +37,10 @@ class HouseStack(Stack):
 
     BEAMS = 360
 
-    def __init__(self, ros2, folder, seed):
+    def __init__(self, ros2, folder, seed, *, has_reel=False):
         self.house, self.rows = House(seed), defaultdict(list)
         super().__init__(ros2, folder, self.house.save_map(folder), ANCHOR)
-        self.configure("rpp", max_tether_length=CABLE)
+        self.configure("rpp", max_tether_length=CABLE, reel_keeps_taut=has_reel)
         self._noise, self._costmaps, self._pids = np.random.default_rng(seed), [], []
         self._true = self._counted = self.rover.place, self.rover.yaw
         self._correction = None  # AMCL's, from odom to map
@@ -49,6 +51,9 @@ class HouseStack(Stack):
         self._initial = node.create_publisher(PoseWithCovarianceStamped, "initialpose", 1)
         node.create_timer(0.12, self._live)
         node.create_timer(1.0, self._measure)
+        if has_reel:
+            self._reel = node.create_publisher(Float64, "payout", 1)
+            node.create_timer(0.5, self._read_the_reel)
 
     def _note(self, name, *values):
         self.rows[name].append((self.rover.time, *values))
@@ -94,6 +99,11 @@ class HouseStack(Stack):
         )
         if self.slacks:
             self._note("slack", self.slacks[-1])
+
+    def _read_the_reel(self):
+        out = length(self.house.cable) * (1 + REEL_SCALE) + self._noise.uniform(0, REEL_SAG)
+        self._note("payout", out)
+        self._reel.publish(Float64(data=out))
 
     def _measure(self):
         if self._pids:

@@ -2,11 +2,13 @@
 
 import math
 
+import pytest
 from oracle import length
 
 UNWOUND = 0.6  # Nav2 stops within 0.25 m of a goal, by a pose that may be as far off again
 
 
+@pytest.mark.parametrize("in_house", [False, True], ids=["laser", "reel"], indirect=True)
 def test_a_mission_in_a_house_that_has_changed(in_house):
     house, reached, left_out = in_house.house, [], []
     for goal in house.goals:
