@@ -13,7 +13,8 @@
         </RateController>
         <SubTree ID="Drive" _autoremap="true"/>
       </PipelineSequence>
-      <SubTree ID="Recover" _autoremap="true"/>
+      <!-- Home is the last resort, so someone who stands by the cable is given time to move on. -->
+      <SubTree ID="Recover" _autoremap="true" pause="5.0"/>
     </RecoveryNode>
   </BehaviorTree>
 </root>

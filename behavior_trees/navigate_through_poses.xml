@@ -14,7 +14,7 @@
         </RateController>
         <SubTree ID="Drive" _autoremap="true"/>
       </PipelineSequence>
-      <SubTree ID="Recover" _autoremap="true"/>
+      <SubTree ID="Recover" _autoremap="true" pause="1.0"/>
     </RecoveryNode>
   </BehaviorTree>
 </root>

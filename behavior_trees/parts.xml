@@ -7,7 +7,8 @@
   </BehaviorTree>
 
   <!--
-    The robot is moved only to free it when the controller fails. After any refusal it just waits.
+    The robot is moved to free it when the controller fails. After a refusal it waits, unless the
+    cause is something out of sight that may have gone: then it goes to look.
     The global costmap is never cleared, as it may be all that shows what the cable is round.
   -->
   <BehaviorTree ID="Recover">
@@ -26,7 +27,17 @@
           <Wait wait_duration="3.0"/>
         </RoundRobin>
       </ForceSuccess>
-      <Wait name="WaitForTheMapToChange" wait_duration="1.0"/>
+      <ReactiveFallback>
+        <GoalUpdated/>
+        <Fallback>
+          <Sequence name="GoAndLook">
+            <ComputePathToPose server_name="tether_planner/compute_path_to_look" path="{path}"/>
+            <SubTree ID="Drive" _autoremap="true"/>
+            <Wait name="Watch" wait_duration="3.0"/>
+          </Sequence>
+          <Wait name="WaitForTheMapToChange" wait_duration="{pause}"/>
+        </Fallback>
+      </ReactiveFallback>
     </IfThenElse>
   </BehaviorTree>
 </root>

@@ -120,9 +120,8 @@ def fitted(version, **controller):
 def test_the_trees_have_the_ports_of_their_nav2_and_no_later_ones(version):
     find, is_new = fitted(version, goal_checker_plugins=["only"]), version >= KILTED
     (follow,), (passed,) = find("FollowPath"), find("RemovePassedGoals")
-    assert [each.get("error_msg", "") for each in find("ComputePath")] == 3 * [
-        "{compute_path_error_msg}" * is_new
-    ]
+    reasons = sorted(each.get("error_msg", "") for each in find("ComputePath"))
+    assert reasons == ["", *3 * ["{compute_path_error_msg}" * is_new]]  # a look gives none
     assert follow.get("error_msg", "") == "{follow_path_error_msg}" * is_new
     for way in ("input", "output"):
         assert passed.get(f"{way}_waypoint_statuses", "") == "{waypoint_statuses}" * is_new
@@ -151,5 +150,5 @@ def test_every_tree_plans_and_follows_through_us():
         for each in ElementTree.parse(file).iter()
         if each.tag.startswith(("ComputePath", "FollowPath"))
     ]
-    assert len(nodes) == 4
+    assert len(nodes) == 5
     assert all(each.get("server_name").startswith("tether_planner/") for each in nodes)

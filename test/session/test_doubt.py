@@ -137,6 +137,14 @@ def test_a_newcomer_that_the_robot_cannot_pass_behind_does_not_bar_the_way_home(
     assert plan.routes[0].path[:, 0].max() > 7.3 + width
 
 
+def test_only_the_newcomer_in_the_way_is_left_out_of_the_way_home():
+    crate, hemmed, other = box(6, 4, 7, 5), box(7.3, 4.4, 7.8, 4.5), box(4, 6, 4.5, 6.5)
+    yard = Yard(START, crate, kind="polygons").drive((8.5, 3), (8.5, 7.5), (6, 7.5))
+    yard.wait(12, hemmed, other).drive((3, 7.5), (3, 5))
+    path = yard.plan(None).routes[0].path
+    assert len(Oracle.from_polygons(FENCE, [crate, other]).taut([*yard.driven, *path])) <= 2
+
+
 @pytest.mark.parametrize(("cable", "reason"), [(8.3, "in a rival class only"), (3.7, "Drive back")])
 def test_the_guard_says_when_only_a_rival_stops_it(cable, reason):
     yard = in_doubt() if "rival" in reason else Yard(START).drive(LAP[-1])

@@ -74,6 +74,15 @@ def _answer(node: PlannerNode, kind: Any, home: bool, handle: ServerGoalHandle) 
     return report(result, code, message), status is Status.OK
 
 
+def _look(node: PlannerNode, handle: ServerGoalHandle) -> tuple[Any, bool]:
+    plan = node.session.pilot.look(lambda: node.pool.closing.is_set() or handle.is_cancel_requested)
+    if not plan.routes:
+        code = _CODES.get(plan.status, "UNKNOWN")
+        return report(ComputePathToPose.Result(), code, f"{plan.status}: {plan.message}"), False
+    node.get_logger().info(plan.message)
+    return ComputePathToPose.Result(path=node.outputs.path(plan.routes[0], None).message()), True
+
+
 def serve_planners(planner: PlannerNode, node: Node) -> None:
     """Offer the actions on `node`: under `nav2_action`, and under the names that our trees use."""
     offers: dict[str, tuple[Any, bool]] = {}
@@ -85,3 +94,5 @@ def serve_planners(planner: PlannerNode, node: Node) -> None:
     for name, (kind, home) in offers.items():
         answer = functools.partial(planner.pool.run, node, _answer, planner, kind, home)
         serve_action(node, kind, name, answer)
+    look = functools.partial(planner.pool.run, node, _look, planner)
+    serve_action(node, ComputePathToPose, planner.private("~/compute_path_to_look"), look)

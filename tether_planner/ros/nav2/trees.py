@@ -36,7 +36,9 @@ _SELECTORS = (
 def _fit(tree: ElementTree.Element, version: Version, controller: Values) -> None:
     for since, tag, port, key in _PORTS:
         for node in tree.iter(tag) if version >= since else ():
-            node.set(port, f"{{{key}}}")
+            # A goal's result tells why the goal failed, and not why there was nothing to look at.
+            if port != "error_msg" or "error_code_id" in node.attrib:
+                node.set(port, f"{{{key}}}")
     for since, tag, kind in _SELECTORS:
         plugins = controller.get(f"{kind}_plugins") or []
         if version >= since and len(plugins) > 1:

@@ -25,7 +25,9 @@ from tether_planner.session.planar.caution import Caution, Shape, suits
 from tether_planner.session.planar.choosing import Chooser
 from tether_planner.session.planar.course import Course
 from tether_planner.session.planar.homing import caveat
+from tether_planner.session.planar.looking import Lookout
 from tether_planner.session.planar.maps import MapBuilder
+from tether_planner.session.planar.newcomers import past_gaps
 from tether_planner.session.planar.robot import Robot
 from tether_planner.tracking.hypotheses.belief import Belief
 from tether_planner.waiting import POLL
@@ -37,7 +39,7 @@ class Pilot:
     """Plans outside any lock, on immutable snapshots. See `Piloting`."""
 
     def __init__(self, robot: Robot, maps: MapBuilder, *, timed: bool) -> None:
-        self._maps = maps
+        self._maps, self._lookout = maps, Lookout(robot)
         self._robot, self._timed, self._lock = robot, timed, threading.Lock()
         self.course: Course | None = None
         """The active route."""
@@ -136,7 +138,8 @@ class Pilot:
             plan, note = chooser.routes(tether, caution), ""
             if goal is None and start is None and cable and plan.status is Status.UNREACHABLE:
                 caution = caution._replace(others=(tether, *caution.others))
-                plan = chooser.routes(tether := cable.past_gaps(), caution)
+                tether = past_gaps(cable, lambda each: bool(chooser.routes(each, Caution()).routes))
+                plan = chooser.routes(tether, caution)
             if goal is None and plan.routes:
                 note = caveat(tether, caution, plan.routes[0])
                 plan = noted(plan, [note])
@@ -168,6 +171,13 @@ class Pilot:
             plan = Plan(Status.UNREACHABLE, "the active route is no longer feasible; plan again")
             return self.conclude(Outcome(plan, goal=course.goal))
         return self.plan(course.goal, course.yaw, tolerance=course.tolerance)
+
+    def look(self, cancel: Callable[[], bool] | None = None) -> Plan:
+        """Return a way to see whether what barred the latest plan is still there."""
+        try:
+            return self._lookout.plan(self.latest, running(self._budget(cancel)))
+        except TetherPlannerError as error:
+            return failed(error)
 
     def choose(self, rank: int) -> Outcome:
         """Go on to the goal in the class of one of the ranked routes, from where the robot is."""

@@ -8,17 +8,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-import numpy as np
 import shapely
 
 from tether_planner.checks import Floats
-from tether_planner.cover.tether import DEFAULT_TOLERANCE, Tether
+from tether_planner.cover.tether import DEFAULT_TOLERANCE
 from tether_planner.errors import TetherPlannerError
 from tether_planner.slack.lying import Beads, Lying
 from tether_planner.tracking.hypotheses.belief import Belief, believe
 from tether_planner.tracking.hypotheses.hypothesis import Account, Hypothesis
 from tether_planner.tracking.hypotheses.laying import Layer
-from tether_planner.tracking.memory import things as th
 from tether_planner.tracking.memory.cable_map import CableMap
 from tether_planner.tracking.memory.memory import Memory
 
@@ -111,21 +109,6 @@ class Cable:
             with contextlib.suppress(TetherPlannerError):
                 done += layer.ways(account)
         return done
-
-    def past_gaps(self) -> Tether:
-        """Return the likeliest class, less the newcomers that the robot cannot pass behind."""
-        parts, account, room = self.map.parts, self.accounts[0], 2 * self.map.now.robot_radius
-        births = self.layer.births(account)
-        new = (births >= 0) & (births < th.NEVER) & (parts["phase"] == th.HOLDING)
-        walls = self.map.world(th.is_present(parts) & (births < 0)).local.polygons.boundary
-        outlines = self.map.outlines(new)
-        hemmed = shapely.dwithin(walls, outlines, room)
-        one, other = shapely.STRtree(outlines).query(outlines, "dwithin", distance=room)
-        born, things = births[new], parts["thing"][new]
-        hemmed[one[(born[one] >= born[other]) & (things[one] != things[other])]] = True
-        left_out = parts["id"][th.whole(parts, np.flatnonzero(new)[hemmed])].tolist()
-        arrivals = {**account.arrivals, **dict.fromkeys(left_out, th.NEVER)}
-        return self.layer.laid(replace(account, arrivals=arrivals)).tether
 
     def with_memory(self, memory: Memory) -> Cable:
         """Return the cable with another history of its map. It has to be laid again."""

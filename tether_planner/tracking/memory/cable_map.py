@@ -19,7 +19,7 @@ from tether_planner.geometry.world import World
 from tether_planner.tracking.memory.grid import GridBuilding
 from tether_planner.tracking.memory.memory import Memory
 from tether_planner.tracking.memory.rings import ring_parts
-from tether_planner.tracking.memory.things import Mask, Parts
+from tether_planner.tracking.memory.things import Mask, Parts, is_present
 
 _MOST_SPACES = 12
 Kept = TypeVar("Kept")
@@ -100,3 +100,10 @@ class CableMap:
             world = now.redrawn(drawing, self._space(drawing), robots, grid)
         _keep(self.worlds, drawing.digest, world)
         return world
+
+    def only(self, kept: Mask) -> CableMap:
+        """Return the map as if all but some parts had never come."""
+        memory = replace(self.memory, parts=self.parts[kept])
+        drawing = memory.drawn(self.now.drawing, is_present(memory.parts))
+        now = self.now.redrawn(drawing, self._space(drawing), drawing, self.now.grid)
+        return CableMap(now, memory)
