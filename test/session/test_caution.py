@@ -5,7 +5,7 @@ import pytest
 from oracle import Oracle
 
 from tether_planner import Limits, World, lift_tether
-from tether_planner.session.planar.caution import suits
+from tether_planner.session.planar.routing.caution import suits
 
 ROOM = [[0, 0], [14, 0], [14, 10], [0, 10]]
 PILLAR = [[3, 4], [4, 4], [4, 6], [3, 6]]

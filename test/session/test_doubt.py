@@ -13,8 +13,8 @@ from tether_planner import Status, TetherPlannerError
 from tether_planner.driving.inertia import Command
 from tether_planner.io.messages import densified
 from tether_planner.session.condition import condition
-from tether_planner.session.planar.drive import Drive
 from tether_planner.session.planar.guard import Guard, Situation
+from tether_planner.session.planar.routing.drive import Drive
 
 START, LAP = (2, 3), [(9, 3), (9, 8), (5, 8), (5, 5)]
 POLE = box(7, 5.5, 7.1, 5.6)

@@ -11,7 +11,7 @@ from test_session import ROOM, drive, show, started
 
 from tether_planner import Status, TetherPlannerError
 from tether_planner.io.messages import densified
-from tether_planner.session.planar.drive import Drive, OffCourseError
+from tether_planner.session.planar.routing.drive import Drive, OffCourseError
 
 POST = box(4.9, 4.9, 5.1, 5.1)
 LOOP = [[3, 5], [5, 4], [6, 5], [5, 6], [4, 5]]

@@ -56,10 +56,9 @@ def test_a_crate_that_is_still_there_is_looked_at_once_in_a_while():
     assert yard.wait(60, CRATE).session.pilot.look().status is Status.OK
 
 
-@pytest.mark.parametrize(("cable", "status"), [(CABLE, Status.TETHER_TOO_SHORT), (15, Status.OK)])
-def test_home_is_made_sure_of_by_a_look(cable, status):
-    yard = in_doubt(CRATE, cable=cable).wait(5)
-    assert yard.plan(None).status is status
+def test_home_is_made_sure_of_by_a_look():
+    yard = in_doubt(CRATE, cable=15).wait(5)
+    assert "may not come free" in yard.plan(None).message
     look(yard)
     assert yard.plan(None).message == ""
 

@@ -22,7 +22,7 @@ from tether_planner.ros.actions import serve_action
 from tether_planner.ros.nav2.planners import report
 from tether_planner.ros.node import PlannerNode
 from tether_planner.ros.workers import taken
-from tether_planner.session.planar.drive import Drive
+from tether_planner.session.planar.routing.drive import Drive
 
 _PERIOD, _FEEDBACK_PERIOD = 0.1, 0.25
 _PATIENCE = 5.0  # seconds for the controller to take a piece

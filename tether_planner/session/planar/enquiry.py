@@ -19,7 +19,7 @@ from tether_planner.planning.sweeps.results import Sweep
 from tether_planner.planning.tours.planner import plan_tour
 from tether_planner.search.budget import Budget
 from tether_planner.session.base import Stop
-from tether_planner.session.planar.caution import Caution
+from tether_planner.session.planar.routing.caution import Caution
 from tether_planner.session.settings import Settings
 
 

@@ -11,8 +11,8 @@ from typing import NamedTuple
 from tether_planner.driving.brakes import Brakes, Stopping
 from tether_planner.driving.foresight import Foresight
 from tether_planner.driving.inertia import Command
-from tether_planner.session.planar.caution import REMEDY
 from tether_planner.session.planar.robot import Fix, Robot
+from tether_planner.session.planar.routing.caution import REMEDY
 from tether_planner.session.settings import Settings
 
 _FRESH = 0.25  # seconds after which the robot's own watchdog may have dropped a command

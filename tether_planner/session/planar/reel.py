@@ -6,7 +6,7 @@ import numpy as np
 
 from tether_planner.driving.foresight import Foresight
 from tether_planner.geometry.polyline import distances_along
-from tether_planner.session.planar.course import Course
+from tether_planner.session.planar.routing.course import Course
 from tether_planner.session.settings import Settings
 from tether_planner.tracking.hypotheses.belief import Belief
 

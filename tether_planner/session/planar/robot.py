@@ -18,8 +18,8 @@ from tether_planner.checks import Floats, place
 from tether_planner.cover.tether import Tether
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.geometry.world import World
-from tether_planner.session.planar.caution import DOUBT
 from tether_planner.session.planar.phases import Before, Measured, Saved, Unknown
+from tether_planner.session.planar.routing.caution import DOUBT
 from tether_planner.session.settings import Settings
 from tether_planner.session.starting import SAVE_LAG, WAITING_POSES, Pose, oriented
 from tether_planner.tracking import mapping

@@ -18,13 +18,13 @@ from tether_planner.search.budget import Budget
 from tether_planner.session.base import BaseSession, Reading
 from tether_planner.session.inputs import MAP_TYPES, ROBOTS_POSE
 from tether_planner.session.keeper import StateKeeper
-from tether_planner.session.planar.caution import DOUBT, Caution
 from tether_planner.session.planar.enquiry import PlanarEnquiry
 from tether_planner.session.planar.height import Height
 from tether_planner.session.planar.maps import MapBuilder
 from tether_planner.session.planar.phases import Refused, Saved
-from tether_planner.session.planar.pilot import Pilot
 from tether_planner.session.planar.robot import Robot
+from tether_planner.session.planar.routing.caution import DOUBT, Caution
+from tether_planner.session.planar.routing.pilot import Pilot
 from tether_planner.session.settings import Settings
 
 

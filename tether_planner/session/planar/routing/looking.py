@@ -17,11 +17,16 @@ from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.planning.results import Plan, Route
 from tether_planner.search.budget import Budget
 from tether_planner.session.base import Outcome
-from tether_planner.session.planar.caution import Caution, Shape, driven
-from tether_planner.session.planar.choosing import Chooser
-from tether_planner.session.planar.homing import caveat
-from tether_planner.session.planar.newcomers import Newcomer, fewest_that, newcomers, without
 from tether_planner.session.planar.robot import Robot
+from tether_planner.session.planar.routing.caution import Caution, Shape, driven
+from tether_planner.session.planar.routing.choosing import Chooser
+from tether_planner.session.planar.routing.homing import caveat
+from tether_planner.session.planar.routing.newcomers import (
+    Newcomer,
+    fewest_that,
+    newcomers,
+    without,
+)
 from tether_planner.tracking import tuning
 from tether_planner.tracking.hypotheses.belief import Belief
 from tether_planner.tracking.hypotheses.cable import Cable

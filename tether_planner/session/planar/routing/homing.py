@@ -13,7 +13,7 @@ from tether_planner.cover.tether import Tether
 from tether_planner.planning.refusals import rounded_up
 from tether_planner.planning.request import Limits
 from tether_planner.planning.results import Plan, Route
-from tether_planner.session.planar.caution import Caution, driven, lengths_along, suits
+from tether_planner.session.planar.routing.caution import Caution, driven, lengths_along, suits
 
 _WORTH_THE_DRIVE = 0.5  # metres of cable that come in
 

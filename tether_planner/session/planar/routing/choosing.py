@@ -16,9 +16,15 @@ from tether_planner.planning.request import Ranking, allowance
 from tether_planner.planning.results import Plan
 from tether_planner.planning.routes import plan_routes, score
 from tether_planner.search.budget import Budget
-from tether_planner.session.planar.caution import Caution, Shape, driven, shaped_for_all, suits
-from tether_planner.session.planar.course import Course
-from tether_planner.session.planar.homing import way_home
+from tether_planner.session.planar.routing.caution import (
+    Caution,
+    Shape,
+    driven,
+    shaped_for_all,
+    suits,
+)
+from tether_planner.session.planar.routing.course import Course
+from tether_planner.session.planar.routing.homing import way_home
 from tether_planner.session.settings import Settings
 from tether_planner.tracking.hypotheses.belief import Belief
 

@@ -21,14 +21,14 @@ from tether_planner.planning.tours.planner import plan_tour
 from tether_planner.search.budget import Budget, Meter, running
 from tether_planner.search.paths import joined
 from tether_planner.session.base import Outcome
-from tether_planner.session.planar.caution import Caution, Shape, suits
-from tether_planner.session.planar.choosing import Chooser
-from tether_planner.session.planar.course import Course
-from tether_planner.session.planar.homing import caveat
-from tether_planner.session.planar.looking import Lookout
 from tether_planner.session.planar.maps import MapBuilder
-from tether_planner.session.planar.newcomers import past_gaps
 from tether_planner.session.planar.robot import Robot
+from tether_planner.session.planar.routing.caution import Caution, Shape, suits
+from tether_planner.session.planar.routing.choosing import Chooser
+from tether_planner.session.planar.routing.course import Course
+from tether_planner.session.planar.routing.homing import caveat
+from tether_planner.session.planar.routing.looking import Lookout
+from tether_planner.session.planar.routing.newcomers import past_gaps
 from tether_planner.tracking.hypotheses.belief import Belief
 from tether_planner.waiting import POLL
 

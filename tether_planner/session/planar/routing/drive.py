@@ -14,10 +14,10 @@ from tether_planner.driving.pieces import Pieces
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.planning.refusals import rounded_up
 from tether_planner.planning.request import allowance
-from tether_planner.session.planar.caution import Caution, driven
-from tether_planner.session.planar.course import Course, word
-from tether_planner.session.planar.pilot import Pilot
 from tether_planner.session.planar.robot import Robot
+from tether_planner.session.planar.routing.caution import Caution, driven
+from tether_planner.session.planar.routing.course import Course, word
+from tether_planner.session.planar.routing.pilot import Pilot
 
 _ASTRAY = 1.0  # how far from the path the robot may be
 _IN_HAND, _WORTH_SENDING = 3.0, 0.2  # metres of path that a controller has left, and that are new

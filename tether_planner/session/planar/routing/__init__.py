@@ -1,0 +1,1 @@
+"""The active route: choosing it for every class that the cable may be in, and keeping to it."""
