@@ -44,6 +44,15 @@ def test_what_comes_on_watched_floor_catches_only_later_motion(thing):
     assert not any(yard.doubts)
 
 
+def test_a_crate_that_is_put_down_just_behind_the_cable_came_after_the_last_empty_costmap():
+    yard = short_sighted().drive((8.2, 4), (8.2, 6.05))
+    swept = yard.drive((8.2, 7.7)).ticks  # the cable has just left the crate's place
+    while yard.ticks % 10 != 1:
+        yard.tick()
+    assert yard.ticks - swept < 10
+    assert yard.wait(6, CRATE).drive((5, 7.5)).is_sure_of(math.dist(START, (5, 7.5)))
+
+
 def test_what_came_while_the_robot_was_away_may_have_come_before_or_after_the_cable_passed():
     yard = short_sighted().drive((7, 4.5), START, *WIDE_LAP)
     yard.things = [LEG]

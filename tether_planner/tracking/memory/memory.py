@@ -187,9 +187,8 @@ def _grid_seen(
         parts["watched"][has_left & (th.widths(parts, grid.size) > tuning.THIN)] = sighting.step
     if not sighting.is_lost:
         view = GridBuilding(sighting.drawing.frame, grid.size, grid.states)
-        watched = watched.looked(
-            in_sight(sighting.trail[-1], lambda at: view.at(at) == FREE), sighting.step
-        )
+        glimpsed = in_sight(sighting.trail[-1], lambda at: view.at(at) == FREE)
+        watched = watched.looked(glimpsed, sighting.step, is_costmap=grid.is_costmap)
     elif grid.is_costmap:
         new["sighted"] = th.NEVER
     return np.concatenate([parts, new]), watched, building

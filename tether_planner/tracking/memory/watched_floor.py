@@ -63,11 +63,14 @@ class WatchedFloor:
             np.append(self.glimpsed, np.nan)[self.glimpsed.searchsorted(tiles)] == tiles
         )
 
-    def looked(self, glimpsed: Tiles, step: float) -> WatchedFloor:
-        """Return the record after a map on which some tiles are in sight."""
+    def looked(self, glimpsed: Tiles, step: float, *, is_costmap: bool) -> WatchedFloor:
+        """Return the record after a map on which some tiles are in sight.
+
+        A costmap is sent as soon as it has the newest scan. Another map may be as old as the last.
+        """
         now = np.intersect1d(self.glimpsed, glimpsed, assume_unique=True)
         tiles, first = np.unique(np.r_[now, self.tiles], return_index=True)
-        steps = np.r_[np.full(len(now), self.step), self.steps][first]
+        steps = np.r_[np.full(len(now), step if is_costmap else self.step), self.steps][first]
         return WatchedFloor(tiles, steps, glimpsed, step)
 
     def warped(self, warp: Warp) -> WatchedFloor:
