@@ -13,8 +13,14 @@ from rclpy.node import Node
 Answer = Callable[[ServerGoalHandle], Awaitable[tuple[Any, bool]]]
 
 
-def serve_action(node: Node, kind: type, name: str, answer: Answer) -> ActionServer:
+def serve_action(
+    node: Node, kind: type, name: str, answer: Answer, on_cancel: Callable[[], object] = bool
+) -> ActionServer:
     """Offer a cancellable action. `answer` gives the result, and whether it is a success."""
+
+    def accept_cancel(_: ServerGoalHandle) -> CancelResponse:
+        on_cancel()
+        return CancelResponse.ACCEPT
 
     async def execute(handle: ServerGoalHandle) -> Any:
         result, success = await answer(handle)
@@ -31,7 +37,7 @@ def serve_action(node: Node, kind: type, name: str, answer: Answer) -> ActionSer
         kind,
         name,
         execute,
-        cancel_callback=lambda _: CancelResponse.ACCEPT,
+        cancel_callback=accept_cancel,
         callback_group=ReentrantCallbackGroup(),
         result_timeout=10,
     )

@@ -33,7 +33,7 @@ _AFTER_THE_REPLY = 0.02
 """Seconds for which the rest of a plan's output leaves Python's lock to its reply."""
 _POSE_PERIOD = 0.05
 """Seconds between outputs of the state: the guard looks no more often."""
-_TF_PERIOD = 0.08
+_TF_PERIOD = 0.09
 """Seconds between looks at TF. Each pose costs a millisecond, in all that it sets off."""
 
 
@@ -73,6 +73,7 @@ class BaseNode(Node):
         follow_settings(self, lambda: self.session.settings, self._configure, self.health.notices)
         self.inputs = Inputs(self, self.session, self._on_input, self.health.notices)
         self.inputs.expect("goal_pose", TYPES["goal_pose"])
+        self.repeat("inputs", self.inputs.look, 0.5)
         self.create_subscription(PoseStamped, "goal_pose", self._on_goal, 1)
         self.serve(GetPlan, "~/get_plan", self._get_plan)
 

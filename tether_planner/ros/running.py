@@ -21,6 +21,7 @@ READY = "ready, for a cable of"
 """How the line starts that is logged once everything is served."""
 _LIBC = ctypes.CDLL(None)
 _TRIM_PERIOD = 10.0
+_M_ARENA_MAX = -8
 
 
 class Running(NamedTuple):
@@ -32,6 +33,12 @@ class Running(NamedTuple):
 
 Start = Callable[[Callable[[str], None], contextlib.ExitStack], Running]
 """Makes a node. It is given what to tell of compiling, and a stack for what is to end with it."""
+
+
+def _use_one_heap() -> None:
+    """Keep glibc from giving each thread a heap, which would stay as large as it ever was."""
+    with contextlib.suppress(AttributeError):
+        _LIBC.mallopt(_M_ARENA_MAX, 1)
 
 
 def _trim_heap() -> None:
@@ -89,6 +96,7 @@ def _run(start: Start, ending: contextlib.ExitStack) -> int:
 
 def run(start: Start) -> int:
     """Run a node until it is interrupted, and return the exit status."""
+    _use_one_heap()
     gc.disable()  # starting up makes many objects that last, and next to no garbage
     # Our matrices are small, and after each product OpenBLAS's other threads spin for a while.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

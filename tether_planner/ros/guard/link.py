@@ -7,8 +7,6 @@ import subprocess
 import sys
 from multiprocessing import Pipe
 
-from rclpy.clock import Clock, ClockType
-
 from tether_planner.errors import TetherPlannerError
 from tether_planner.ros.guard.channel import Sender
 from tether_planner.ros.guard.output import Output
@@ -51,7 +49,7 @@ class GuardLink:
             raise TetherPlannerError(_ENDED) from None
         self._output = Output(planner, planner.session.settings, topic)
         self._ours = {name, planner.get_fully_qualified_name()}
-        planner.create_timer(_LOOK, self._look, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        planner.repeat("guard's output", self._look, _LOOK)
         self._worker = Worker("guard", self._exchange, _PERIOD, rest=_REST)
         planner.on_pose = self._worker.poke
 

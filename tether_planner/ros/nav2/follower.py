@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import math
 import time
 from dataclasses import dataclass, field
 from typing import Any
@@ -24,7 +23,7 @@ from tether_planner.ros.node import PlannerNode
 from tether_planner.ros.workers import taken
 from tether_planner.session.planar.routing.drive import Drive
 
-_PERIOD, _FEEDBACK_PERIOD = 0.1, 0.25
+_PERIOD = 0.25  # between checks of the robot's class, and between messages of feedback
 _PATIENCE = 5.0  # seconds for the controller to take a piece
 _LOST = 1.0  # seconds for which the tether may be unknown on the way
 # A tree that is halted before it has heard of its new goal cancels the one before.
@@ -54,7 +53,6 @@ class _Piece:
     sent: float = field(default_factory=time.monotonic)
     handle: ClientGoalHandle | None = None
     is_withdrawn: bool = False
-    told: float = -math.inf  # when its feedback was last passed on
 
 
 def _refusal(code: str, message: str) -> Any:
@@ -91,7 +89,8 @@ class Follower:
         self._replaced: list[tuple[_Job, float]] = []
         self._piece: _Piece | None = None
         self._controller = ActionClient(node, FollowPath, "follow_path")
-        self._server = serve_action(node, FollowPath, planner.private("~/follow_path"), self._run)
+        name, alarm = planner.private("~/follow_path"), node.create_guard_condition(self._tick)
+        self._server = serve_action(node, FollowPath, name, self._run, alarm.trigger)
         node.create_timer(_PERIOD, self._tick, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def close(self) -> None:
@@ -157,14 +156,11 @@ class Follower:
             piece.handle = handle
             handle.get_result_async().add_done_callback(functools.partial(self._on_end, piece))
 
-    def _pass_feedback_on(
-        self, job: _Job, piece: _Piece, handle: ClientGoalHandle, now: float
-    ) -> None:
-        if now - piece.told >= _FEEDBACK_PERIOD and (message := taken(self._feedback)) is not None:
-            piece.told = now
-            if bytes(message.goal_id.uuid) == bytes(handle.goal_id.uuid):
-                told = for_whole_path(message.feedback, piece.first, job.drive.left)
-                job.handle.publish_feedback(told)
+    def _pass_feedback_on(self, job: _Job, piece: _Piece, handle: ClientGoalHandle) -> None:
+        message = taken(self._feedback)
+        if message is not None and bytes(message.goal_id.uuid) == bytes(handle.goal_id.uuid):
+            told = for_whole_path(message.feedback, piece.first, job.drive.left)
+            job.handle.publish_feedback(told)
 
     def _on_end(self, piece: _Piece, future: Future) -> None:
         if piece is not self._piece or (job := self._job) is None:
@@ -201,7 +197,7 @@ class Follower:
                 if now - piece.sent > _PATIENCE:
                     raise TetherPlannerError("controller_server does not answer")
                 return
-            self._pass_feedback_on(job, piece, piece.handle, now)
+            self._pass_feedback_on(job, piece, piece.handle)
             if self._is_known(job, now) and job.drive.update():
                 self._send(job)
         except Exception as fault:
