@@ -82,6 +82,15 @@ def test_a_costmap_is_not_inflated_twice(radius):
     assert (plain.robot_radius, plain.free_space.area < 14) == (0, True)
 
 
+@pytest.mark.parametrize("squared", [1, 2, 5, 20, 100, 117, 121, 122, 400])
+def test_a_band_of_any_width_is_read_back_exactly(squared):
+    lethal = np.random.default_rng(squared).random((150, 200)) < 0.001
+    rows, columns = np.indices(lethal.shape)
+    nearest = np.min([(rows - r) ** 2 + (columns - c) ** 2 for r, c in np.argwhere(lethal)], axis=0)
+    costs = np.select([lethal, nearest <= squared], [100, 99])
+    assert World.from_grid(Grid(costs, 0.05)).robot_radius == pytest.approx(0.05 * squared**0.5)
+
+
 @pytest.mark.parametrize(
     ("zone", "band"),
     [

@@ -23,9 +23,10 @@ def _mesh(
     region: shapely.MultiPolygon | Boundary, triangulator: Triangulator, earlier: Mesh | None
 ) -> Mesh:
     if earlier is not None:
-        change = difference(
-            region if isinstance(region, Boundary) else Boundary.around(region), earlier
-        )
+        walls = region if isinstance(region, Boundary) else Boundary.around(region)
+        if triangulator is Triangulator.TRIANGLE:  # which would only find them again
+            region = walls
+        change = difference(walls, earlier)
         if change is not None and (mesh := patched(change, triangulator)) is not None:
             return mesh
     return make_mesh(*triangulate(region, triangulator))

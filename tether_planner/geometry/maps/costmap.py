@@ -12,6 +12,7 @@ from scipy import ndimage
 from tether_planner.geometry.maps.grid import Grid
 
 LETHAL, INSCRIBED = 100, 99
+_NEAR = 11  # cells: two such squares fit a byte
 
 
 class Inflation(NamedTuple):
@@ -37,6 +38,19 @@ def _cropped(cells: NDArray[np.int8]) -> NDArray[np.int8]:
     return cells[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
 
 
+def _squares_near(lethal: NDArray[np.bool_]) -> NDArray[np.uint8]:
+    """Return the squared distance to a lethal cell, if under `_NEAR`: far faster than SciPy's."""
+    squares = ~lethal * np.uint8(_NEAR**2)
+    for _ in "xy":
+        along, squares = squares, squares.copy()
+        for step in range(1, _NEAR):
+            further = along + np.uint8(step**2)
+            np.minimum(squares[step:], further[:-step], out=squares[step:])
+            np.minimum(squares[:-step], further[step:], out=squares[:-step])
+        squares = squares.T
+    return squares
+
+
 def inflation(grid: Grid) -> Inflation:
     """Measure the band round the lethal cells.
 
@@ -55,9 +69,13 @@ def inflation(grid: Grid) -> Inflation:
     if not is_all_hemmed and 2 * np.count_nonzero(_beside(hemmed) & inscribed) <= touching:
         return Inflation(0.0, False)  # which spares most SLAM maps the distance transform
 
-    distance, nearest = ndimage.distance_transform_edt(~lethal, return_indices=True)
-    judged = known if is_all_hemmed else known & hemmed[tuple(nearest)]
-    squared, in_band = np.rint(distance[judged] ** 2).astype(np.int64), inscribed[judged]
+    if is_all_hemmed and (widest := (squares := _squares_near(lethal))[inscribed].max()) < _NEAR**2:
+        squared = squares[judged := known & (squares <= widest)]
+    else:
+        distance, nearest = ndimage.distance_transform_edt(~lethal, return_indices=True)
+        judged = known if is_all_hemmed else known & hemmed[tuple(nearest)]
+        squared = np.rint(distance[judged] ** 2).astype(np.int64)
+    in_band = inscribed[judged]
     banded = np.bincount(squared[in_band], minlength=1)
     total = np.bincount(squared[squared < len(banded)], minlength=len(banded))
     reach = int(np.flatnonzero(2 * banded > total).max(initial=0))

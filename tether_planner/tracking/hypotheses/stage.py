@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -39,6 +39,7 @@ class Stage:
     outlines: NDArray[np.object_]  # of the loose parts
     is_cell: Mask
     ends: Floats  # by part: the step from which it no longer holds
+    _pulls: dict[bytes, Pull] = field(default_factory=dict, init=False)  # a cache
 
     @cached_property
     def _driven(self) -> Floats:
@@ -84,7 +85,9 @@ class Stage:
         """Return the taut cable in the local frame, with the parts that it touches."""
         births = self.possible(births)
         lives = Lives(births if expected is None else expected, births, self.ends)
-        walls = th.NEVER, th.ALWAYS, th.NEVER
-        found = pull(self.line, self._pegs, Lives(*map(np.append, lives, walls)))
-        contacts, held = (each[each != _WALL] for each in (found.contacts, found.held))
-        return found._replace(contacts=contacts, held=held)
+        if (key := np.array(lives).tobytes()) not in self._pulls:
+            walls = th.NEVER, th.ALWAYS, th.NEVER
+            found = pull(self.line, self._pegs, Lives(*map(np.append, lives, walls)))
+            contacts, held = (each[each != _WALL] for each in (found.contacts, found.held))
+            self._pulls[key] = found._replace(contacts=contacts, held=held)
+        return self._pulls[key]
