@@ -50,12 +50,14 @@ class _Mover:
 
     def __init__(self, node: Node, name: str) -> None:
         self._node, self._name, self._ended = node, name, set[bytes]()
+        self._known = set[bytes]()
         self._client = node.create_client(CancelGoal, f"{name}/_action/cancel_goal")
         node.create_subscription(
             GoalStatusArray, f"{name}/_action/status", self._hear, qos_profile_action_status_default
         )
 
     def _hear(self, message: GoalStatusArray) -> None:
+        self._known = {bytes(each.goal_info.goal_id.uuid) for each in message.status_list}
         self._ended |= {
             bytes(each.goal_info.goal_id.uuid)
             for each in message.status_list
@@ -69,7 +71,9 @@ class _Mover:
         """End every goal. Until one has ended, Nav2 refuses a goal with another tree."""
         reply = answer(self._node, self._name, self._client.call_async(CancelGoal.Request()))
         goals = {bytes(each.goal_id.uuid) for each in reply.goals_canceling}
-        if not until(self._node, lambda: goals <= self._ended):
+        # The reply leaves out a goal that its own client has just cancelled, which may still run.
+        awaited = goals | self._known
+        if not until(self._node, lambda: awaited <= self._ended):
             raise TetherPlannerError(f"the goal of {self._name} does not end; check Nav2's log")
         if goals:
             print(f"cancelled the goal of {self._name}")
