@@ -2,7 +2,7 @@
 <root BTCPP_format="4" main_tree_to_execute="Navigate">
   <include path="parts.xml"/>
   <BehaviorTree ID="Navigate">
-    <RecoveryNode number_of_retries="6">
+    <RecoveryNode number_of_retries="7">
       <PipelineSequence>
         <ControllerSelector selected_controller="{selected_controller}"
                             default_controller="FollowPath" topic_name="controller_selector"/>

@@ -28,7 +28,9 @@
         </RoundRobin>
       </ForceSuccess>
       <ReactiveFallback>
-        <GoalUpdated/>
+        <!-- A new goal ends this, which GoalUpdated would miss, as it is reset at every tick.
+             The first refusal of each goal counts as new too, so the trees have one more retry. -->
+        <GlobalUpdatedGoal/>
         <Fallback>
           <Sequence name="GoAndLook">
             <ComputePathToPose server_name="tether_planner/compute_path_to_look" path="{path}"/>

@@ -154,9 +154,19 @@ class House:
             and box.distance(shapely.MultiPoint(spared)) > 0.6
             and self.oracle.free.contains(box.buffer(0.7))
         ):
-            self.boxes.append(Box(box, self.time, self.time + rng.uniform(30, 90)))
+            self.put(box, rng.uniform(30, 90))
             self._next_box = self.time + rng.uniform(20, 50)
-            self._survey()
+
+    def put(self, shape, seconds):
+        """Put a box down for a while."""
+        self.boxes.append(Box(shape, self.time, self.time + seconds))
+        self._survey()
+
+    def hush(self):
+        """Have everyone stand still, and bring no more boxes."""
+        self._next_box = np.inf
+        for person in self.people:
+            person.waits_until = np.inf
 
     def live(self, seconds, robot):
         """Let time pass, in which the robot has driven straight to a place."""

@@ -3,6 +3,7 @@
 import math
 
 import pytest
+import shapely
 from oracle import length
 
 UNWOUND = 0.6  # Nav2 stops within 0.25 m of a goal, by a pose that may be as far off again
@@ -39,3 +40,34 @@ def test_a_wrong_initial_pose_that_is_corrected_does_no_harm(in_house):
     assert all(reached)
     assert in_house.least_slack >= 0
     assert length(house.cable) < UNWOUND
+
+
+@pytest.mark.parametrize("is_called_off", [False, True])
+def test_the_robot_looks_for_a_box_that_bars_its_goal_until_it_gets_another(
+    in_house, is_called_off
+):
+    from nav2_msgs.action import NavigateToPose
+    from stack import SUCCEEDED, facing
+
+    house, spot, away = in_house.house, (-1.5, 2.5), (-1.6, -3.0)
+    house.hush()
+    in_house.wait(5)
+    house.put(shapely.Point(spot).buffer(0.2, cap_style="square"), 1000)
+    in_house.wait(8)
+    assert in_house.go(away)
+    house.boxes[-1].until = house.time + 0.5
+    in_house.wait(2)
+
+    def send(goal):
+        goal = NavigateToPose.Goal(pose=facing(*goal))
+        return in_house.send(NavigateToPose, "navigate_to_pose", goal)
+
+    going = send(spot)
+    in_house.until(lambda: "going to see whether" in in_house.log, every=0.5)
+    if is_called_off:
+        in_house.until(lambda: in_house.rover.xy[1] > away[1] + 0.5)
+        since, going = len(in_house.rover.trail), send(away)
+    assert in_house.finish(going).status == SUCCEEDED
+    assert math.dist(in_house.rover.xy, away if is_called_off else spot) < UNWOUND
+    if is_called_off:
+        assert max(y for _, y in in_house.rover.trail[since:]) < away[1] + 1.5

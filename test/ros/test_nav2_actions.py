@@ -34,6 +34,8 @@ def test_poses_are_a_tour_under_the_chosen_name_and_home_unwinds(planner):
     home = ask(node, kind, "tether_planner/compute_path_home", kind.Goal()).result.path
     assert passes(home, (4, 6))
     assert points_of(home)[-1] == pytest.approx(OVER[0])
+    look = ask(node, kind, "tether_planner/compute_path_to_look", kind.Goal())
+    assert (look.status, look.result.path.poses) == (ABORTED, [])
     assert node.node.count_publishers("compute_path_to_pose/_action/status") == 0
 
     kind = actions.FollowPath

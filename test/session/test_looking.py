@@ -5,7 +5,7 @@ import pytest
 import shapely
 from oracle import Oracle
 from scenes import box
-from yard import FENCE, Yard
+from yard import FENCE, KINDS, Yard
 
 from tether_planner import Status
 
@@ -70,7 +70,9 @@ def test_nothing_is_looked_at_that_would_not_change_the_answer(goal):
     assert "nothing that is out of sight" in yard.session.pilot.look().message
 
 
-def test_marks_that_were_left_on_a_goal_are_looked_at():
-    yard = Yard(START, kind="costmap").drive((6, 4), (7.5, 4)).wait(6, CRATE).drive((12, 6))
+@pytest.mark.parametrize("kind", KINDS)
+def test_marks_that_were_left_on_a_goal_are_looked_at_but_not_an_outline_that_was_published(kind):
+    yard = Yard(START, kind=kind).drive((6, 4), (7.5, 4)).wait(6, CRATE).drive((12, 6))
     assert yard.plan((6.2, 5.2)).status is Status.GOAL_BLOCKED
-    assert "near (6.250, 5.250)" in yard.session.pilot.look().message
+    goes = "near (6.250, 5.250)" in yard.session.pilot.look().message
+    assert goes == (kind in ("grid", "costmap"))

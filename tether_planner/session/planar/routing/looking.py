@@ -67,7 +67,7 @@ class Lookout:
 
     def _unseen(self, cable: Cable) -> list[Newcomer]:
         """Return the newcomers that are out of sight, and were not just looked at."""
-        now, things = self._robot.time, newcomers(cable)
+        now, things = self._robot.time, [each for each in newcomers(cable) if each.is_sensed]
         seen = {number: when for number, when in self._seen.items() if now - when < _TRUSTED}
         in_sight = _in_sight(cable, cable.trail[-1:], things, tuning.SIGHT)
         self._seen = seen = seen | {each.number: now for each in compress(things, in_sight)}

@@ -21,16 +21,17 @@ class Newcomer(NamedTuple):
 
     number: int
     shape: shapely.Geometry
+    is_sensed: bool  # or else someone has published its outline
 
 
 def newcomers(cable: Cable) -> list[Newcomer]:
     """Return those that are still believed in, the nearest to the robot first."""
     parts, robot = cable.map.parts, shapely.Point(cable.trail[-1])
     parts = parts[(parts["born"] > th.ALWAYS) & (parts["phase"] != th.ENDED)]
-    found = [
-        Newcomer(number, shapely.union_all(parts["shape"][parts["thing"] == number]))
-        for number in np.unique(parts["thing"]).tolist()
-    ]
+    found = []
+    for number in np.unique(parts["thing"]).tolist():
+        its = parts[parts["thing"] == number]
+        found.append(Newcomer(number, shapely.union_all(its["shape"]), bool(its["is_cell"].all())))
     return sorted(found, key=lambda each: each.shape.distance(robot))
 
 
