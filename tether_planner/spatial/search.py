@@ -148,7 +148,10 @@ class Search:
         return min(routes, key=lambda each: round(each.peak_tether_length, 6))
 
     def _is_spent(self, fork: int) -> bool:
-        """Tell whether there are enough routes, and no longer way from a fork can beat the best."""
+        """Tell whether there are enough routes, and a fork's further ways are longer than the best.
+
+        That is no proof, as a longer way can pull taut to a shorter path.
+        """
         if len(self.routes) < self._count:
             return False
         best = min(route.path_length for route in self.routes)
