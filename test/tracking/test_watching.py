@@ -101,3 +101,32 @@ def test_a_crate_most_likely_came_in_the_longer_part_of_the_robots_absence(befor
     assert yard.belief.tether.length == pytest.approx(
         yard.belief.most if holds else yard.belief.least
     )
+
+
+OLD, NEW = box(6, 6, 6.6, 6.6), box(9.6, 4.6, 10.1, 5.1)
+OUT, BACK = [(4.5, 6), (4, 8), (9, 8), (11.5, 4.55)], [(11, 6.5), (9, 6.5), (7.6, 6.4)]
+
+
+def back_at_old(*, held):
+    """Return the cable's length, given whether OLD held it when NEW came. OLD has gone since."""
+    then = Oracle.from_polygons(FENCE, [OLD] * held).taut([START, *OUT])
+    return length(Oracle.from_polygons(FENCE, [NEW]).taut([*then, *BACK]))
+
+
+@pytest.mark.parametrize("is_seen_to_stay", [False, True])
+def test_a_crate_that_went_unseen_may_have_let_go_before_the_next_one_came(is_seen_to_stay):
+    yard = Yard(START, kind="costmap").drive(OUT[0]).wait(2).wait(6, OLD).drive(*OUT)
+    yard.wait(3, OLD).wait(6, OLD, NEW).drive(*BACK[:2])
+    yard.wait(1, NEW, *[OLD] * is_seen_to_stay).drive(BACK[2]).wait(12, NEW)
+    assert back_at_old(held=False) > back_at_old(held=True) + 1
+    assert yard.belief.tether.length == pytest.approx(back_at_old(held=True))
+    assert yard.belief.most == pytest.approx(back_at_old(held=is_seen_to_stay))
+
+
+def test_a_crate_that_held_only_a_rival_still_decides_its_side_of_the_next():
+    yard = Yard(START, kind="costmap").drive(OUT[0]).wait(2).drive((3, 8), (5, 10), (11, 10))
+    yard.drive((11, 8), OUT[-1]).wait(40).drive((8, 5.2)).wait(6, OLD).drive(OUT[-1])
+    assert len(yard.belief.rivals) == 1
+    yard.wait(3, OLD).wait(6, OLD, NEW).drive(*BACK).wait(12, NEW)
+    lengths = sorted(each.length for each in yard.belief.classes)
+    assert lengths == pytest.approx([back_at_old(held=True), back_at_old(held=False)])

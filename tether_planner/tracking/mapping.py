@@ -16,6 +16,7 @@ from tether_planner.geometry.world import World
 from tether_planner.tracking import tuning
 from tether_planner.tracking.hypotheses.arrivals import have_lasted, settled, with_newcomers
 from tether_planner.tracking.hypotheses.cable import Cable
+from tether_planner.tracking.hypotheses.departures import with_early_leavers
 from tether_planner.tracking.hypotheses.evidence import weighed
 from tether_planner.tracking.hypotheses.hypothesis import Account, Source, is_same
 from tether_planner.tracking.hypotheses.laying import ObstructedError
@@ -30,7 +31,7 @@ from tether_planner.tracking.motion.corrections import bent_slack, through_closu
 _MOST_OBSTRUCTIONS = 64
 
 
-def _given_up(cable: Cable, account: Account) -> Cable:
+def _given_up(cable: Cable, accounts: Sequence[Account]) -> Cable:
     """End the things that have been missing for too long, or that the robot has driven through."""
     memory, now = cable.map.memory, cable.map.now
     parts = memory.parts.copy()
@@ -38,16 +39,17 @@ def _given_up(cable: Cable, account: Account) -> Cable:
         return cable
     driven = missing.copy()
     reach = max(tuning.SWEPT * now.robot_radius, memory.cell)
-    driven[missing] = (
-        left_at(driven_part(account.trail), parts["shape"][missing], reach) > parts["gone"][missing]
-    )
+    trail = driven_part(accounts[0].trail)
+    driven[missing] = left_at(trail, parts["shape"][missing], reach) > parts["gone"][missing]
     if not (ending := memory.overdue(now.drawing) | (missing & th.whole(parts, driven))).any():
         return cable
-    # One that shaped the cable may have decided its side of another, and stays in the history.
+    # One that shaped any class may have decided its side of another, and stays in the history.
     kept, layer = ~ending, cable.layer
     if (ending & (parts["phase"] == th.HOLDING)).any():
-        births = layer.births(account)
-        kept[layer.stage(account.trail, births).pulled(births).held] = True
+        for account in accounts:
+            with contextlib.suppress(TetherPlannerError):  # laying it will tell
+                births = layer.births(account)
+                kept[layer.stage(account.trail, births).pulled(births).held] = True
         kept &= ~(ending & memory.unproven(now.drawing))
     parts["phase"][ending] = th.ENDED
     ended = np.flatnonzero(kept & (parts["phase"] == th.ENDED))
@@ -93,10 +95,10 @@ def _current(account: Account, parts: th.Parts) -> Account:
 def _relaid(cable: Cable, accounts: Sequence[Account]) -> Cable:
     """Lay some accounts, in place of the cable's hypotheses, on a map that has changed."""
     before, (first, *others) = cable if cable.hypotheses else None, accounts
-    cable = _given_up(_unobstructed(cable, first), first)
+    parts, cable = cable.map.parts, _given_up(_unobstructed(cable, first), accounts)
     others = [each for each in others if each.source is not Source.NEWCOMER]
     cable, accounts = settled(cable, [_current(each, cable.map.parts) for each in (first, *others)])
-    hypotheses = cable.laid(accounts)
+    hypotheses = cable.laid([*accounts, *with_early_leavers(cable, accounts[0], parts)])
     for newcomer in with_newcomers(cable, hypotheses[0].account):
         with contextlib.suppress(TetherPlannerError):
             hypotheses.append(cable.layer.laid(newcomer))
