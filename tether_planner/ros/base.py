@@ -73,7 +73,6 @@ class BaseNode(Node):
         follow_settings(self, lambda: self.session.settings, self._configure, self.health.notices)
         self.inputs = Inputs(self, self.session, self._on_input, self.health.notices)
         self.inputs.expect("goal_pose", TYPES["goal_pose"])
-        self.repeat("inputs", self.inputs.look, 0.5)
         self.create_subscription(PoseStamped, "goal_pose", self._on_goal, 1)
         self.serve(GetPlan, "~/get_plan", self._get_plan)
 

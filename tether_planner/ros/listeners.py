@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Callable, Collection
 from typing import Any
 
+from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.subscription import Subscription
@@ -20,6 +21,7 @@ try:
 except ImportError:  # Humble
     from rclpy.qos_event import SubscriptionEventCallbacks
 
+_LOOK = 0.5  # seconds between looks for new publishers
 _OVERTAKEN_NS = 5 * 10**9  # a message that is older still comes from another clock
 _PARTS = ("obstacle", "map_updates")  # a newer message of these does not replace an older one
 _HAS_MESSAGE_INFO = hasattr(Subscription, "CallbackType")  # Humble has not
@@ -127,6 +129,7 @@ class Inputs:
         if source != PoseSource.TF:
             topics.append(source)
         self._looks = {topic: self._listen(topic, take) for topic in topics}
+        node.create_timer(_LOOK, self._look, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def _listen(self, topic: str, take: Callable[[str, Any], None]) -> Callable[[], str]:
         """Hear a topic if its type is installed. Return what looks at its publishers."""
@@ -142,7 +145,6 @@ class Inputs:
         """Watch the type of an input that is heard elsewhere."""
         self._looks[topic] = lambda: _wrong_type(topic, _publishers(self._node, topic), [kind])
 
-    def look(self) -> None:
-        """Look for new publishers. Call it often, from one thread."""
-        for topic, look in self._looks.copy().items():
+    def _look(self) -> None:
+        for topic, look in self._looks.items():
             self._notices[f"type of {topic}"] = look()
