@@ -48,8 +48,7 @@ def _given_up(cable: Cable, accounts: Sequence[Account]) -> Cable:
     if (ending & (parts["phase"] == th.HOLDING)).any():
         for account in accounts:
             with contextlib.suppress(TetherPlannerError):  # laying it will tell
-                births = layer.births(account)
-                kept[layer.stage(account.trail, births).pulled(births).held] = True
+                kept[layer.pulled(account).held] = True
         kept &= ~(ending & memory.unproven(now.drawing))
     parts["phase"][ending] = th.ENDED
     ended = np.flatnonzero(kept & (parts["phase"] == th.ENDED))
@@ -86,18 +85,12 @@ def _is_covered(cable: Cable, account: Account) -> bool:
     return tether.inset > cable.rig.tolerance
 
 
-def _current(account: Account, parts: th.Parts) -> Account:
-    """Return an account less what it says of parts that have been forgotten."""
-    ids = np.intersect1d(parts["id"], list(account.arrivals)).astype(int).tolist()
-    return replace(account, arrivals={each: account.arrivals[each] for each in ids})
-
-
 def _relaid(cable: Cable, accounts: Sequence[Account]) -> Cable:
     """Lay some accounts, in place of the cable's hypotheses, on a map that has changed."""
     before, (first, *others) = cable if cable.hypotheses else None, accounts
     parts, cable = cable.map.parts, _given_up(_unobstructed(cable, first), accounts)
     others = [each for each in others if each.source is not Source.NEWCOMER]
-    cable, accounts = settled(cable, [_current(each, cable.map.parts) for each in (first, *others)])
+    cable, accounts = settled(cable, [each.about(cable.map.parts) for each in (first, *others)])
     hypotheses = cable.laid([*accounts, *with_early_leavers(cable, accounts[0], parts)])
     for newcomer in with_newcomers(cable, hypotheses[0].account):
         with contextlib.suppress(TetherPlannerError):

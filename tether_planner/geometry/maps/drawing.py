@@ -77,6 +77,11 @@ class Drawing:
     """It bears on `floor` alone."""
     warnings: tuple[str, ...] = ()
 
+    @property
+    def is_costmap(self) -> bool:
+        """Whether it is a saved map with the marks of a sensor on it."""
+        return isinstance(self.base, Cells) and self.base.is_costmap
+
     @cached_property
     def extent(self) -> Floats:
         """The least and the greatest [x, y] of the base, in map coordinates."""

@@ -22,7 +22,6 @@ from tether_planner.tracking.hypotheses.slack_sides import beside_the_slack
 from tether_planner.tracking.hypotheses.stage import Stage
 from tether_planner.tracking.hypotheses.trail import driven_part
 from tether_planner.tracking.memory import things as th
-from tether_planner.tracking.memory.sighting import is_costmap
 from tether_planner.tracking.memory.things import Mask
 
 
@@ -91,8 +90,7 @@ def _open(
     accounts = []
     for steps, pulled in (found := found or [(last, late)]):
         differs = is_open & (steps != first)
-        own = dict(zip(parts["id"][new][differs].tolist(), steps[differs].tolist(), strict=True))
-        revised = replace(account, arrivals={**account.arrivals, **own})
+        revised = account.timed(parts[new][differs], steps[differs])
         accounts.append((revised, _parting(cable, found[0][1], pulled)))
     return accounts
 
@@ -126,7 +124,7 @@ def have_lasted(cable: Cable) -> Mask:
 def settled(cable: Cable, accounts: list[Account]) -> tuple[Cable, list[Account]]:
     """Let the things that have lasted hold the cable, and add the accounts that they leave open."""
     new = have_lasted(cable)
-    if new.any() and is_costmap(cable.map.now.drawing):
+    if new.any() and cable.map.now.drawing.is_costmap:
         parts = joined(cable, driven_part(accounts[0].trail), new)
         cable = cable.with_memory(cable.map.memory.with_parts(parts))
         new = have_lasted(cable)

@@ -17,7 +17,6 @@ from tether_planner.tracking.hypotheses.cable import Cable
 from tether_planner.tracking.hypotheses.hypothesis import Account, Source
 from tether_planner.tracking.hypotheses.trail import driven_part, left_at
 from tether_planner.tracking.memory import things as th
-from tether_planner.tracking.memory.sighting import is_costmap
 
 
 def with_early_leavers(cable: Cable, account: Account, before: th.Parts) -> list[Account]:
@@ -26,7 +25,7 @@ def with_early_leavers(cable: Cable, account: Account, before: th.Parts) -> list
     The question is asked once: when either thing is in another phase than in the parts `before`.
     """
     parts, early = cable.map.parts, np.zeros(len(cable.map.parts), np.bool_)
-    has_ended = (parts["phase"] == th.ENDED) & parts["is_cell"] & is_costmap(cable.map.now.drawing)
+    has_ended = (parts["phase"] == th.ENDED) & parts["is_cell"] & cable.map.now.drawing.is_costmap
     has_come = (parts["phase"] == th.HOLDING) & (parts["born"] > th.ALWAYS)
     is_fresh = ~np.isin(parts["id"], before["id"][before["phase"] == th.HOLDING]) & has_come
     is_fresh |= ~np.isin(parts["id"], before["id"][before["phase"] == th.ENDED]) & has_ended

@@ -125,8 +125,7 @@ def measured(cable: Cable, points: Floats) -> Cable:
     if young.any():  # what it is seen to be round holds it, however new
         births = np.where(young, cable.step, parts["born"])
         contacts = cable.layer.stage(account.trail, parts["born"]).pulled(births).contacts
-        held = parts["id"][young & th.whole(parts, contacts)]
-        account = replace(account, arrivals=dict.fromkeys(held.tolist(), cable.step))
+        account = account.timed(parts[young & th.whole(parts, contacts)], cable.step)
     cable = _afresh(cable, [account])
     if cable.rig.slack_cable:
         cable = replace(cable, slack=Beads.along(points))

@@ -6,9 +6,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from tether_planner.checks import Floats
 from tether_planner.cover.tether import Tether
 from tether_planner.tracking import tuning
+from tether_planner.tracking.memory.things import Parts
 
 
 class Source(str, Enum):
@@ -38,6 +42,17 @@ class Account:
     def stands_in(self) -> bool:
         """Whether it is there only because no other fits the cable."""
         return self.source in (Source.DISBELIEF, Source.GUESS)
+
+    def timed(self, parts: Parts, steps: ArrayLike, why: str = "") -> Account:
+        """Return the account in which some parts came at these steps: a rival, given a `why`."""
+        own = zip(parts["id"].tolist(), np.broadcast_to(steps, len(parts)).tolist(), strict=True)
+        account = replace(self, arrivals={**self.arrivals, **dict(own)})
+        return replace(account, source=Source.ARRIVAL, why=why) if why else account
+
+    def about(self, parts: Parts) -> Account:
+        """Return the account less what it says of any other parts."""
+        ids = np.intersect1d(parts["id"], list(self.arrivals)).astype(int).tolist()
+        return replace(self, arrivals={each: self.arrivals[each] for each in ids})
 
 
 @dataclass(frozen=True, eq=False)

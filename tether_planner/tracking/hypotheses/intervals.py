@@ -20,7 +20,6 @@ from tether_planner.tracking.hypotheses.cable import Cable
 from tether_planner.tracking.hypotheses.hypothesis import Account
 from tether_planner.tracking.hypotheses.trail import driven_part, left_at
 from tether_planner.tracking.memory import things as th
-from tether_planner.tracking.memory.sighting import is_costmap
 from tether_planner.tracking.memory.things import Mask, Parts
 
 
@@ -42,7 +41,7 @@ def joined(cable: Cable, trail: Floats, new: Mask) -> Parts:
     is_wide = th.widths(parts, cable.map.memory.cell) > tuning.THIN
     cells, things = np.flatnonzero(new & parts["is_cell"]), cable.map.parts["thing"]
     is_older = parts["is_cell"] & (parts["phase"] == th.HOLDING) & th.is_present(parts)
-    walls = cable.map.world(np.zeros(len(parts), np.bool_)).free_space.boundary
+    walls = cable.map.bare.free_space.boundary
     older = np.append(
         parts[is_older], th.as_old(th.new_parts(np.array([walls]), np.array([-1]), 0))
     )
@@ -92,7 +91,7 @@ def interval_of(cable: Cable, account: Account, some: Mask) -> Interval:
     is_thin = th.widths(parts, memory.cell) <= tuning.THIN
     sure = np.full(len(parts), th.NEVER)  # a step at which it is taken to have come, with no doubt
     specks = is_thin & parts["is_cell"]
-    if is_costmap(now):
+    if now.is_costmap:
         earliest = likeliest = np.where(parts["is_cell"], watched, latest)
         # Its free floor may be that of a saved map, so what nobody has watched was always there.
         sure[earliest < 0] = th.ALWAYS

@@ -11,12 +11,13 @@ import shapely
 
 from tether_planner.checks import Floats, place
 from tether_planner.cover.dock import undocked
+from tether_planner.cover.pegs import Pull
 from tether_planner.cover.tether import Lift, Tether, fit_polyline, from_fit, refusal
 from tether_planner.errors import TetherPlannerError
 from tether_planner.geometry.meshes.mesh import ON_WALL
 from tether_planner.geometry.polyline import as_geometry
 from tether_planner.geometry.world import World
-from tether_planner.tracking.hypotheses.hypothesis import Account, Hypothesis, Source
+from tether_planner.tracking.hypotheses.hypothesis import Account, Hypothesis
 from tether_planner.tracking.hypotheses.stage import Stage
 from tether_planner.tracking.memory import things as th
 from tether_planner.tracking.memory.cable_map import CableMap
@@ -75,6 +76,11 @@ class Layer:
             self._stages[key] = self._fitted(trail, fixed)
         return self._stages[key]
 
+    def pulled(self, account: Account) -> Pull:
+        """Return an account's taut cable in the local frame, with the parts that it has touched."""
+        births = self.births(account)
+        return self.stage(account.trail, births).pulled(births)
+
     def _fitted(self, trail: Floats, fixed: Mask) -> Stage:
         parts, frame = self.map.parts, self.map.frame
         is_old, anchor = parts["born"] == th.ALWAYS, shapely.Point(frame.to_local(trail[0, :2]))
@@ -109,9 +115,8 @@ class Layer:
         parts = self.map.parts
         under = np.isin(parts["thing"], list(account.under))
         still = th.whole(parts, self._on(as_geometry(line), under & (self.ends == th.NEVER)))
-        arrivals = dict.fromkeys(parts["id"][under & ~still].tolist(), self.step)
         things = frozenset(parts["thing"][under & still].tolist())
-        return replace(account, arrivals={**account.arrivals, **arrivals}, under=things)
+        return replace(account.timed(parts[under & ~still], self.step), under=things)
 
     def _made_way(self, account: Account, on_it: Mask, births: Floats, *, pins: bool) -> Account:
         """Return the account in which the newest of some things no longer lies across the cable.
@@ -123,11 +128,9 @@ class Layer:
         its = (parts["thing"] == thing) & (births < th.NEVER)
         if not pins or on_it[its].all():
             return replace(account, under=account.under | {thing})
-        left_out = dict.fromkeys(parts["id"][its & on_it].tolist(), th.NEVER)
         where = place(shapely.get_coordinates(parts["shape"][its & on_it])[0])
         why = f"something that came on or beside the cable near {where} may be holding it"
-        arrivals = {**account.arrivals, **left_out}
-        return replace(account, source=Source.ARRIVAL, why=why, arrivals=arrivals)
+        return account.timed(parts[its & on_it], th.NEVER, why)
 
     def laid(self, account: Account, *, pins: bool = False) -> Hypothesis:
         """Return an account with its class, or raise the reason why it has none."""

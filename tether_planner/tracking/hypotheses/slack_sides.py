@@ -22,7 +22,7 @@ from tether_planner.tracking import tuning
 from tether_planner.tracking.hypotheses.cable import Cable
 from tether_planner.tracking.hypotheses.hypothesis import Account, Source, is_same
 from tether_planner.tracking.hypotheses.trail import DETOUR, at_once
-from tether_planner.tracking.memory.things import Mask
+from tether_planner.tracking.memory.things import Mask, Parts
 
 _BESIDE = 0.02  # how far from a thing a cable is led round it
 
@@ -49,15 +49,11 @@ def _sides(line: Floats, thing: shapely.Geometry) -> list[Floats]:
     return [np.r_[line[: first + 1], way, line[last:]] for way in ways]
 
 
-def _with_detour(
-    account: Account, step: float, back: Floats, out: Floats, ids: list[int]
-) -> Account:
+def _with_detour(account: Account, step: float, back: Floats, out: Floats, new: Parts) -> Account:
     before = int(np.searchsorted(account.trail[:, 2], step - 1, "right"))
     detour = np.r_[at_once(back[::-1], step + DETOUR[0]), at_once(out, step + DETOUR[1])]
-    arrivals = {**account.arrivals, **dict.fromkeys(ids, step + DETOUR[1])}
-    return replace(
-        account, trail=np.insert(account.trail, before, detour, axis=0), arrivals=arrivals
-    )
+    trail = np.insert(account.trail, before, detour, axis=0)
+    return replace(account.timed(new, step + DETOUR[1]), trail=trail)
 
 
 def beside_the_slack(cable: Cable, account: Account, new: Mask, step: float) -> list[Account]:
@@ -83,19 +79,15 @@ def beside_the_slack(cable: Cable, account: Account, new: Mask, step: float) -> 
             out = _sides(out, thing)[thing is past]
         return out
 
-    def taut(some: Account) -> Floats:
-        births = layer.births(some)
-        return layer.stage(some.trail, births).pulled(births).points
-
-    found, ids = list[tuple[Account, Floats]](), parts["id"][new].tolist()
+    found = list[tuple[Account, Floats]]()
     for past in (None, *near):
         with contextlib.suppress(TetherPlannerError):  # such as a way round that is through a wall
-            each = _with_detour(account, step, line, led(past), ids)
+            each = _with_detour(account, step, line, led(past), parts[new])
             if found and past is not None:
                 where = place(shapely.get_coordinates(past.centroid)[0])
                 why = f"the slack cable may lie on either side of what came near {where}"
                 each = replace(each, source=Source.ARRIVAL, why=why)
-            found.append((each, taut(each)))
-    if len(found) == 1 and not near and is_same(found[0][1], taut(account)):
+            found.append((each, layer.pulled(each).points))
+    if len(found) == 1 and not near and is_same(found[0][1], layer.pulled(account).points):
         return []
     return [each for each, _ in found]

@@ -101,6 +101,11 @@ class CableMap:
         _keep(self.worlds, drawing.digest, world)
         return world
 
+    @property
+    def bare(self) -> World:
+        """The world of the building alone."""
+        return self.world(np.zeros(len(self.parts), np.bool_))
+
     def only(self, kept: Mask) -> CableMap:
         """Return the map as if all but some parts had never come."""
         memory = replace(self.memory, parts=self.parts[kept])

@@ -16,7 +16,7 @@ from tether_planner.jit import Ints
 from tether_planner.tracking import tuning
 from tether_planner.tracking.memory.grid import ECHO, WORN, GridBuilding, States
 from tether_planner.tracking.memory.neighbours import nearest
-from tether_planner.tracking.memory.sighting import Sighting, is_costmap
+from tether_planner.tracking.memory.sighting import Sighting
 from tether_planner.tracking.memory.things import (
     ALWAYS,
     NEVER,
@@ -35,7 +35,7 @@ class _Update:
     def __init__(self, building: GridBuilding, shown: States, sighting: Sighting) -> None:
         self.building, self.states, self.shown = building, building.states, shown
         self.step, self.reach = sighting.step, max(round(sighting.echo / building.size), 1)
-        self.is_costmap = is_costmap(sighting.drawing)
+        self.is_costmap = sighting.drawing.is_costmap
 
     def mask(self, cells: Index) -> Mask:
         """Return a grid in which some cells are true."""

@@ -16,7 +16,7 @@ from tether_planner.tracking.memory import things as th
 from tether_planner.tracking.memory.cells import cells_seen
 from tether_planner.tracking.memory.grid import GridBuilding
 from tether_planner.tracking.memory.rings import PolygonBuilding, enclosed, ring_parts, rings_seen
-from tether_planner.tracking.memory.sighting import Sighting, is_costmap
+from tether_planner.tracking.memory.sighting import Sighting
 from tether_planner.tracking.memory.things import Mask, Parts
 from tether_planner.tracking.memory.watched_floor import WatchedFloor, in_sight
 
@@ -111,13 +111,13 @@ class Memory:
         parts = self.parts
         is_new = (parts["watched"] > th.ALWAYS) & (parts["watched"] < parts["sighted"])
         is_new &= parts["born"] > th.ALWAYS
-        return np.asarray(is_new & (parts["age"] <= tuning.LASTING) & is_costmap(now))
+        return np.asarray(is_new & (parts["age"] <= tuning.LASTING) & now.is_costmap)
 
     def waited(self, elapsed: float, now: Drawing, robot: Floats) -> Memory:
         """Return the memory after some seconds in which the map `now` has stood."""
         parts, unproven = self.parts.copy(), self.unproven(now)
         # A costmap clears further off than it marks, so it forgets what the robot drives away from.
-        is_unseen = parts["is_cell"] & (parts["phase"] != th.YOUNG) & is_costmap(now)
+        is_unseen = parts["is_cell"] & (parts["phase"] != th.YOUNG) & now.is_costmap
         is_unseen &= (parts["watched"] < parts["gone"]) & ~self._in_view() & ~unproven
         parts["age"][th.is_present(parts)] += elapsed
         is_near = shapely.dwithin(shapely.Point(robot), parts["shape"][unproven], tuning.SIGHT)
@@ -138,7 +138,7 @@ class Memory:
 
     def draws_every_return(self, now: Drawing) -> bool:
         """Tell whether the maps show all that a single ray finds, be it a leg or an error."""
-        if is_costmap(now):
+        if now.is_costmap:
             return True
         parts = self.parts[self.parts["is_cell"] & (self.parts["born"] > th.ALWAYS)]
         specks = np.unique(parts["thing"][th.widths(parts, self.cell) <= tuning.THIN])

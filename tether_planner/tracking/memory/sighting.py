@@ -5,14 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from tether_planner.checks import Floats
-from tether_planner.geometry.maps.drawing import Cells, Drawing
+from tether_planner.geometry.maps.drawing import Drawing
 from tether_planner.tracking import tuning
 from tether_planner.tracking.loop_closure.matching import Warp
-
-
-def is_costmap(drawing: Drawing) -> bool:
-    """Tell whether a map is a saved one with the marks of a sensor on it."""
-    return isinstance(drawing.base, Cells) and drawing.base.is_costmap
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,4 +25,4 @@ class Sighting:
         """How far from where it is remembered a thing may be, and be the same."""
         if self.warp is not None:
             return tuning.CLOSURE_ECHO
-        return tuning.COSTMAP_ECHO if is_costmap(self.drawing) else tuning.ECHO
+        return tuning.COSTMAP_ECHO if self.drawing.is_costmap else tuning.ECHO

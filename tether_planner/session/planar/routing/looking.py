@@ -40,7 +40,7 @@ _BARRED = (Status.OK, Status.TETHER_TOO_SHORT, Status.UNREACHABLE, Status.GOAL_B
 
 def _in_sight(cable: Cable, points: Floats, things: list[Newcomer], reach: float) -> th.Mask:
     """Tell of several things, or of several points, which are in reach with no wall between."""
-    floor = cable.map.world(np.zeros(len(cable.map.parts), np.bool_)).free_space
+    floor = cable.map.bare.free_space
     shapes = np.array([each.shape for each in things], object)
     lines = shapely.shortest_line(shapely.points(points), shapes)
     return np.asarray((shapely.length(lines) <= reach) & shapely.covers(floor, lines))

@@ -60,8 +60,8 @@ def past_gaps(cable: Cable, is_unwindable: Callable[[Tether], bool]) -> Tether:
     account, line = cable.accounts[0], as_geometry(cable.belief.tether.points)
 
     def slipped_off(some: list[Newcomer]) -> Tether:
-        never = dict.fromkeys(cable.map.parts["id"][_parts_of(cable, some)].tolist(), th.NEVER)
-        return cable.layer.laid(replace(account, arrivals={**account.arrivals, **never})).tether
+        parts = cable.map.parts[_parts_of(cable, some)]
+        return cable.layer.laid(account.timed(parts, th.NEVER)).tether
 
     room = 2 * cable.map.now.robot_radius + cable.map.memory.cell
     beside = [each for each in newcomers(cable) if line.dwithin(each.shape, room)]
