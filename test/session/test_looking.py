@@ -56,6 +56,15 @@ def test_a_crate_that_is_still_there_is_looked_at_once_in_a_while():
     assert yard.wait(60, CRATE).session.pilot.look().status is Status.OK
 
 
+def test_it_is_looked_at_again_for_another_goal():
+    yard = in_doubt(CRATE)
+    yard.plan((11, 1))
+    look(yard)
+    yard.drive((5, 1.2))
+    assert yard.plan((11, 1.5)).status is Status.TETHER_TOO_SHORT
+    assert yard.session.pilot.look().status is Status.OK
+
+
 def test_home_is_made_sure_of_by_a_look():
     yard = in_doubt(CRATE, cable=15).wait(5)
     assert "may not come free" in yard.plan(None).message

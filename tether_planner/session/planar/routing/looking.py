@@ -7,6 +7,7 @@ cable. A robot that only refuses its goals would never find that out.
 from __future__ import annotations
 
 from dataclasses import replace
+from enum import IntEnum
 from itertools import compress
 
 import numpy as np
@@ -33,9 +34,15 @@ from tether_planner.tracking.hypotheses.cable import Cable
 from tether_planner.tracking.memory import things as th
 
 _CLOSE = tuning.SIGHT / 2  # from here a thing is in sight, wherever a controller stops
-_TRUSTED = 60.0  # seconds for which a thing that was seen is not worth another drive
+_TRUSTED = 60.0  # seconds for which a thing that was seen is not worth a drive for the same goal
 _STEP = 0.1
 _BARRED = (Status.OK, Status.TETHER_TOO_SHORT, Status.UNREACHABLE, Status.GOAL_BLOCKED)
+
+
+class _Prospect(IntEnum):
+    """How good the answer to a request is."""
+
+    REFUSED, MAY_LEAVE_CABLE_OUT, GOOD = range(3)
 
 
 def _in_sight(cable: Cable, points: Floats, things: list[Newcomer], reach: float) -> th.Mask:
@@ -52,18 +59,19 @@ class Lookout:
     def __init__(self, robot: Robot) -> None:
         self._robot = robot
         self._seen: dict[int, float] = {}  # when each thing was last in sight, or set out for
+        self._goal: list[float] | None = None  # for which that was
 
     def _chooser(self, belief: Belief, goal: Floats | None, budget: Budget) -> Chooser:
         shape = Shape(0.0, None, None)
         return Chooser(goal, 0.0, shape, budget, self._robot.settings, belief, None, None)
 
-    def _prospect(self, belief: Belief, goal: Floats | None, budget: Budget) -> int:
-        """Rate the answer to a request: 0 is a refusal, 1 may leave cable out, and 2 is good."""
+    def _prospect(self, belief: Belief, goal: Floats | None, budget: Budget) -> _Prospect:
         tether = belief.wound if goal is None else belief.tether
         caution = Caution.of(belief, self._robot.settings)
         if not (routes := self._chooser(belief, goal, budget).routes(tether, caution).routes):
-            return 0
-        return 1 if goal is None and caveat(tether, caution, routes[0]) else 2
+            return _Prospect.REFUSED
+        is_unsure = goal is None and caveat(tether, caution, routes[0])
+        return _Prospect.MAY_LEAVE_CABLE_OUT if is_unsure else _Prospect.GOOD
 
     def _unseen(self, cable: Cable) -> list[Newcomer]:
         """Return the newcomers that are out of sight, and were not just looked at."""
@@ -76,7 +84,7 @@ class Lookout:
     def _barring(self, cable: Cable, goal: Floats | None, budget: Budget) -> list[Newcomer]:
         """Return unseen things, the nearest first, which all have to go for a request to gain."""
         unseen = self._unseen(cable)
-        if not unseen or (now := self._prospect(cable.belief, goal, budget)) == 2:
+        if not unseen or (now := self._prospect(cable.belief, goal, budget)) is _Prospect.GOOD:
             return []
         return fewest_that(
             lambda gone: self._prospect(without(cable, gone).belief, goal, budget) > now, unseen
@@ -104,6 +112,8 @@ class Lookout:
         self._robot.belief()  # which raises unless the cable is known
         cable = self._robot.cable
         if cable is not None and request is not None and request.plan.status in _BARRED:
+            if (goal := None if request.goal is None else request.goal.tolist()) != self._goal:
+                self._seen, self._goal = {}, goal
             for thing in self._barring(cable, request.goal, budget):
                 self._seen[thing.number] = self._robot.time
                 if (route := self._way_to_see(cable, thing, budget)) is not None:
