@@ -106,6 +106,16 @@ def test_damage_to_any_value_is_a_clear_error(kind, tmp_path):
             load_state(file)
 
 
+def test_a_file_that_does_not_say_when_things_were_last_seen(tmp_path):
+    crate, file = box(6.5, 5, 7.7, 6), tmp_path / "state.json"
+    yard = Yard(START, kind="costmap", state_file=str(file)).wait(6, crate).drive(*LAP)
+    yard.session.save()
+    values = json.loads(file.read_text())
+    del values["map"]["parts"]["seen"]
+    file.write_text(json.dumps(values))
+    assert restarted(yard).is_sure_of(yard.true_length(crate))
+
+
 def test_the_floor_that_was_watched(file):
     yard = Yard(START, kind="costmap", state_file=str(file)).drive(
         (8.5, 4), (8.5, 7), (5.7, 7), (5.7, 4.5)

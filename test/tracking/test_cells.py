@@ -31,7 +31,7 @@ def test_a_moved_grid_remembers_the_cell_under_each_centre(yaw):
     for x, y in random.uniform(-9, 9, (100, 2)):
         shape = random.integers(1, 20, 2)
         drawing = World.from_grid(Grid(np.zeros(shape, np.int8), 0.5, (x, y, yaw))).drawing
-        new = old.resampled(Sighting(drawing, 0.0, np.empty((0, 2))), drawing.base)[0]
+        new = old.resampled(Sighting(drawing, 0.0, np.empty((0, 3))), drawing.base)[0]
         for row, column in np.ndindex(*shape):
             centre = complex(x, y) + complex(column + 0.5, row + 0.5) / 2 * np.exp(1j * yaw)
             cell = int(centre.imag // 0.5), int(centre.real // 0.5)

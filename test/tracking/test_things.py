@@ -23,7 +23,7 @@ every_mapper = pytest.mark.parametrize("kind", MAPPERS)
 @every_kind
 @pytest.mark.parametrize("thing", [PERSON, CRATE], ids=["person", "crate"])
 def test_what_is_put_down_in_an_old_loop_catches_only_the_next(kind, thing):
-    yard = Yard(START, kind=kind).drive(*LAP).wait(12, thing)
+    yard = Yard(START, kind=kind).drive(*LAP).wait(2).wait(12, thing)
     assert yard.is_sure_of(UNWRAPPED)
     assert yard.plan(None).routes[0].path_length == pytest.approx(UNWRAPPED)
     yard.drive(*LAP)
@@ -279,7 +279,7 @@ SPECKS = [box(x, y, x + 0.1, y + 0.1) for x in range(11, 15) for y in range(6, 1
 
 
 def test_a_mapper_that_draws_every_return_has_not_missed_a_leg():
-    yard = Yard(START).wait(6, *SPECKS).drive(*LAP).wait(12, POLE, *SPECKS)
+    yard = Yard(START).wait(6, *SPECKS).drive(*LAP).wait(2, *SPECKS).wait(12, POLE, *SPECKS)
     assert yard.is_sure_of(UNWRAPPED)
 
 

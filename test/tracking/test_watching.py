@@ -81,6 +81,23 @@ def test_marks_that_lasted_only_out_of_range_go_once_they_are_cleared(stay):
     assert yard.is_sure_of(yard.true_length(*[LEG] * bool(stay)))
 
 
+def test_a_chair_is_not_given_up_for_the_one_leg_whose_place_is_in_sight():
+    legs = [box(x, y, x + 0.1, y + 0.1) for x in (7, 7.4) for y in (5.5, 5.9)]
+    yard = short_sighted().wait(1, legs[0]).drive((7, 4.5)).wait(6, legs[0]).wait(20, *legs)
+    yard.drive(*TIGHT_LAP[:3], (5.68, 4.13)).wait(2, *legs).wait(15)
+    assert yard.is_sure_of(yard.true_length(*legs), within=0.1)
+
+
+@pytest.mark.parametrize("is_found", [False, True], ids=["forgotten", "found"])
+def test_a_costmap_that_comes_late_is_not_taken_for_a_sensor_that_sees_everywhere(is_found):
+    yard = short_sighted().wait(1, *[CRATE] * (not is_found)).drive(*WIDE_LAP)
+    if not is_found:
+        yard.drive((5.5, 5)).wait(6, CRATE)
+    publish, yard.publish, yard.sensor_range = yard.publish, lambda: None, math.inf
+    yard.drive((5.5, 5), (1.5, 5)).publish = publish
+    assert yard.wait(15, *[CRATE] * is_found).is_sure_of(yard.true_length(CRATE))
+
+
 def test_it_is_given_up_once_its_place_is_watched_empty():
     yard = short_sighted().wait(1, LEG).drive(*TIGHT_LAP[:3], (2, 7)).wait(20)
     assert yard.drive((6, 6.5)).wait(4).is_sure_of(yard.true_length())
@@ -113,14 +130,31 @@ def back_at_old(*, held):
     return length(Oracle.from_polygons(FENCE, [NEW]).taut([*then, *BACK]))
 
 
-@pytest.mark.parametrize("is_seen_to_stay", [False, True])
-def test_a_crate_that_went_unseen_may_have_let_go_before_the_next_one_came(is_seen_to_stay):
+def past_both(before, after, *staying):
+    """The robot leaves OLD behind, and waits before and after NEW comes. Then it drives back."""
     yard = Yard(START, kind="costmap").drive(OUT[0]).wait(2).wait(6, OLD).drive(*OUT)
-    yard.wait(3, OLD).wait(6, OLD, NEW).drive(*BACK[:2])
-    yard.wait(1, NEW, *[OLD] * is_seen_to_stay).drive(BACK[2]).wait(12, NEW)
+    yard.wait(before, OLD).wait(after, OLD, NEW).drive(*BACK[:2])
+    return yard.wait(1, NEW, *staying).drive(BACK[2]).wait(12, NEW)
+
+
+@pytest.mark.parametrize(("before", "after", "held"), [(30, 6, False), (3, 30, True)])
+def test_a_crate_that_went_unseen_may_have_let_go_before_the_next_one_came(before, after, held):
+    belief = past_both(before, after).belief
     assert back_at_old(held=False) > back_at_old(held=True) + 1
-    assert yard.belief.tether.length == pytest.approx(back_at_old(held=True))
-    assert yard.belief.most == pytest.approx(back_at_old(held=is_seen_to_stay))
+    lengths = [each.length for each in belief.classes]
+    assert lengths == pytest.approx([back_at_old(held=held), back_at_old(held=not held)])
+
+
+def test_one_that_is_seen_to_stay_held_the_cable_when_the_next_one_came():
+    assert past_both(30, 6, OLD).is_sure_of(back_at_old(held=True))
+
+
+def test_one_that_leaves_in_plain_sight_held_the_cable_until_then():
+    unseen = box(4.4, 4.1, 4.8, 4.5)  # only a cable that OLD did not hold would have crossed here
+    yard = short_sighted().drive(OUT[0]).wait(2).wait(6, OLD).drive((4, 8), (9, 8), (8.2, 4))
+    yard.drive((8, 7.5), (7, 7.5)).wait(2, OLD).wait(8).things = [unseen]
+    yard.drive((4, 6)).wait(6, unseen)
+    assert yard.is_sure_of(math.dist(START, (4, 6)))
 
 
 def test_a_crate_that_held_only_a_rival_still_decides_its_side_of_the_next():

@@ -16,8 +16,8 @@ from tether_planner.geometry.world import World
 from tether_planner.tracking import tuning
 from tether_planner.tracking.hypotheses.arrivals import have_lasted, settled, with_newcomers
 from tether_planner.tracking.hypotheses.cable import Cable
-from tether_planner.tracking.hypotheses.departures import with_early_leavers
-from tether_planner.tracking.hypotheses.evidence import weighed
+from tether_planner.tracking.hypotheses.departures import fitting_the_reel, with_leavers
+from tether_planner.tracking.hypotheses.evidence import paid_out, weighed
 from tether_planner.tracking.hypotheses.hypothesis import Account, Source, is_same
 from tether_planner.tracking.hypotheses.laying import ObstructedError
 from tether_planner.tracking.hypotheses.trail import driven_part, left_at, vanished
@@ -41,12 +41,16 @@ def _given_up(cable: Cable, accounts: Sequence[Account]) -> Cable:
     reach = max(tuning.SWEPT * now.robot_radius, memory.cell)
     trail = driven_part(accounts[0].trail)
     driven[missing] = left_at(trail, parts["shape"][missing], reach) > parts["gone"][missing]
-    if not (ending := memory.overdue(now.drawing) | (missing & th.whole(parts, driven))).any():
+    ending = memory.overdue(now.drawing) | missing & th.whole(parts, driven)
+    if not ending.any():
         return cable
     # One that shaped any class may have decided its side of another, and stays in the history.
     kept, layer = ~ending, cable.layer
     if (ending & (parts["phase"] == th.HOLDING)).any():
-        for account in accounts:
+        # The cable may also lie as if the newcomers that were last seen earlier had gone by then.
+        doubted = parts[(parts["born"] > th.ALWAYS) & parts["is_cell"] & ~ending]
+        unseen = [accounts[0].timed(doubted, th.NEVER)] * now.drawing.is_costmap
+        for account in (*accounts, *unseen):
             with contextlib.suppress(TetherPlannerError):  # laying it will tell
                 kept[layer.pulled(account).held] = True
         kept &= ~(ending & memory.unproven(now.drawing))
@@ -91,7 +95,11 @@ def _relaid(cable: Cable, accounts: Sequence[Account]) -> Cable:
     parts, cable = cable.map.parts, _given_up(_unobstructed(cable, first), accounts)
     others = [each for each in others if each.source is not Source.NEWCOMER]
     cable, accounts = settled(cable, [each.about(cable.map.parts) for each in (first, *others)])
-    hypotheses = cable.laid([*accounts, *with_early_leavers(cable, accounts[0], parts)])
+    accounts = with_leavers(cable, accounts, parts)
+    payout = cable.longest + cable.surplus if cable.misreadings >= tuning.STRIKES else None
+    if payout is not None:
+        accounts += fitting_the_reel(cable, accounts[0], payout)
+    hypotheses = cable.laid(accounts)
     for newcomer in with_newcomers(cable, hypotheses[0].account):
         with contextlib.suppress(TetherPlannerError):
             hypotheses.append(cable.layer.laid(newcomer))
@@ -99,12 +107,13 @@ def _relaid(cable: Cable, accounts: Sequence[Account]) -> Cable:
         gone = vanished(before.hypotheses[0].tether.world, hypotheses[0].tether.world)
         cable = replace(cable, ghosts=(*cable.ghosts, *gone)[-tuning.MOST_GHOSTS :])
     cable = replace(cable, laid_as=hypotheses[0].tether.points, laid_at=cable.time)
-    return weighed(cable, hypotheses, before)
+    cable = weighed(cable, hypotheses, before)
+    return cable if payout is None else paid_out(cable, payout)
 
 
 def _later(cable: Cable, time: float) -> Cable:
     """Let time pass. That takes a step, so that events keep their order while the robot stands."""
-    memory = cable.map.memory.waited(time - cable.time, cable.map.now.drawing, cable.trail[-1])
+    memory = cable.map.memory.waited(time - cable.time, cable.map.now.drawing)
     return replace(cable.with_memory(memory), time=time, step=cable.step + 1)
 
 
@@ -133,8 +142,7 @@ def _seen(
             cable = replace(cable, jump=None, ghosts=(), slack=slack, lay_then={})
         elif cable.rig.slack_cable and cable.hypotheses:
             cable = _remembering_slack(cable)
-        trail = accounts[0].trail[:, :2]
-        sighting = Sighting(world.drawing, cable.step, trail, change.warp, is_lost)
+        sighting = Sighting(world.drawing, cable.step, accounts[0].trail, change.warp, is_lost)
         memory = replace(cable.map.memory.seen(sighting), walls=change.walls)
     worlds = cable.map.worlds if world is cable.map.now else {}
     return _relaid(replace(cable, map=CableMap(world, memory, cable.map.spaces, worlds)), accounts)

@@ -12,6 +12,7 @@ parts    A list for each of these, with "inf" or "-inf" where there is no bound:
          phase             0 while it is young, 1 once it holds the cable, 2 once it is given up
          watched, sighted  the last step at which its place was seen empty, and its first map's
          born, gone        the likeliest step at which it came, and that at which it left the map
+         seen              the last step at which a sensor vouched for it; without it, `sighted`
          age, missed       the seconds for which it has been on the map, and since it last was
 
 Version 2 has no `watched` and no `parts`. Its `marks` date each cell against a `time`, and become
@@ -42,7 +43,7 @@ from tether_planner.tracking.memory.memory import Building, Memory
 from tether_planner.tracking.memory.rings import PolygonBuilding, ring_parts
 from tether_planner.tracking.memory.watched_floor import WatchedFloor
 
-_NUMBERS = ("id", "thing", "phase", "watched", "sighted", "born", "gone", "age", "missed")
+_NUMBERS = ("id", "thing", "phase", "watched", "sighted", "born", "seen", "gone", "age", "missed")
 _WORDS = {-math.inf: "-inf", math.inf: "inf"}  # JSON has no such numbers
 
 
@@ -139,7 +140,9 @@ def _memory(building: Building, parts: th.Parts, cells: th.Mask, watched: Watche
 def to_memory(value: object) -> Memory:
     """Return the memory that JSON values hold, or raise what is wrong with them."""
     values = to_mapping(value, "map", "parts", "watched")
-    columns = to_mapping(values["parts"], "map.parts", "points", "cell", *_NUMBERS)
+    columns = to_mapping(values["parts"], "map.parts", "sighted")
+    columns = {"seen": columns["sighted"]} | columns
+    columns = to_mapping(columns, "map.parts", "points", "cell", *_NUMBERS)
     parts = _shapes(columns["points"], "map.parts.points")
     for name in _NUMBERS:
         read = to_endless if parts[name].dtype.kind == "f" else to_numbers
@@ -178,7 +181,7 @@ def from_version_2(value: object, step: float, time: float) -> Memory:
     holds = (bulky | (parts["age"] >= 9.5)) & ~is_open
     parts["phase"] = np.where(ended < math.inf, th.ENDED, np.where(holds, th.HOLDING, th.YOUNG))
     parts["born"] = np.where(parts["phase"] == th.YOUNG, th.NEVER, born)
-    parts["sighted"] = born.clip(0)
+    parts["sighted"] = parts["seen"] = born.clip(0)
     parts["watched"] = np.where(is_open, column("early").clip(0), parts["sighted"])
     if isinstance(building := _building(values), GridBuilding):
         states = np.select(

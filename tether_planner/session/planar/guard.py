@@ -35,7 +35,7 @@ class Situation(NamedTuple):
         if cable is None:
             return cls(robot.settings, fix, None)
         belief = cable.belief
-        alone = replace(belief, rivals=(), others=(), most=belief.tether.length)
+        alone = replace(belief, rivals=(), others=(), most=belief.tether.length + belief.caught)
         return cls(
             robot.settings, fix, Foresight(belief), Foresight(alone) if belief.others else None
         )

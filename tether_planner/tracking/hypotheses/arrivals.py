@@ -24,6 +24,9 @@ from tether_planner.tracking.hypotheses.trail import driven_part
 from tether_planner.tracking.memory import things as th
 from tether_planner.tracking.memory.things import Mask
 
+_WHY = "something near {} may have come before or after the cable passed there"
+_WHY_IF_YOUNG = "something that has just come near {} may hold the cable"
+
 
 def _sweeps(stage: Stage, pulled: Pull) -> Floats:
     """Return the step at which each of the newest sweeps began, the oldest first."""
@@ -39,22 +42,16 @@ def _parting(cable: Cable, first: Pull, second: Pull) -> str:
     return place(cable.map.frame.to_map(np.r_[first.points, second.points][gaps.argmax()]))
 
 
-def _open(
-    cable: Cable,
-    account: Account,
-    new: Mask,
-    interval: Interval,
-    first: Floats,
-    *,
-    by_time: bool = False,
-) -> list[tuple[Account, str]]:
+def open_classes(
+    cable: Cable, account: Account, new: Mask, interval: Interval, *, by_time: bool = False
+) -> list[Account]:
     """Return an account for each class that the times at which new parts may have come lead to.
 
-    The times `first` come first, or `by_time`, the class that most of the interval leads to. Each
-    account comes with where its cable parts from the first one's.
+    That of the memory's times comes first, or `by_time`, the one that most of the interval gives.
     """
     parts, layer = cable.map.parts, cable.layer
-    known = layer.births(account)
+    known, born = layer.births(account), parts["born"][new]
+    first = born.clip(interval.earliest)
     # What a measured tether, or a reel, has shown to hold the cable is not in question.
     is_open = ~np.isin(parts["id"][new], list(account.arrivals))
     is_open &= ~np.isin(parts["thing"][new], list(account.under))
@@ -67,8 +64,8 @@ def _open(
     last = np.maximum(np.maximum(parts["sighted"][new], interval.latest), first)
     stage = layer.stage(account.trail, births(last))
     late = stage.pulled(births(last), births(interval.earliest))
-    if not late.swept.any():
-        return [(account, "")]
+    if not late.swept.any() and (first == born).all():
+        return [account]
     # Each of these times stands for all since the one before.
     times = np.r_[_sweeps(stage, late), interval.latest.max()]
     shares = np.diff(times, prepend=max(interval.earliest.min(), 0)) * by_time
@@ -87,11 +84,11 @@ def _open(
             found.append((steps, pulled))
             weights.append(share)
     found = [found[index] for index in np.argsort(np.negative(weights), kind="stable")]
-    accounts = []
+    accounts, why = list[Account](), _WHY if (first < th.NEVER).any() else _WHY_IF_YOUNG
     for steps, pulled in (found := found or [(last, late)]):
-        differs = is_open & (steps != first)
-        revised = account.timed(parts[new][differs], steps[differs])
-        accounts.append((revised, _parting(cable, found[0][1], pulled)))
+        differs, where = is_open & (steps != born), _parting(cable, found[0][1], pulled)
+        reason = why.format(where) if accounts else ""
+        accounts.append(account.timed(parts[new][differs], steps[differs], reason))
     return accounts
 
 
@@ -137,14 +134,11 @@ def settled(cable: Cable, accounts: list[Account]) -> tuple[Cable, list[Account]
     by_time = bool((th.widths(parts[new], cable.map.memory.cell) > tuning.THIN).any())
     kept, added = [], []
     for account in accounts:
-        ways = [(account, "")]
+        found = [account]
         if not account.stands_in:
-            ways = _open(cable, account, new, interval, interval.likeliest, by_time=by_time)
-        why = "something near {} may have come before or after the cable passed there"
-        found = [ways[0][0]]
-        found += [replace(each, source=Source.ARRIVAL, why=why.format(at)) for each, at in ways[1:]]
-        if cable.rig.slack_cable and not account.stands_in:
-            found = _with_slack(cable, found, new, interval)
+            found = open_classes(cable, account, new, interval, by_time=by_time)
+            if cable.rig.slack_cable:
+                found = _with_slack(cable, found, new, interval)
         kept.append(found[0])
         added += found[1:]
     return cable, kept + added
@@ -158,10 +152,6 @@ def with_newcomers(cable: Cable, account: Account) -> list[Account]:
         return []
     # A single return may be anyone who walks by, so nothing is made of its past.
     is_glimpsed = (parts["age"][young] == 0) & memory.draws_every_return(cable.map.now.drawing)
-    sighted, never = parts["sighted"][young], np.full(young.sum(), th.NEVER)
-    steps = np.where(is_glimpsed, sighted, interval_of(cable, account, young))
-    why = "something that has just come near {} may hold the cable"
-    return [
-        replace(each, source=Source.NEWCOMER, why=why.format(where))
-        for each, where in _open(cable, account, young, Interval(*steps), never)[1:]
-    ]
+    steps = np.where(is_glimpsed, parts["sighted"][young], interval_of(cable, account, young))
+    found = open_classes(cable, account, young, Interval(*steps))
+    return [replace(each, source=Source.NEWCOMER) for each in found[1:]]

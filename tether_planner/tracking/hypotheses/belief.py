@@ -10,6 +10,8 @@ from tether_planner.planning.request import OVERSTRETCH
 from tether_planner.tracking import tuning
 from tether_planner.tracking.hypotheses.hypothesis import Hypothesis, Source, is_same
 
+_CAUGHT = "the reel has more cable out than the map accounts for, so it has caught on something"
+
 
 @dataclass(frozen=True, eq=False)
 class Belief:
@@ -26,6 +28,8 @@ class Belief:
     """Every other class, including those that would part from the likeliest only on the way."""
     wound: Tether
     """The class to unwind on the way home, which is never a guess."""
+    caught: float = 0.0
+    """The cable that a taut reel has out beyond what any class takes. It is part of `most`."""
 
     @property
     def classes(self) -> tuple[Tether, ...]:
@@ -38,13 +42,13 @@ def error_of(length: float) -> float:
     return tuning.WORTH_A_WARNING + tuning.LENGTH_ERROR * length
 
 
-def believe(hypotheses: Sequence[Hypothesis], cable: float, unlisted: str) -> Belief:
+def believe(hypotheses: Sequence[Hypothesis], cable: float, unlisted: str, caught: float) -> Belief:
     """Sum up the classes for a cable of some length. `unlisted` is a doubt that names no class."""
     classes = [each for each in hypotheses if each.account.misfits == 0] or [*hypotheses]
     possible = [each for each in classes if each.span <= OVERSTRETCH * cable] or classes
     best = min(possible, key=lambda each: each.span > cable + tuning.WORTH_A_WARNING)
     chosen, rivals = best.account, list[Tether]()
-    reasons = [unlisted, chosen.why if chosen.stands_in else ""]
+    reasons = [_CAUGHT * (caught > 0), unlisted, chosen.why if chosen.stands_in else ""]
     for each in possible:
         is_fork = Source.GAP in (each.account.source, chosen.source)
         if (is_fork or abs(each.span - best.span) > error_of(best.span)) and not any(
@@ -58,8 +62,9 @@ def believe(hypotheses: Sequence[Hypothesis], cable: float, unlisted: str) -> Be
         tether=best.tether,
         rivals=tuple(rivals),
         least=min(lengths),
-        most=max(*lengths, is_guess * (cable - best.tether.inset)),
+        most=max(max(lengths) + caught, is_guess * (cable - best.tether.inset)),
         doubt=next(filter(None, reasons), "the cable may lie in another way" * bool(rivals)),
         others=tuple(each.tether for each in possible if each is not best),
         wound=classes[0].tether if is_guess else best.tether,
+        caught=caught,
     )

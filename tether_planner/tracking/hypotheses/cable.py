@@ -14,7 +14,8 @@ from tether_planner.checks import Floats
 from tether_planner.cover.tether import DEFAULT_TOLERANCE
 from tether_planner.errors import TetherPlannerError
 from tether_planner.slack.lying import Beads, Lying
-from tether_planner.tracking.hypotheses.belief import Belief, believe
+from tether_planner.tracking import tuning
+from tether_planner.tracking.hypotheses.belief import Belief, believe, error_of
 from tether_planner.tracking.hypotheses.hypothesis import Account, Hypothesis
 from tether_planner.tracking.hypotheses.laying import Layer
 from tether_planner.tracking.memory.cable_map import CableMap
@@ -32,6 +33,11 @@ class Rig:
     reel_keeps_taut: bool = False
     slack_cable: bool = False
     anchor_is_given: bool = False  # then it stays at its coordinates, even if the map moves
+
+    def fits(self, taken: float, payout: float) -> bool:
+        """Tell whether a class that takes so much cable agrees with a reading of the reel."""
+        error, sag = error_of(payout), tuning.SAG if self.reel_keeps_taut else math.inf
+        return payout - error - sag <= taken <= payout + error
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +61,8 @@ class Cable:
     step: float = 1.0  # of the next pose
     unlisted: str = ""  # a doubt whose classes cannot be listed
     snag: str = ""  # why the last payout reading fits no class
+    misreadings: int = 0  # how many in a row have fitted none
+    surplus: float = 0.0  # how much more the last of them was than the longest class takes
     jump: Jump | None = None
     first_pose: Floats | None = None  # while the cable is only assumed from it
     ghosts: tuple[shapely.Polygon, ...] = ()  # vanished obstacles that thinning respects
@@ -66,7 +74,13 @@ class Cable:
     @cached_property
     def belief(self) -> Belief:
         """The classes, summed up."""
-        return believe(self.hypotheses, self.rig.length, self.unlisted)
+        caught = max(self.surplus, 0.0) * (self.misreadings >= tuning.STRIKES)
+        return believe(self.hypotheses, self.rig.length, self.unlisted, caught)
+
+    @property
+    def longest(self) -> float:
+        """How much cable the longest class takes."""
+        return max(each.span for each in self.hypotheses)
 
     @property
     def beads(self) -> Beads | None:

@@ -17,7 +17,6 @@ from tether_planner.planning.request import OVERSTRETCH
 from tether_planner.planning.shortest import shortest_lines
 from tether_planner.slack.lying import Beads
 from tether_planner.tracking import tuning
-from tether_planner.tracking.hypotheses.belief import error_of
 from tether_planner.tracking.hypotheses.cable import Cable, Rig
 from tether_planner.tracking.hypotheses.hypothesis import (
     Account,
@@ -86,26 +85,25 @@ def rigged(cable: Cable, rig: Rig) -> Cable:
 
 def paid_out(cable: Cable, payout: float) -> Cable:
     """Take a reading of how much cable is out."""
-    error, taut = error_of(payout), cable.rig.reel_keeps_taut
 
     def fits(each: Hypothesis) -> bool:
-        return payout - (error + tuning.SAG if taut else np.inf) <= each.span <= payout + error
+        return cable.rig.fits(each.span, payout)
 
     if not any(map(fits, cable.hypotheses)):
         needed = min((each.span for each in cable.hypotheses), key=lambda x: abs(x - payout))
         cause = "the cable may have snagged on something unmapped"
         if needed > payout:
             cause = "check the reel's zero, and the map for something that the cable passes under"
-        return replace(
-            cable,
-            snag=f"the reel has {payout:.2f} m out, but the tether takes {needed:.2f} m: {cause}",
-        )
+        snag = f"the reel has {payout:.2f} m out, but the tether takes {needed:.2f} m: {cause}"
+        surplus = payout - cable.longest
+        return replace(cable, snag=snag, misreadings=cable.misreadings + 1, surplus=surplus)
     judged = (
         each.revised(misfits=0 if fits(each) else each.account.misfits + 1)
         for each in cable.hypotheses
     )
     kept = distinct([each for each in judged if each.account.misfits < tuning.STRIKES])
-    cable = replace(cable, hypotheses=tuple(kept), snag="", unlisted="" if taut else cable.unlisted)
+    unlisted = "" if cable.rig.reel_keeps_taut else cable.unlisted
+    cable = replace(cable, hypotheses=tuple(kept), snag="", misreadings=0, unlisted=unlisted)
     if cable.rig.slack_cable:
         return replace(cable, slack=cable.dragged.with_payout(payout, cable.belief.tether))
     return cable

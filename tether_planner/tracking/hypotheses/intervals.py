@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
-from scipy import ndimage
 
 from tether_planner.checks import Floats
 from tether_planner.cover.sleeve import measure
@@ -31,35 +30,36 @@ class Interval(NamedTuple):
     latest: Floats
 
 
-def joined(cable: Cable, trail: Floats, new: Mask) -> Parts:
-    """Return a costmap's parts, with some new things given to any older one that they are more of.
+def _driven_over(cable: Cable, trail: Floats, parts: Parts) -> Floats:
+    """Return by part the step after the robot was last on its thing, or -1 for never."""
+    body = tuning.SWEPT * cable.map.now.robot_radius
+    return th.mostly(parts, left_at(trail, parts["shape"], body).clip(-1))
 
-    A speck is more of anything beside it, and a wide thing is another face of one that it touches
-    and that has hidden its place. That is unless the robot has driven over or between them.
+
+def joined(cable: Cable, trail: Floats, new: Mask) -> Parts:
+    """Return a costmap's parts, with some new things given to an older one that is beside them.
+
+    They are another leg or face of it, unless the robot has since driven over or between the two,
+    or has seen the place of a wide one empty.
     """
-    parts = cable.map.parts.copy()
-    is_wide = th.widths(parts, cable.map.memory.cell) > tuning.THIN
-    cells, things = np.flatnonzero(new & parts["is_cell"]), cable.map.parts["thing"]
-    is_older = parts["is_cell"] & (parts["phase"] == th.HOLDING) & th.is_present(parts)
-    walls = cable.map.bare.free_space.boundary
-    older = np.append(
-        parts[is_older], th.as_old(th.new_parts(np.array([walls]), np.array([-1]), 0))
-    )
-    some, found = shapely.STRtree(older["shape"]).query(
-        parts["shape"][cells], "dwithin", distance=tuning.BESIDE
-    )
-    some, older, is_face = cells[some], older[found], np.append(is_wide[is_older], False)[found]
-    gaps = shapely.shortest_line(parts["shape"][some], older["shape"])
-    is_face &= shapely.length(gaps) <= tuning.COSTMAP_ECHO
-    is_face &= parts["watched"][some] <= older["sighted"]
-    over = left_at(trail, parts["shape"][cells], tuning.SWEPT * cable.map.now.robot_radius)
-    over = ndimage.maximum(over.clip(-1), things[cells], things[some]) if len(some) else []
-    driven = np.maximum(left_at(trail, gaps, 0.0), over)
-    pairs = np.flatnonzero((is_face | ~is_wide[some]) & (driven <= older["born"].clip(-1)))
+    parts, cells = cable.map.parts.copy(), np.flatnonzero(new & cable.map.parts["is_cell"])
+    walls = th.new_parts(np.array([cable.map.bare.free_space.boundary]), np.array([-1]), 0)
+    older = np.append(parts[parts["is_cell"] & (parts["phase"] == th.HOLDING)], th.as_old(walls))
+    young, tree = parts[cells], shapely.STRtree(older["shape"])
+    some, found = tree.query(young["shape"], "dwithin", distance=tuning.BESIDE)
+    if len(some) == 0:
+        return parts
+    older = older[found]
+    gaps = shapely.shortest_line(young["shape"][some], older["shape"])
+    driven = np.maximum(_driven_over(cable, trail, young)[some], left_at(trail, gaps, 0.0))
+    is_thin = th.widths(young, cable.map.memory.cell)[some] <= tuning.THIN
+    is_unwatched = th.mostly(young, young["watched"].clip(-1))[some] <= older["sighted"]
+    is_unwatched &= th.is_present(older)
+    pairs = np.flatnonzero((is_thin | is_unwatched) & (driven <= older["born"].clip(-1)))
     pairs = pairs[np.argsort(shapely.length(gaps[pairs]))]
-    for pair in pairs[np.unique(things[some[pairs]], return_index=True)[1]].tolist():
+    for pair in pairs[np.unique(young["thing"][some[pairs]], return_index=True)[1]].tolist():
         for name in ("id", "thing", "phase", "born"):
-            parts[name][cells[things[cells] == things[some[pair]]]] = older[name][pair]
+            parts[name][cells[young["thing"] == young["thing"][some[pair]]]] = older[name][pair]
     return parts
 
 
@@ -79,15 +79,11 @@ def _adding_little(cable: Cable, account: Account, specks: Mask, since: Floats) 
 
 def interval_of(cable: Cable, account: Account, some: Mask) -> Interval:
     """Return when some parts came."""
-    memory, now, trail = cable.map.memory, cable.map.now.drawing, driven_part(account.trail)
-    parts, body = memory.parts[some], tuning.SWEPT * cable.map.now.robot_radius
-
-    def mostly(steps: Floats) -> Floats:
-        """Return each thing's median. Step -1 is before the first."""
-        return np.asarray(ndimage.median(steps.clip(-1), parts["thing"], parts["thing"]))
-
-    driven = mostly(left_at(trail, parts["shape"], body))
-    watched, latest = (np.maximum(mostly(parts[name]), driven) for name in ("watched", "sighted"))
+    memory, now, parts = cable.map.memory, cable.map.now.drawing, cable.map.parts[some]
+    driven = _driven_over(cable, driven_part(account.trail), parts)
+    watched, latest = (
+        th.mostly(parts, parts[n].clip(-1)).clip(driven) for n in ("watched", "sighted")
+    )
     is_thin = th.widths(parts, memory.cell) <= tuning.THIN
     sure = np.full(len(parts), th.NEVER)  # a step at which it is taken to have come, with no doubt
     specks = is_thin & parts["is_cell"]

@@ -82,7 +82,9 @@ class GridBuilding:
         if len(sighting.trail) and (seen := self.states != UNKNOWN).any():
             rows, columns = (np.flatnonzero(seen.any(axis))[[0, -1]] + (0, 1) for axis in (1, 0))
             old = self.frame.to_map(np.array([(x, y) for x in columns for y in rows]) * self.size)
-            old, trail = (frame.to_local(each)[:, ::-1] / size for each in (old, sighting.trail))
+            old, trail = (
+                frame.to_local(each)[:, ::-1] / size for each in (old, sighting.trail[:, :2])
+            )
             low = np.maximum(old.min(axis=0), trail.min(axis=0) - tuning.MARGIN / size)
             high = np.minimum(old.max(axis=0), trail.max(axis=0) + tuning.MARGIN / size)
             before, after = (each.round().clip(0).astype(np.intp) for each in (-low, high - shape))

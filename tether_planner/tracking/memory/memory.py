@@ -9,6 +9,7 @@ import shapely
 
 from tether_planner.checks import Floats
 from tether_planner.geometry.maps.drawing import FREE, Cells, Drawing
+from tether_planner.geometry.polyline import as_geometry
 from tether_planner.tracking import tuning
 from tether_planner.tracking.loop_closure.matching import Change, Warp, compare
 from tether_planner.tracking.loop_closure.walls import Walls, walls_of
@@ -107,34 +108,34 @@ class Memory:
         return in_view
 
     def unproven(self, now: Drawing) -> Mask:
-        """Tell which newcomers were never seen to last, and may be a passer-by's old marks."""
+        """Tell which newcomers lasted only out of sight, and may be a passer-by's old marks."""
         parts = self.parts
         is_new = (parts["watched"] > th.ALWAYS) & (parts["watched"] < parts["sighted"])
-        is_new &= parts["born"] > th.ALWAYS
-        return np.asarray(is_new & (parts["age"] <= tuning.LASTING) & now.is_costmap)
+        is_new &= th.is_newcomer(parts) & (parts["seen"] == th.ALWAYS)
+        return np.asarray(is_new & now.is_costmap)
 
-    def waited(self, elapsed: float, now: Drawing, robot: Floats) -> Memory:
+    def waited(self, elapsed: float, now: Drawing) -> Memory:
         """Return the memory after some seconds in which the map `now` has stood."""
-        parts, unproven = self.parts.copy(), self.unproven(now)
+        parts, present = self.parts.copy(), th.is_present(self.parts)
         # A costmap clears further off than it marks, so it forgets what the robot drives away from.
-        is_unseen = parts["is_cell"] & (parts["phase"] != th.YOUNG) & now.is_costmap
-        is_unseen &= (parts["watched"] < parts["gone"]) & ~self._in_view() & ~unproven
-        parts["age"][th.is_present(parts)] += elapsed
-        is_near = shapely.dwithin(shapely.Point(robot), parts["shape"][unproven], tuning.SIGHT)
-        unproven &= ~th.whole(parts, np.flatnonzero(unproven)[is_near])
-        parts["age"][unproven] = parts["age"][unproven].clip(max=tuning.LASTING)
-        parts["missed"][th.is_present(parts) | ~is_unseen] += elapsed
+        is_forgotten = parts["is_cell"] & (parts["phase"] != th.YOUNG) & now.is_costmap
+        is_forgotten &= (parts["seen"] < parts["gone"]) & ~self._in_view()
+        parts["age"][present] += elapsed
+        parts["missed"][present | ~is_forgotten] += elapsed
         return replace(self, parts=parts)
 
     def overdue(self, now: Drawing) -> Mask:
-        """Tell which things have been missing for longer than a flicker lasts."""
-        if not (missing := th.is_missing(self.parts)).any():
+        """Tell which parts have been missing for longer than a flicker lasts."""
+        parts = self.parts
+        if not (missing := th.is_missing(parts)).any():
             return missing
-        gap = np.where(
-            self._in_view() & self.draws_every_return(now), tuning.WATCHED_GAP, tuning.GAP
-        )
-        patience = np.minimum(tuning.GAP_SHARE * self.parts["age"], gap)
-        return np.asarray(missing & (self.parts["missed"] >= patience))
+        is_watched = self._in_view() & self.draws_every_return(now)
+        gap = np.where(is_watched, tuning.WATCHED_GAP, tuning.GAP)
+        overdue = missing & (parts["missed"] >= np.minimum(tuning.GAP_SHARE * parts["age"], gap))
+        # What is wholly off the map goes whole, once most of its place has stayed empty.
+        if (off := missing & ~th.whole(parts, th.is_present(parts))).any():
+            overdue[off] |= (th.mostly(parts[off], overdue[off]) > 0.5) | self.unproven(now)[off]
+        return np.asarray(overdue)
 
     def draws_every_return(self, now: Drawing) -> bool:
         """Tell whether the maps show all that a single ray finds, be it a leg or an error."""
@@ -174,21 +175,28 @@ def _grid_seen(
     old: GridBuilding, parts: Parts, watched: WatchedFloor, sighting: Sighting, grid: Cells
 ) -> tuple[Parts, WatchedFloor, GridBuilding]:
     """Return the cells of things, the watched floor and the building after a new grid."""
-    robot = shapely.Point(sighting.trail[-1])
-    if not sighting.is_lost:  # what a wrong pose drew is judged afresh once the robot can see it
-        is_near = shapely.dwithin(robot, parts["shape"], tuning.SIGHT)
-        parts = parts[~th.whole(parts, is_near & (parts["sighted"] == th.NEVER))]
+    trail, step, robot = sighting.trail, sighting.step, sighting.trail[-1, :2]
+
+    def is_near(some: Parts) -> Mask:
+        return th.whole(some, shapely.dwithin(shapely.Point(robot), some["shape"], tuning.SIGHT))
+
+    # What a wrong pose drew is judged afresh once the robot can see it.
+    if not sighting.is_lost and (is_wrong := parts["sighted"] == th.NEVER).any():
+        parts = parts[~(is_wrong & is_near(parts))]
     building, parts, new = cells_seen(old, parts, sighting, grid)
-    # What changes far from the robot was reported by something that sees everywhere.
-    is_near = shapely.dwithin(robot, new["shape"], tuning.FAR)
-    new["watched"][is_near] = watched.at(shapely.get_coordinates(new["shape"][is_near]))
-    if (has_left := parts["gone"] == sighting.step).any():
-        has_left &= ~shapely.dwithin(robot, parts["shape"], tuning.FAR)
-        parts["watched"][has_left & (th.widths(parts, grid.size) > tuning.THIN)] = sighting.step
+    # What has changed far from the way since the last map was reported by what sees everywhere.
+    way = as_geometry(np.r_[trail[trail[:, 2] >= watched.step, :2], [robot]])
+    is_sensed = shapely.dwithin(way, new["shape"], tuning.FAR)
+    new["watched"][is_sensed] = watched.at(shapely.get_coordinates(new["shape"][is_sensed]))
+    if (has_left := parts["gone"] == step).any():
+        has_left[has_left] = ~shapely.dwithin(way, parts["shape"][has_left], tuning.FAR)
+        parts["seen"][has_left & (th.widths(parts, grid.size) > tuning.THIN)] = step
     if not sighting.is_lost:
+        has_lasted = th.is_present(parts) & (parts["age"] >= tuning.LASTING)
+        parts["seen"][has_lasted & is_near(parts)] = step
         view = GridBuilding(sighting.drawing.frame, grid.size, grid.states)
-        glimpsed = in_sight(sighting.trail[-1], lambda at: view.at(at) == FREE)
-        watched = watched.looked(glimpsed, sighting.step, is_costmap=grid.is_costmap)
+        glimpsed = in_sight(robot, lambda at: view.at(at) == FREE)
+        watched = watched.looked(glimpsed, step, is_costmap=grid.is_costmap)
     elif grid.is_costmap:
         new["sighted"] = th.NEVER
     return np.concatenate([parts, new]), watched, building

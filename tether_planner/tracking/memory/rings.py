@@ -67,7 +67,7 @@ class PolygonBuilding:
     def seen(self, sighting: Sighting, workspace: Floats) -> tuple[PolygonBuilding, list[Floats]]:
         """Return the memory after a new workspace, and the rings of what now juts into it."""
         new, old = enclosed(workspace), self.floor
-        within = shapely.multipoints(np.r_[workspace, sighting.trail]).convex_hull
+        within = shapely.multipoints(np.r_[workspace, sighting.trail[:, :2]]).convex_hull
         if sighting.warp is not None or not _outlines(old.intersection(within).difference(new)):
             return PolygonBuilding(new), []
         floor = new.union(old.intersection(within))

@@ -16,7 +16,7 @@ class Sighting:
 
     drawing: Drawing
     step: float  # the number of the next pose
-    trail: Floats  # in map coordinates, up to the robot
+    trail: Floats  # rows of x, y and step, up to the robot
     warp: Warp | None = None
     is_lost: bool = False  # whether the pose was wrong when the map was drawn
 

@@ -9,6 +9,7 @@ from __future__ import annotations
 import numpy as np
 import shapely
 from numpy.typing import NDArray
+from scipy import ndimage
 
 from tether_planner.checks import Floats
 
@@ -28,8 +29,9 @@ PART = np.dtype(
         ("watched", "f8"),  # the last step at which its place was seen empty, or ALWAYS
         ("sighted", "f8"),  # the step of its first map, or NEVER if a wrong pose drew it
         ("born", "f8"),  # the likeliest first step that it can catch; NEVER while it is young
+        ("seen", "f8"),  # the last step at which a sensor vouched for it, once it had lasted
         ("gone", "f8"),  # the step at which it left the map; NEVER while it is on it
-        ("age", "f8"),  # seconds from its first map until it was last on one; see `unproven`
+        ("age", "f8"),  # seconds from its first map until it was last on one
         ("missed", "f8"),  # seconds since that map, for which it could have been seen
     ]
 )
@@ -41,7 +43,7 @@ def new_parts(shapes: NDArray[np.object_], things: NDArray[np.integer], step: fl
     parts = np.zeros(len(shapes), PART)
     parts["id"], parts["thing"], parts["shape"], parts["ring"] = -1, things, shapes, None
     parts["is_cell"], parts["watched"], parts["sighted"] = True, step, step
-    parts["born"] = parts["gone"] = NEVER
+    parts["born"], parts["seen"], parts["gone"] = NEVER, ALWAYS, NEVER
     return parts
 
 
@@ -73,6 +75,11 @@ def is_missing(parts: Parts) -> Mask:
     return np.asarray((parts["gone"] < NEVER) & (parts["phase"] != ENDED))
 
 
+def is_newcomer(parts: Parts) -> Mask:
+    """Tell which hold the cable, and have not always been there."""
+    return np.asarray((parts["phase"] == HOLDING) & (parts["born"] > ALWAYS))
+
+
 def note_presence(parts: Parts, shown: Mask, step: float) -> None:
     """Record which parts a map shows."""
     parts["gone"] = np.where(shown, NEVER, np.minimum(parts["gone"], step))
@@ -82,6 +89,11 @@ def note_presence(parts: Parts, shown: Mask, step: float) -> None:
 def whole(parts: Parts, some: Mask | NDArray[np.intp]) -> Mask:
     """Tell which parts belong to the same things as some."""
     return np.isin(parts["thing"], parts["thing"][some])
+
+
+def mostly(parts: Parts, values: Floats | Mask) -> Floats:
+    """Return for each part the median of its thing's values."""
+    return np.asarray(ndimage.median(values * 1.0, parts["thing"], parts["thing"]))
 
 
 def widths(parts: Parts, cell: float) -> Floats:

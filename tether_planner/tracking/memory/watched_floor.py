@@ -28,6 +28,12 @@ def _tiles(points: Floats) -> Tiles:
     return np.ascontiguousarray(np.floor(points / tuning.TILE)).view(np.complex128)[:, 0]
 
 
+def _look_up(tiles: Tiles, points: Floats) -> NDArray[np.intp]:
+    """Return the index of each point's tile, or -1."""
+    index = tiles.searchsorted(wanted := _tiles(points))
+    return np.where(np.append(tiles, np.nan)[index] == wanted, index, -1)
+
+
 def _none() -> Tiles:
     return np.empty(0, np.complex128)
 
@@ -51,17 +57,11 @@ class WatchedFloor:
 
     def at(self, points: Floats) -> Floats:
         """Return the last step at which each of some map points was watched, or ALWAYS."""
-        tiles = _tiles(points)
-        index = np.searchsorted(self.tiles, tiles)
-        is_known = np.append(self.tiles, np.nan)[index] == tiles
-        return np.where(is_known, np.append(self.steps, ALWAYS)[index], ALWAYS)
+        return np.append(self.steps, ALWAYS)[_look_up(self.tiles, points)]
 
     def has_in_view(self, points: Floats) -> Mask:
         """Tell which map points are in sight, and empty, on the newest map."""
-        tiles = _tiles(points)
-        return np.asarray(
-            np.append(self.glimpsed, np.nan)[self.glimpsed.searchsorted(tiles)] == tiles
-        )
+        return _look_up(self.glimpsed, points) >= 0
 
     def looked(self, glimpsed: Tiles, step: float, *, is_costmap: bool) -> WatchedFloor:
         """Return the record after a map on which some tiles are in sight.

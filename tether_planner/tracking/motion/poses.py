@@ -107,7 +107,9 @@ def _taken_back(cable: Cable, before: Cable, pose: Floats) -> Cable:
     if cable.map is before.map:
         return replace(cable, hypotheses=before.hypotheses)
     if math.dist(before.trail[-1], pose) <= cable.rig.jump_distance:
-        sighting = Sighting(cable.map.now.drawing, cable.step, before.trail, is_lost=True)
+        sighting = Sighting(
+            cable.map.now.drawing, cable.step, before.accounts[0].trail, is_lost=True
+        )
         cable = cable.with_memory(before.map.memory.seen(sighting))
     return replace(cable, hypotheses=tuple(cable.laid(before.accounts)))
 

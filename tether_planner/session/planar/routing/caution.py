@@ -148,20 +148,22 @@ class Caution(NamedTuple):
     others: tuple[Tether, ...] = ()
     stop: float = math.inf  # past this much cable, the guard lets the robot only shorten it
     doubt: str = ""
+    caught: float = 0.0  # as in `Belief`
 
     @classmethod
     def of(cls, belief: Belief, settings: Settings) -> Caution:
         """Return what a belief calls for."""
-        stop = settings.max_tether_length - settings.guard_margin
+        stop = settings.max_tether_length - settings.guard_margin - belief.caught
         if belief.wound is not belief.tether:  # it is a guess, with no slack
             stop = 0.0
-        return cls(belief.others, stop if settings.guard_cmd_vel else math.inf, belief.doubt)
+        stop = stop if settings.guard_cmd_vel else math.inf
+        return cls(belief.others, stop, belief.doubt, belief.caught)
 
-    def allowed(self, tether: Tether, path: Floats) -> Floats:
-        """Return as much of a path as the guard lets the robot drive: itself, if that is all."""
+    def allowed(self, tether: Tether, path: Floats) -> tuple[Floats, Floats]:
+        """Return the close points of a path that the guard allows, and the needs along it all."""
         fine, needs = lengths_along((tether, *self.others), path)
         stops = needs > np.maximum(self.stop + SLACK, np.minimum.accumulate(needs) + _WOBBLE)
-        return fine[: stops.argmax()] if stops.any() else path
+        return fine[: stops.argmax()] if stops.any() else fine, needs
 
     def lets(self, tether: Tether, path: Floats) -> bool:
         """Tell whether the guard lets the robot drive all of a path."""
@@ -169,7 +171,8 @@ class Caution(NamedTuple):
             return True
         classes = (tether, *self.others)
         if max(map(span, classes)) > self.stop:
-            return self.allowed(tether, path) is path
+            allowed, needs = self.allowed(tether, path)
+            return len(allowed) == len(needs)
         routes = (_as_far_as_free(each, path)[0] for each in classes)
         most = self.stop + SLACK - tether.inset
         return all(route is None or route.peak_tether_length <= most for route in routes)
@@ -178,14 +181,11 @@ class Caution(NamedTuple):
         """Return why the guard would not let the robot drive a path, if it would not."""
         if self.lets(tether, path):
             return None
-        allowed, needed = (
-            self.allowed(tether, path),
-            lengths_along((tether, *self.others), path)[1].max(),
-        )
+        allowed, needs = self.allowed(tether, path)
         remedy = "settle the doubt, or choose a nearer goal" if self.doubt else "go home first"
         return TetherPlannerError(
             f"the guard would stop the robot at {place(allowed[-1])}, on a way that may need "
-            f"{rounded_up(needed)} m of cable; {remedy}",
+            f"{rounded_up(needs.max() + self.caught)} m of cable; {remedy}",
             Status.TETHER_TOO_SHORT,
         )
 

@@ -13,7 +13,7 @@ from tether_planner.cover.tether import Tether
 from tether_planner.planning.refusals import rounded_up
 from tether_planner.planning.request import Limits
 from tether_planner.planning.results import Plan, Route
-from tether_planner.session.planar.routing.caution import Caution, driven, lengths_along, suits
+from tether_planner.session.planar.routing.caution import Caution, driven, suits
 
 _WORTH_THE_DRIVE = 0.5  # metres of cable that come in
 
@@ -39,8 +39,8 @@ def way_home(
             if suits(classes, route.path, limits) and driven(tether, route.path):
                 return _instead(plan, tether, route.path)
     if not caution.lets(tether, path):
-        allowed = caution.allowed(tether, path)
-        needs = lengths_along(classes, allowed)[1]
+        allowed, needs = caution.allowed(tether, path)
+        needs = needs[: len(allowed)]
         if needs[0] - needs.min() > _WORTH_THE_DRIVE:
             return _instead(plan, tether, allowed[: needs.argmin() + 1])
     return plan
@@ -56,6 +56,8 @@ def caveat(tether: Tether, caution: Caution, home: Route) -> str:
     if worst.length > 2 * dock_reach(tether.world, 0.0):
         furthest = worst.points[np.hypot(*(worst.points - worst.points[0]).T).argmax()]
         why = f"{rounded_up(worst.length)} m may stay out, as far as {place(furthest)}"
+    elif caution.caught:
+        why = f"the reel has {rounded_up(caution.caught)} m out that the map does not account for"
     elif not caution.others:
         why = "its class is not known"
     else:
