@@ -13,8 +13,8 @@ from concurrent.futures import ProcessPoolExecutor
 from tether_planner import warmup
 from tether_planner.cover import pegs
 from tether_planner.driving import foresight
+from tether_planner.geometry.maps import neighbours
 from tether_planner.slack import lying
-from tether_planner.tracking.memory import neighbours
 
 _MOST_WORKERS = 4  # each takes about 0.5 GB
 

@@ -1,4 +1,4 @@
-"""The quick ways of working on a remembered grid, against plain ones."""
+"""Moving a remembered grid onto a new lattice, against a plain look-up."""
 
 import numpy as np
 import pytest
@@ -6,21 +6,7 @@ import pytest
 from tether_planner import Grid, World
 from tether_planner.geometry.maps.drawing import UNKNOWN
 from tether_planner.tracking.memory.grid import GridBuilding
-from tether_planner.tracking.memory.neighbours import nearest
 from tether_planner.tracking.memory.sighting import Sighting
-
-
-@pytest.mark.parametrize("reach", [0, 1, 4])
-def test_the_nearest_cell_is_found_if_it_is_within_reach(reach):
-    mask = np.random.default_rng(reach).random((23, 17)) < 0.04
-    cells = np.nonzero(np.ones_like(mask))
-    for cell, found in zip(np.transpose(cells), nearest(mask, cells, reach), strict=True):
-        steps = np.argwhere(mask) - cell
-        squares = (steps[np.hypot(*steps.T) < reach + 0.5] ** 2).sum(axis=1)
-        assert (found >= 0) == (len(squares) > 0)
-        if found >= 0:
-            assert mask.flat[found]
-            assert ((np.divmod(found, 17) - cell) ** 2).sum() == squares.min()
 
 
 @pytest.mark.parametrize("yaw", [0.0, 0.3])

@@ -1,1 +1,1 @@
-"""The robot in motion: the cable that it will need, braking, and paths in pieces."""
+"""The robot in motion: the cable that it will need, its twist, braking, and paths in pieces."""

@@ -69,8 +69,6 @@ MOST_DRIFT = 2.0
 """A pose that jumps further was lost, and had not drifted."""
 DRIFTS = (2.0, 4.0, 8.0, 16.0, 32.0)
 """Over how much driving a pose may have drifted, before it snaps back."""
-STUB = 0.2
-"""A shorter cable has no direction that the pose's noise would leave alone."""
 
 # Loop closures
 

@@ -25,6 +25,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from tether_planner.checks import Floats, as_choice, as_point, as_points
+from tether_planner.driving.twist import Twist
 from tether_planner.errors import TetherPlannerError
 from tether_planner.io.documents import open_document
 from tether_planner.io.fields import to_list, to_mapping, to_number, to_numbers, to_points, to_text
@@ -41,7 +42,6 @@ from tether_planner.slack.lying import Beads
 from tether_planner.tracking.hypotheses.hypothesis import Account, Source
 from tether_planner.tracking.hypotheses.trail import at_once
 from tether_planner.tracking.memory.memory import Memory
-from tether_planner.tracking.motion.twist import Twist
 
 _FORMAT = "tether_planner_state"
 _VERSION = 3

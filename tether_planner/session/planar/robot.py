@@ -16,6 +16,7 @@ import numpy as np
 
 from tether_planner.checks import Floats, place
 from tether_planner.cover.tether import Tether
+from tether_planner.driving.twist import Twist
 from tether_planner.errors import Status, TetherPlannerError
 from tether_planner.geometry.world import World
 from tether_planner.session.planar.phases import Before, Measured, Saved, Unknown
@@ -28,7 +29,6 @@ from tether_planner.tracking.hypotheses.belief import Belief
 from tether_planner.tracking.hypotheses.cable import Cable
 from tether_planner.tracking.memory.cable_map import CableMap
 from tether_planner.tracking.motion.poses import moved
-from tether_planner.tracking.motion.twist import Twist
 
 Change = Callable[[Cable], Cable]
 

@@ -8,45 +8,20 @@ the two ways cancel.
 from __future__ import annotations
 
 import contextlib
-import math
 from dataclasses import replace
 
 import numpy as np
 import shapely
-from shapely.ops import substring
 
 from tether_planner.checks import Floats, place
 from tether_planner.errors import TetherPlannerError
 from tether_planner.geometry.polyline import as_geometry
+from tether_planner.slack.sides import led_round
 from tether_planner.tracking import tuning
 from tether_planner.tracking.hypotheses.cable import Cable
 from tether_planner.tracking.hypotheses.hypothesis import Account, Source, is_same
 from tether_planner.tracking.hypotheses.trail import DETOUR, at_once
 from tether_planner.tracking.memory.things import Mask, Parts
-
-_BESIDE = 0.02  # how far from a thing a cable is led round it
-
-
-def _winding(loop: Floats, spot: Floats) -> int:
-    angles = np.unwrap(np.arctan2(*(np.r_[loop, loop[:1]] - spot).T))
-    return round((angles[-1] - angles[0]) / math.tau)
-
-
-def _sides(line: Floats, thing: shapely.Geometry) -> list[Floats]:
-    """Return a line that passes near a convex thing, led round either side, the nearer first."""
-    line = shapely.get_coordinates(as_geometry(line).segmentize(tuning.TOO_NEAR / 2))
-    gaps = shapely.distance(thing, shapely.points(line))
-    clear = np.flatnonzero(gaps > tuning.TOO_NEAR)
-    before, after = clear[clear < gaps.argmin()], clear[clear > gaps.argmin()]
-    first, last = before.max(initial=0), after.min(initial=len(line) - 1)
-    ring = thing.buffer(_BESIDE, quad_segs=1, join_style="mitre").exterior
-    start, end = (ring.project(shapely.Point(line[index])) for index in (first, last))
-    laps, lap = shapely.LineString([*ring.coords] * 3), ring.length
-    end += lap * (end < start)
-    ways = [shapely.get_coordinates(substring(laps, start + lap, to)) for to in (end + lap, end)]
-    middle = shapely.get_coordinates(thing.centroid)[0]
-    ways.sort(key=lambda way: abs(_winding(np.r_[line[first : last + 1], way[::-1]], middle)))
-    return [np.r_[line[: first + 1], way, line[last:]] for way in ways]
 
 
 def _with_detour(account: Account, step: float, back: Floats, out: Floats, new: Parts) -> Account:
@@ -76,7 +51,7 @@ def beside_the_slack(cable: Cable, account: Account, new: Mask, step: float) -> 
         """Return the line on its own side of all that is near, but `past` one thing."""
         out = line
         for thing in near:
-            out = _sides(out, thing)[thing is past]
+            out = led_round(out, thing, tuning.TOO_NEAR)[thing is past]
         return out
 
     found = list[tuple[Account, Floats]]()

@@ -12,10 +12,10 @@ from scipy import ndimage
 
 from tether_planner.geometry.maps.drawing import BLOCKED, FREE, UNKNOWN, Cells
 from tether_planner.geometry.maps.groups import Groups, Index, cells_in
+from tether_planner.geometry.maps.neighbours import nearest
 from tether_planner.jit import Ints
 from tether_planner.tracking import tuning
 from tether_planner.tracking.memory.grid import ECHO, WORN, GridBuilding, States
-from tether_planner.tracking.memory.neighbours import nearest
 from tether_planner.tracking.memory.sighting import Sighting
 from tether_planner.tracking.memory.things import (
     ALWAYS,

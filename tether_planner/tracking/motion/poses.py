@@ -11,6 +11,7 @@ import shapely
 
 from tether_planner.checks import Floats, place
 from tether_planner.cover.dock import dock_reach
+from tether_planner.cover.strides import other_ways, stride
 from tether_planner.errors import TetherPlannerError
 from tether_planner.geometry.polyline import as_geometry
 from tether_planner.tracking import tuning
@@ -21,7 +22,6 @@ from tether_planner.tracking.hypotheses.trail import at_once, extended, thinned
 from tether_planner.tracking.memory import things as th
 from tether_planner.tracking.memory.sighting import Sighting
 from tether_planner.tracking.motion.corrections import undrifted
-from tether_planner.tracking.motion.steps import other_ways, stride
 
 
 def _laid_on(cable: Cable, account: Account, points: Floats) -> Hypothesis:

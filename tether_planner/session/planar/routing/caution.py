@@ -14,6 +14,7 @@ import shapely
 
 from tether_planner.checks import Floats, place
 from tether_planner.cover.matching import match
+from tether_planner.cover.strides import stride
 from tether_planner.cover.tether import Tether
 from tether_planner.cover.truncation import SLACK
 from tether_planner.errors import Status, TetherPlannerError
@@ -27,7 +28,6 @@ from tether_planner.search.paths import joined
 from tether_planner.session.settings import Settings
 from tether_planner.tracking.hypotheses.belief import Belief
 from tether_planner.tracking.hypotheses.hypothesis import span
-from tether_planner.tracking.motion.steps import stride
 
 _APART = 0.5  # how far from a class's own end a path may start
 _STEP = 0.02  # how finely the place is found where a path is blocked

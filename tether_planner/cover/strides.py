@@ -1,4 +1,4 @@
-"""How the robot got from one pose to the next: the direct way, and any other that it may be."""
+"""Carrying a tether on to the next pose: by the direct way, and by any other that is near it."""
 
 from __future__ import annotations
 

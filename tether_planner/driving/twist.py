@@ -6,7 +6,8 @@ import math
 from typing import NamedTuple
 
 from tether_planner.cover.tether import Tether
-from tether_planner.tracking import tuning
+
+_STUB = 0.2  # a shorter cable has no direction that the pose's noise would leave alone
 
 
 class Twist(NamedTuple):
@@ -23,7 +24,7 @@ class Twist(NamedTuple):
             change = math.remainder(heading - self.heading, math.tau)
         end = tether.points[-1]
         for contact in tether.points[-2::-1]:
-            if math.dist(contact, end) >= tuning.STUB:
+            if math.dist(contact, end) >= _STUB:
                 cable = math.atan2(end[1] - contact[1], end[0] - contact[0])
                 break
         if cable is not None and self.cable is not None:
