@@ -33,9 +33,15 @@
         <GlobalUpdatedGoal/>
         <Fallback>
           <Sequence name="GoAndLook">
-            <ComputePathToPose server_name="tether_planner/compute_path_to_look" path="{path}"/>
+            <ComputePathToPose server_name="tether_planner/compute_path_to_look" path="{path}"
+                               error_code_id="{look_error_code}"/>
             <SubTree ID="Drive" _autoremap="true"/>
             <Wait name="Watch" wait_duration="3.0"/>
+          </Sequence>
+          <!-- GOAL_OCCUPIED: what bars the goal has only just come, and may be a person. -->
+          <Sequence name="WaitForSomeone">
+            <AreErrorCodesPresent error_code="{look_error_code}" error_codes_to_check="206"/>
+            <Wait wait_duration="5.0"/>
           </Sequence>
           <Wait name="WaitForTheMapToChange" wait_duration="{pause}"/>
         </Fallback>

@@ -42,6 +42,16 @@ def test_a_wrong_initial_pose_that_is_corrected_does_no_harm(in_house):
     assert length(house.cable) < UNWOUND
 
 
+def test_the_robot_waits_for_someone_who_stands_on_its_goal(in_house):
+    house, spot = in_house.house, (-1.5, 2.3)
+    house.hush()
+    in_house.wait(5)
+    house.put(shapely.Point(spot).buffer(0.12), 20)
+    in_house.wait(3)
+    assert in_house.go(spot)
+    assert "to move on" in in_house.log
+
+
 @pytest.mark.parametrize("is_called_off", [False, True])
 def test_the_robot_looks_for_a_box_that_bars_its_goal_until_it_gets_another(
     in_house, is_called_off

@@ -52,7 +52,7 @@ def test_a_crate_that_is_still_there_is_looked_at_once_in_a_while():
     look(yard)
     yard.drive((5, 1.2))
     assert yard.plan((11, 1)).status is Status.TETHER_TOO_SHORT
-    assert yard.session.pilot.look().status is Status.UNREACHABLE
+    assert yard.session.pilot.look().routes == ()
     assert yard.wait(60, CRATE).session.pilot.look().status is Status.OK
 
 
@@ -63,6 +63,18 @@ def test_it_is_looked_at_again_for_another_goal():
     yard.drive((5, 1.2))
     assert yard.plan((11, 1.5)).status is Status.TETHER_TOO_SHORT
     assert yard.session.pilot.look().status is Status.OK
+
+
+def test_someone_who_shuts_the_cable_in_is_waited_for_but_not_for_ever():
+    pillar, person = box(6, 4.3, 6.3, 5), box(6, 3.6, 6.4, 4)
+    yard = Yard(START, pillar, kind="costmap", max_tether_length=7)
+    yard.drive((7.5, 4.8)).wait(2).wait(6, person).drive((7.2, 3.6))
+    assert yard.plan((8.5, 1)).status is Status.TETHER_TOO_SHORT
+    waiting = yard.session.pilot.look()
+    assert waiting.status is Status.GOAL_BLOCKED
+    assert "near (6.200, 3.800)" in waiting.message
+    assert yard.wait(25, person).session.pilot.look().status is Status.UNREACHABLE
+    assert yard.wait(5).plan((8.5, 1)).status is Status.OK
 
 
 def test_home_is_made_sure_of_by_a_look():

@@ -77,6 +77,8 @@ def _answer(node: PlannerNode, kind: Any, home: bool, handle: ServerGoalHandle) 
 def _look(node: PlannerNode, handle: ServerGoalHandle) -> tuple[Any, bool]:
     plan = node.session.pilot.look(lambda: node.pool.closing.is_set() or handle.is_cancel_requested)
     if not plan.routes:
+        if plan.status is Status.GOAL_BLOCKED:
+            node.health.warn(plan.message)
         code = _CODES.get(plan.status, "UNKNOWN")
         return report(ComputePathToPose.Result(), code, f"{plan.status}: {plan.message}"), False
     node.get_logger().info(plan.message)

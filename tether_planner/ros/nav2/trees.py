@@ -37,7 +37,7 @@ def _fit(tree: ElementTree.Element, version: Version, controller: Values) -> Non
     for since, tag, port, key in _PORTS:
         for node in tree.iter(tag) if version >= since else ():
             # A goal's result tells why the goal failed, and not why there was nothing to look at.
-            if port != "error_msg" or "error_code_id" in node.attrib:
+            if port != "error_msg" or node.get("error_code_id") != "{look_error_code}":
                 node.set(port, f"{{{key}}}")
     for since, tag, kind in _SELECTORS:
         plugins = controller.get(f"{kind}_plugins") or []

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from tether_planner.checks import Floats
 from tether_planner.cover.tether import Tether
 from tether_planner.geometry.polyline import as_geometry
 from tether_planner.tracking.hypotheses.cable import Cable
@@ -17,11 +18,17 @@ from tether_planner.tracking.memory import things as th
 
 
 class Newcomer(NamedTuple):
-    """A thing whose place was once seen empty."""
+    """A thing that the first map did not have."""
 
     number: int
     shape: shapely.Geometry
     is_sensed: bool  # or else someone has published its outline
+    age: float  # seconds
+
+    @property
+    def middle(self) -> Floats:
+        """Where it is."""
+        return np.asarray(shapely.get_coordinates(self.shape.centroid)[0])
 
 
 def newcomers(cable: Cable) -> list[Newcomer]:
@@ -31,7 +38,8 @@ def newcomers(cable: Cable) -> list[Newcomer]:
     found = []
     for number in np.unique(parts["thing"]).tolist():
         its = parts[parts["thing"] == number]
-        found.append(Newcomer(number, shapely.union_all(its["shape"]), bool(its["is_cell"].all())))
+        shape, is_sensed = shapely.union_all(its["shape"]), bool(its["is_cell"].all())
+        found.append(Newcomer(number, shape, is_sensed, float(its["age"].max())))
     return sorted(found, key=lambda each: each.shape.distance(robot))
 
 
