@@ -4,6 +4,7 @@ import math
 
 import pytest
 import shapely
+from house import Person
 from oracle import length
 
 UNWOUND = 0.6  # Nav2 stops within 0.25 m of a goal, by a pose that may be as far off again
@@ -44,9 +45,8 @@ def test_a_wrong_initial_pose_that_is_corrected_does_no_harm(in_house):
 
 def test_the_robot_waits_for_someone_who_stands_on_its_goal(in_house):
     house, spot = in_house.house, (-1.5, 2.3)
-    house.hush()
-    in_house.wait(5)
-    house.put(shapely.Point(spot).buffer(0.12), 20)
+    house.people.clear()
+    house.people.append(Person(complex(*spot), 2j, 1.0, waits_until=house.time + 20))
     in_house.wait(3)
     assert in_house.go(spot)
     assert "to move on" in in_house.log

@@ -130,23 +130,31 @@ def back_at_old(*, held):
     return length(Oracle.from_polygons(FENCE, [NEW]).taut([*then, *BACK]))
 
 
-def past_both(before, after, *staying):
-    """The robot leaves OLD behind, and waits before and after NEW comes. Then it drives back."""
+@pytest.mark.parametrize("is_seen_to_stay", [False, True])
+def test_a_crate_that_went_unseen_may_have_let_go_before_the_next_one_came(is_seen_to_stay):
     yard = Yard(START, kind="costmap").drive(OUT[0]).wait(2).wait(6, OLD).drive(*OUT)
-    yard.wait(before, OLD).wait(after, OLD, NEW).drive(*BACK[:2])
-    return yard.wait(1, NEW, *staying).drive(BACK[2]).wait(12, NEW)
-
-
-@pytest.mark.parametrize(("before", "after", "held"), [(30, 6, False), (3, 30, True)])
-def test_a_crate_that_went_unseen_may_have_let_go_before_the_next_one_came(before, after, held):
-    belief = past_both(before, after).belief
+    yard.wait(3, OLD).wait(6, OLD, NEW).drive(*BACK[:2])
+    yard.wait(1, NEW, *[OLD] * is_seen_to_stay).drive(BACK[2]).wait(12, NEW)
     assert back_at_old(held=False) > back_at_old(held=True) + 1
-    lengths = [each.length for each in belief.classes]
-    assert lengths == pytest.approx([back_at_old(held=held), back_at_old(held=not held)])
+    assert yard.belief.tether.length == pytest.approx(back_at_old(held=True))
+    assert yard.belief.most == pytest.approx(back_at_old(held=is_seen_to_stay))
 
 
-def test_one_that_is_seen_to_stay_held_the_cable_when_the_next_one_came():
-    assert past_both(30, 6, OLD).is_sure_of(back_at_old(held=True))
+def test_so_may_two_crates_that_are_found_gone_one_after_the_other():
+    twin = box(5, 5.6, 5.3, 6.6)
+    yard = Yard(START, kind="costmap").drive((4, 6)).wait(2).wait(6, OLD, twin).drive(*OUT[1:])
+    yard.wait(3, OLD, twin).wait(6, OLD, twin, NEW).drive(*BACK[:2])
+    yard.wait(1, NEW, twin).drive(BACK[2]).wait(12, NEW, twin)
+    yard.drive((8.2, 6.4)).wait(1, NEW).drive((6.5, 6.4)).wait(12, NEW).drive(BACK[2])
+    assert yard.belief.most == pytest.approx(back_at_old(held=False))
+
+
+def test_a_crate_that_was_off_the_map_but_still_believed_in_may_have_let_go_too():
+    yard = short_sighted().drive((9.5, 6)).wait(2).drive(OUT[0]).wait(2).wait(6, OLD)
+    yard.drive((4, 8), (13, 8), (13, 4.55)).wait(1, NEW).drive(OUT[-1]).wait(6, NEW)
+    assert yard.belief.rivals == ()
+    lengths = [each.length for each in yard.drive(*BACK).wait(12, NEW).belief.classes]
+    assert lengths == pytest.approx([back_at_old(held=True), back_at_old(held=False)])
 
 
 def test_one_that_leaves_in_plain_sight_held_the_cable_until_then():

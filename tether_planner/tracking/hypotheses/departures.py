@@ -13,7 +13,7 @@ from tether_planner.checks import place
 from tether_planner.cover.sleeve import measure
 from tether_planner.tracking.hypotheses.arrivals import open_classes
 from tether_planner.tracking.hypotheses.cable import Cable
-from tether_planner.tracking.hypotheses.hypothesis import Account, is_same
+from tether_planner.tracking.hypotheses.hypothesis import Account
 from tether_planner.tracking.hypotheses.intervals import Interval, interval_of
 from tether_planner.tracking.memory import things as th
 from tether_planner.tracking.memory.things import Mask
@@ -28,30 +28,26 @@ def _reopened(cable: Cable, account: Account, some: Mask, interval: Interval) ->
     return open_classes(cable, account.about(cable.map.parts[~some]), some, interval, by_time=True)
 
 
-def with_leavers(cable: Cable, accounts: list[Account], before: th.Parts) -> list[Account]:
-    """Add the accounts in which what went unseen was gone when the next thing came.
+def early_leavers(cable: Cable, account: Account, before: th.Parts) -> list[Account]:
+    """Return the accounts in which what went unseen was gone when the next thing came.
 
-    The question is asked once: when either thing is in another phase than in the parts `before`.
+    That is asked of a newcomer when it, or a leaver, is in another phase than in parts `before`.
     """
-    parts, first, layer = cable.map.parts, accounts[0], cable.layer
+    parts = cable.map.parts
     has_left = (parts["phase"] == th.ENDED) & (parts["seen"] < parts["gone"]) & parts["is_cell"]
     left, came = np.ix_(has_left & cable.map.now.drawing.is_costmap, th.is_newcomer(parts))
-    leaving = np.array([parts["seen"][left], parts["gone"][left]]).clip(0)
-    coming = np.array([parts["watched"][came], parts["sighted"][came]]).clip(0)
+    pairs = parts["watched"][came] < parts["gone"][left]
+    pairs &= parts["seen"][left] < parts["sighted"][came]
     is_fresh = ~np.isin(*(3 * each["id"] + each["phase"] for each in (parts, before)))
-    pairs = (coming[0] < leaving[1]) & (leaving[0] < coming[1]) & (is_fresh[left] | is_fresh[came])
-    if first.stands_in or not pairs.any():
-        return accounts
-    early = parts[th.whole(parts, left[pairs.any(axis=1)]) & (parts["phase"] == th.ENDED)]
-    later = th.whole(parts, came[:, pairs.any(axis=0)]) & th.is_newcomer(parts)
-    interval = interval_of(cable, first, later)
-    anyway = [layer.pulled(each).points for each in _reopened(cable, first, later, interval)]
-    since = np.clip(interval, leaving[0, pairs.any(axis=1)].min(), interval.latest)
-    found = _reopened(cable, _without(first, early), later, Interval(*since))
-    new = [a for a in found if not any(is_same(layer.pulled(a).points, old) for old in anyway)]
-    # The middles of the two intervals say which of the two events more likely came first.
-    has_led = (leaving.mean(axis=0) < coming.mean(axis=0))[pairs].any()
-    return new + accounts if has_led and found[0] in new else accounts + new
+    pairs &= (pairs & (is_fresh[left] | is_fresh[came])).any(axis=0)
+    if account.stands_in or not pairs.any():
+        return []
+    early = left[pairs.any(axis=1), 0]
+    later = th.whole(parts, came[0, pairs.any(axis=0)]) & th.is_newcomer(parts)
+    interval = interval_of(cable, account, later)
+    since = Interval(*np.clip(interval, parts["seen"][early].min(), interval.latest))
+    gone = parts[th.whole(parts, early) & (parts["phase"] == th.ENDED)]
+    return _reopened(cable, _without(account, gone), later, since)
 
 
 def fitting_the_reel(cable: Cable, account: Account, payout: float) -> list[Account]:
