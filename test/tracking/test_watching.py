@@ -103,6 +103,15 @@ def test_it_is_given_up_once_its_place_is_watched_empty():
     assert yard.drive((6, 6.5)).wait(4).is_sure_of(yard.true_length())
 
 
+def test_a_cable_that_seemed_too_short_is_believed_again_once_its_crate_is_found_gone():
+    post = box(3, 6, 3.4, 6.4)  # which the trail is round, and the shortest tether is not
+    yard = short_sighted(post, max_tether_length=11).drive((5.5, 5)).wait(6, CRATE)
+    yard.drive(*TIGHT_LAP[:3], (2, 7), (1, 4)).wait(2)
+    assert "too short" in yard.belief.doubt
+    yard.drive((2, 7), (6, 7)).wait(5).drive((2, 7), (1, 4))
+    assert yard.is_sure_of(yard.true_length())
+
+
 def test_it_cannot_always_have_been_there_if_the_cable_would_have_run_out():
     yard = short_sighted(max_tether_length=11).drive(*WIDE_LAP, (1, 1))
     yard.things = [LEG]

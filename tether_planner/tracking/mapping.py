@@ -16,7 +16,7 @@ from tether_planner.geometry.world import World
 from tether_planner.tracking import tuning
 from tether_planner.tracking.hypotheses.arrivals import have_lasted, settled, with_newcomers
 from tether_planner.tracking.hypotheses.cable import Cable
-from tether_planner.tracking.hypotheses.departures import early_leavers, fitting_the_reel
+from tether_planner.tracking.hypotheses.departures import borne_out, early_leavers, fitting_the_reel
 from tether_planner.tracking.hypotheses.evidence import paid_out, weighed
 from tether_planner.tracking.hypotheses.hypothesis import Account, Source, is_same
 from tether_planner.tracking.hypotheses.laying import ObstructedError
@@ -95,7 +95,7 @@ def _relaid(cable: Cable, accounts: Sequence[Account]) -> Cable:
     parts, cable = cable.map.parts, _given_up(_unobstructed(cable, first), accounts)
     others = [each for each in others if each.source is not Source.NEWCOMER]
     cable, accounts = settled(cable, [each.about(cable.map.parts) for each in (first, *others)])
-    accounts += early_leavers(cable, accounts[0], parts)
+    accounts = borne_out(cable, accounts) + early_leavers(cable, accounts[0], parts)
     payout = cable.longest + cable.surplus if cable.misreadings >= tuning.STRIKES else None
     if payout is not None:
         accounts += fitting_the_reel(cable, accounts[0], payout)

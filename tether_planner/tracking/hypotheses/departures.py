@@ -11,6 +11,7 @@ import shapely
 
 from tether_planner.checks import place
 from tether_planner.cover.sleeve import measure
+from tether_planner.planning.request import OVERSTRETCH
 from tether_planner.tracking.hypotheses.arrivals import open_classes
 from tether_planner.tracking.hypotheses.cable import Cable
 from tether_planner.tracking.hypotheses.hypothesis import Account
@@ -48,6 +49,16 @@ def early_leavers(cable: Cable, account: Account, before: th.Parts) -> list[Acco
     since = Interval(*np.clip(interval, parts["seen"][early].min(), interval.latest))
     gone = parts[th.whole(parts, early) & (parts["phase"] == th.ENDED)]
     return _reopened(cable, _without(account, gone), later, since)
+
+
+def borne_out(cable: Cable, accounts: list[Account]) -> list[Account]:
+    """Drop the stand-ins, if only what has since been found gone made the trail too long."""
+    driven, parts = [each for each in accounts if not each.stands_in], cable.map.parts
+    if 0 < len(driven) < len(accounts):
+        freed = driven[0].timed(parts[parts["phase"] == th.ENDED], th.NEVER)
+        if cable.layer.pulled(freed).peak <= OVERSTRETCH * cable.rig.length:
+            return driven
+    return accounts
 
 
 def fitting_the_reel(cable: Cable, account: Account, payout: float) -> list[Account]:
