@@ -45,7 +45,7 @@ def test_a_wrong_initial_pose_that_is_corrected_does_no_harm(in_house):
 
 def test_the_robot_waits_for_someone_who_stands_on_its_goal(in_house):
     house, spot = in_house.house, (-1.5, 2.3)
-    house.people.clear()
+    house.people = [Person(at, at, waits_until=math.inf) for at in (1 - 3.5j, -6.5 + 0j)]
     house.people.append(Person(complex(*spot), 2j, 1.0, waits_until=house.time + 20))
     in_house.wait(3)
     assert in_house.go(spot)

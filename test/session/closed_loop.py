@@ -79,7 +79,9 @@ class Simulation:
         sides = np.diff(line, axis=0) / np.hypot(*np.diff(line, axis=0).T)[:, None]
         outwards = sides[:-1] - sides[1:]
         line[1:-1] += 0.1 * outwards / np.hypot(*outwards.T)[:, None]
-        robot.measure(self.site.to_map(line))
+        line = self.site.to_map(line)
+        line[0] = robot.settings.anchor or line[0]  # a given anchor does not share the pose's error
+        robot.measure(line)
 
     def move(self):
         """Take one step if nothing stops the robot, and report the pose. Tell whether it moved."""
