@@ -95,15 +95,18 @@ def test_a_route_that_a_new_rival_forbids_is_withdrawn():
     )
 
 
-def test_the_way_home_says_that_the_cable_may_not_be_free_and_does_not_succeed():
+@pytest.mark.parametrize("is_planned_again", [False, True])
+def test_the_way_home_says_that_the_cable_may_not_be_free_and_does_not_succeed(is_planned_again):
     yard = in_doubt()
     plan = yard.plan(None)
     path = densified(plan.routes[0].path, 0.05)[0]
     assert path[-1] == pytest.approx(START)
     left = length(yard.oracle.taut([*yard.classes[1], *path]))
     assert f"may not come free: {math.ceil(left * 1000) / 1000:.3f} m" in plan.message
+    if is_planned_again:  # by a new map, before the controller has the path
+        yard.drive(path[2]).session.pilot.plan_again()
     going = Drive(yard.session.robot, yard.session.pilot, path)
-    yard.drive(*plan.routes[0].path)
+    yard.drive(*plan.routes[0].path[1:])
     with pytest.raises(TetherPlannerError, match="may not come free"):
         going.arrive()
 

@@ -33,6 +33,7 @@ from tether_planner.tracking.hypotheses.belief import Belief
 from tether_planner.waiting import POLL
 
 _STIR, _STOPPED = 0.1, 1.5  # a robot that moves and turns by less, for so many seconds, has stopped
+_MOST_RECENT = 3  # courses
 
 
 class Pilot:
@@ -43,7 +44,7 @@ class Pilot:
         self._robot, self._timed, self._lock = robot, timed, threading.Lock()
         self.course: Course | None = None
         """The active route."""
-        self._last_course: Course | None = None
+        self._recent: tuple[Course, ...] = ()  # the newest first
         self._chosen: Course | None = None
         self._rest: tuple[tuple[float, ...], float] | None = None  # a pose, and since when
         self.off_course = False
@@ -53,21 +54,30 @@ class Pilot:
     def forget(self) -> None:
         """Drop the active route."""
         with self._lock:
-            self.course = self._last_course = self._chosen = self.standing = None
-            self.off_course = False
+            self.course = self._chosen = self.standing = None
+            self.off_course, self._recent = False, ()
 
     def course_along(self, path: Floats) -> Course | None:
-        """Return the last course that was planned, if a path is its own with more points."""
-        course = self._last_course
-        if course is None or not np.array_equal(course.route.path[[0, -1]], path[[0, -1]]):
-            return None
-        return course if abs(course.route.path_length - measure(path)[0]) < 1e-6 else None
+        """Return a recent course, if a path is its own with more points.
+
+        A new map may have had it planned again while the path was on its way to a controller.
+        """
+        for course in self._recent:
+            has_its_ends = np.array_equal(course.route.path[[0, -1]], path[[0, -1]])
+            if has_its_ends and abs(course.route.path_length - measure(path)[0]) < 1e-6:
+                return course
+        return None
+
+    def _activate(self, course: Course | None) -> None:
+        self.course, self.off_course, self._rest = course, False, None
+        if course is not None:
+            self._recent = course, *self._recent[: _MOST_RECENT - 1]
 
     def adopt(self, course: Course) -> None:
         """Make a route that somebody else chose the active one."""
         with self._lock:
-            self.course = self._last_course = course
-            self.off_course, self._rest, self.standing = False, None, None
+            self._activate(course)
+            self.standing = None
 
     def _from(self, tether: Tether, start: Floats, budget: Budget) -> Tether:
         """Return the state that the robot would be in at a start that is not its own place."""
@@ -133,7 +143,7 @@ class Pilot:
             robot = belief.wound if goal is None else belief.tether
             tether, caution, heading = self._setting_out(robot, belief, start, budget)
             shape = Shape(settings.clearance, heading, yaw)
-            last, lying = chosen or self._last_course, self._robot.lying
+            last, lying = chosen or next(iter(self._recent), None), self._robot.lying
             chooser = Chooser(goal, tolerance, shape, budget, settings, belief, last, lying)
             plan, note = chooser.routes(tether, caution), ""
             if goal is None and start is None and cable and plan.status is Status.UNREACHABLE:
@@ -235,8 +245,7 @@ class Pilot:
         if plan.routes and plan.routes[0].shortcut_risk:
             notes.append("the path passes close to itself, where a controller may cut it short")
         with self._lock:
-            self.course, self._last_course = course, course or self._last_course
-            self.off_course, self._rest = False, None
+            self._activate(course)
             self.latest = self.standing = replace(outcome, plan=noted(plan, notes))
             return self.latest
 
